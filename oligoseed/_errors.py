@@ -1,0 +1,40 @@
+"""Errors, warnings and notes that are meant for the user."""
+
+import itertools
+import logging
+import warnings
+from collections.abc import Collection
+
+
+class OligoseedError(Exception):
+    """A failure whose message is meant for the user."""
+
+
+class InputError(OligoseedError, ValueError):
+    """Data that cannot be used. The message names the file and line where they are known."""
+
+    def __init__(self, cause: str, source: str | None = None, line: int | None = None) -> None:
+        place = source if line is None else f"{source}, line {line}"
+        super().__init__(cause if source is None else f"{place}: {cause}")
+
+
+class SettingError(OligoseedError, ValueError):
+    """A setting that is out of range, or at odds with another."""
+
+
+class OligoseedWarning(UserWarning):
+    """Something in the input was repaired, renamed or passed over."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, OligoseedWarning, stacklevel=2)
+
+
+def note(message: str) -> None:
+    """Say what was done. The command prints it; Python callers can enable the logger."""
+    logging.getLogger("oligoseed").info("%s", message)
+
+
+def examples(names: Collection[str], shown: int = 3) -> str:
+    more = f" and {len(names) - shown:,} more" if len(names) > shown else ""
+    return ", ".join(itertools.islice(names, shown)) + more

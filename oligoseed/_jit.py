@@ -1,0 +1,92 @@
+"""The one place that sets numba's options and chooses where compiled kernels are cached.
+
+Kernels are serial and release the GIL; threads come from `_parallel`. They allocate nothing: the
+caller passes output arrays. That lets numba drop reference counting, which is costly in inner
+loops and to compile.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+_OWN_IMPORT = re.compile(rb"^from (oligoseed[\w.]*) import", re.MULTILINE)
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, and cache it on disk where that is possible."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    folder = _cache_folder(function.__module__)
+    if folder is not None:
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = previous
+    return cast(_Function, dispatcher)
+
+
+def inline(function: _Function) -> _Function:
+    """Compile a small piece that only kernels call."""
+    options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(_Function, numba.njit(**options)(function))
+
+
+@functools.cache
+def _cache_folder(module: str) -> Path | None:
+    """Name a folder after all the source that a module's kernels can contain.
+
+    numba itself notices edits to a kernel's own file only, and ignores the bounds-check switch.
+    """
+    root = _cache_root()
+    if root is None:
+        return None
+    digest = hashlib.sha256(b"checked" if numba.config.BOUNDSCHECK else b"")
+    pending, seen = [module], {module}
+    while pending:
+        source = _source(pending.pop())
+        digest.update(source)
+        imported = {name.decode() for name in _OWN_IMPORT.findall(source)} - seen
+        seen |= imported
+        pending += sorted(imported)
+    return root / digest.hexdigest()[:16]
+
+
+@functools.cache
+def _source(module: str) -> bytes:
+    path = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_bytes() if path.is_file() else b""
+
+
+@functools.cache
+def _cache_root() -> Path | None:
+    for folder in _cache_choices():
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # Cached kernels are code: never load them from a folder that someone else owns.
+            if not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid():
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+        except OSError:
+            continue
+    return None
+
+
+def _cache_choices() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR, "oligoseed")
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    if user_cache.is_absolute():
+        yield user_cache / "oligoseed"
+    if hasattr(os, "getuid"):
+        yield Path(os.environ.get("TMPDIR", "/tmp"), f"oligoseed-{os.getuid()}")

@@ -1,0 +1,96 @@
+"""Designing and checking probes."""
+
+import dataclasses
+import functools
+from typing import TYPE_CHECKING, Any
+
+from oligoseed._tables import Table
+from oligoseed.api.inputs import open_inputs
+from oligoseed.output.advice import summarise
+from oligoseed.output.files import Content, require_folder, write_folder
+from oligoseed.output.text import probes_bed, probes_fasta, tsv
+from oligoseed.probes.check import check, find_homes, make_batches
+from oligoseed.probes.design import design
+from oligoseed.probes.filters import make_filters
+from oligoseed.probes.results import Outcome, tabulate
+from oligoseed.seeds.loading import load_seeds
+from oligoseed.seeds.seed import spell
+from oligoseed.search.plan import screening_seeds
+from oligoseed.sequences.oligos import read_oligos
+from oligoseed.settings.options import FilePath, takes
+from oligoseed.settings.probes import CheckSettings, ProbeSettings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+OUTPUTS = ("probes.tsv", "probes.fasta", "probes.bed", "targets.tsv")
+
+
+class ProbeDesign:
+    """What `design_probes` returns."""
+
+    def __init__(self, outcome: Outcome, run: dict[str, Any]) -> None:
+        self._outcome, self._run = outcome, run
+
+    @functools.cached_property
+    def probes(self) -> "pd.DataFrame":
+        """A row for each probe, as in `probes.tsv`."""
+        return self._outcome.probes.frame()
+
+    @functools.cached_property
+    def targets(self) -> "pd.DataFrame":
+        """A row for each target, as in `targets.tsv`."""
+        return self._outcome.targets.frame()
+
+    @property
+    def summary(self) -> str:
+        """Coverage, and the settings most likely to raise it."""
+        return summarise(self._outcome.targets, self._outcome.obstacles, self._run["tm_range"])
+
+    def write(self, folder: FilePath) -> None:
+        """Write the files of `oligoseed probes -o`."""
+        probes = self._outcome.probes
+        contents: list[Content] = [tsv(probes), probes_fasta(probes), probes_bed(probes)]
+        contents += [tsv(self._outcome.targets)]
+        inputs = [item["path"] for item in self._run["inputs"] if item["path"]]
+        require_folder(folder, "probes", OUTPUTS, inputs)
+        write_folder(folder, dict(zip(OUTPUTS, contents, strict=True)), self._run)
+
+
+@takes(ProbeSettings)
+def design_probes(settings: ProbeSettings) -> ProbeDesign:
+    """Design probes that are proven specific. Keywords are the flags of `oligoseed probes`."""
+    return ProbeDesign(*run_design(settings))
+
+
+@takes(CheckSettings)
+def check_probes(settings: CheckSettings) -> "pd.DataFrame":
+    """Audit probes from anywhere. Keywords are the flags of `oligoseed check`."""
+    return run_check(settings).frame()
+
+
+def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
+    """The tables, and the content of `run.json`."""
+    filters = make_filters(settings)
+    seeds = (
+        screening_seeds(settings.length) if settings.seeds is None else load_seeds(settings.seeds)
+    )
+    with open_inputs(settings.targets, settings) as inputs:
+        result = design(inputs.targets, inputs.search, settings, filters, seeds)
+        outcome = tabulate(result)
+    resolved = settings.recorded() | dataclasses.asdict(filters) | {"seeds": spell(seeds)}
+    return outcome, {
+        "command": "probes",
+        "settings": resolved | result.selection.plan.criteria.recorded(),
+        "tm_range": result.tm_range.limits,
+        "inputs": inputs.checksums,
+    }
+
+
+def run_check(settings: CheckSettings) -> Table:
+    seeds = None if settings.seeds is None else load_seeds(settings.seeds)
+    oligos = read_oligos(settings.probes)
+    with open_inputs(settings.targets, settings) as inputs:
+        homes = find_homes(oligos, inputs.targets, inputs.search)
+        batches = list(make_batches(oligos, homes, inputs.search, settings, seeds))
+        return check(oligos, homes, inputs.targets, batches)

@@ -1,0 +1,1 @@
+"""How two sequences bind: criteria, identity, stretch, energy, Tm and self-structure."""

@@ -1,0 +1,68 @@
+"""The limits past which a site cross-hybridises. A value at the limit passes."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from oligoseed._arrays import Array
+from oligoseed.settings.probes import Limits
+
+#: The limits that a site can break, as bits.
+IDENTITY, STRETCH, GAPPED_IDENTITY, ENERGY = 1, 2, 4, 8
+LIMIT_NAMES = {
+    IDENTITY: "identity",
+    STRETCH: "stretch",
+    GAPPED_IDENTITY: "gapped_identity",
+    ENERGY: "energy",
+}
+
+
+@dataclass(frozen=True)
+class Criteria:
+    length: int
+    max_identity: float
+    max_stretch: int
+    min_energy: float | None
+    gaps: bool
+
+    @property
+    def max_matches(self) -> int:
+        return math.floor(self.length * self.max_identity / 100 + 1e-9)
+
+    @property
+    def mismatches(self) -> int:
+        """A site with this many mismatches, or fewer, is too similar; -1 if none can be."""
+        return self.length - self.max_matches - 1
+
+    def broken(self, matches: Array, edits: Array, stretch: Array, energy: Array) -> Array:
+        """The bits of the limits that each site breaks. Energies are in kcal/mol."""
+        bits: Array = IDENTITY * (matches > self.max_matches)
+        bits |= STRETCH * (stretch > self.max_stretch)
+        if self.gaps:
+            bits |= GAPPED_IDENTITY * (self.length - edits > self.max_matches)
+        if self.min_energy is not None:
+            bits |= ENERGY * (energy < self.min_energy)
+        return bits.astype(np.uint8)
+
+    def recorded(self) -> dict[str, Any]:
+        return {
+            "max_identity": self.max_identity,
+            "max_stretch": self.max_stretch,
+            "min_energy": self.min_energy,
+        }
+
+
+def criteria_for(limits: Limits, length: int, gaps: bool) -> Criteria:
+    identity, stretch, energy = 75.0, 14, None
+    if limits.criteria == "he":
+        extra = max(length - 50, 0)
+        identity, stretch, energy = 85.0, 14 + extra // 4, -30 - extra / 2
+    return Criteria(
+        length,
+        identity if limits.max_identity is None else limits.max_identity,
+        stretch if limits.max_stretch is None else limits.max_stretch,
+        energy if limits.min_energy is None else limits.min_energy,
+        gaps,
+    )

@@ -1,0 +1,120 @@
+"""Minimum free energy of the duplex between a probe and the complement of a site."""
+
+from oligoseed._arrays import Array, Codes
+from oligoseed._jit import inline, kernel
+from oligoseed._simd import Vector, load, minimum, splat, store, where
+from oligoseed.binding.lanes import STATES, Band
+from oligoseed.binding.nearest_neighbours import (
+    ASYMMETRY,
+    BULGE_BASE,
+    BULGE_STEP,
+    IMPOSSIBLE,
+    INITIATION,
+    LARGE_LOOP_BASE,
+    LARGE_LOOP_STEP,
+    SINGLE_BULGE,
+    SMALL_LOOP_BASE,
+    SMALL_LOOP_STEP,
+    EnergyTables,
+)
+from oligoseed.sequences.alphabet import AMBIGUOUS
+
+_PAIRED, _READY, _SMALL_LOOP, _LARGE_LOOP, _BULGE = range(STATES)
+
+
+@kernel
+def duplex_energies(
+    probe: Codes, lanes: Array, band: Band, tables: EnergyTables, work: Array, energies: Array
+) -> None:
+    """Write each lane's energy, in hundredths of a kcal/mol; 0 if nothing binds.
+
+    A local alignment, one probe base at a time. For probe base i and column j, `work` keeps the
+    best energy of a duplex so far in which:
+
+    - paired: i pairs with j;
+    - ready: everything is paid for that a pair of i + 1 with j + 1 would need;
+    - small loop, large loop: i and j lie in an internal loop, priced by that line;
+    - bulge: j is paired, and the probe has bulged out up to i.
+
+    A bulge in the site runs along the row, so it needs no storage.
+    """
+    for row in range(len(work)):
+        store(work, row, IMPOSSIBLE)
+    never = splat(lanes, IMPOSSIBLE)
+    best = splat(lanes, 0)
+    for i in range(len(probe)):
+        before, base = probe[max(i - 1, 0)], probe[i]
+        after = probe[min(i + 1, len(probe) - 1)]
+        stack = tables.stack[base, after]
+        over_bulge = tables.stack[before, after] + SINGLE_BULGE
+        leave = _five(tables.leave[before, base])
+        enter = _five(tables.enter[base, after])
+        mismatch = _five(tables.mismatch[before, base, after])
+        pairs_with = -1 if base == AMBIGUOUS else int(base)
+
+        first, last = max(i + band[0], 0), min(i + band[1], band[2] - i, len(lanes) - 1)
+        corner = (
+            _cell(work, first - 1) if 0 < first <= last else (never, never, never, never, never)
+        )
+        left_paired = left_small = left_large = site_bulge = never
+        for j in range(first, last + 1):
+            site, above = load(lanes, j), _cell(work, j)
+            paired = where(site == pairs_with, corner[_READY], never)
+            ended = corner[_PAIRED] + _look_up(leave, site)
+            best = minimum(best, ended)
+            small = _grow(corner[_SMALL_LOOP], above[_SMALL_LOOP], left_small, SMALL_LOOP_STEP)
+            large = _grow(corner[_LARGE_LOOP], above[_LARGE_LOOP], left_large, LARGE_LOOP_STEP)
+            bulge, site_bulge = above[_BULGE] + BULGE_STEP, site_bulge + BULGE_STEP
+
+            ready = minimum(paired, left_paired + SINGLE_BULGE) + stack
+            ready = minimum(ready, above[_PAIRED] + over_bulge)
+            ready = minimum(ready, corner[_PAIRED] + _look_up(mismatch, site))
+            ready = minimum(ready, minimum(bulge, site_bulge))
+            opening = minimum(minimum(small, large), INITIATION)
+            ready = minimum(ready, opening + _look_up(enter, site))
+
+            # Loops and bulges that open here are too short to close, so they join in only now.
+            left_small = minimum(small, ended + (SMALL_LOOP_BASE + 2 * SMALL_LOOP_STEP))
+            left_large = minimum(large, ended + (LARGE_LOOP_BASE + 2 * LARGE_LOOP_STEP))
+            bulge = minimum(bulge, above[_PAIRED] + (BULGE_BASE + BULGE_STEP))
+            site_bulge = minimum(site_bulge, left_paired + (BULGE_BASE + BULGE_STEP))
+            _set_cell(work, j, (paired, ready, left_small, left_large, bulge))
+            corner, left_paired = above, paired
+    store(energies, 0, best)
+
+
+@inline
+def _grow(corner: Vector, above: Vector, left: Vector, step: int) -> Vector:
+    """Add a base to both sides of an internal loop, or to one."""
+    return minimum(corner + 2 * step, minimum(above, left) + (step + ASYMMETRY))
+
+
+@inline
+def _five(row: Array) -> tuple[int, ...]:
+    return row[0], row[1], row[2], row[3], row[4]
+
+
+@inline
+def _look_up(by_base: tuple[int, ...], site: Vector) -> Vector:
+    value = where(site == 3, by_base[3], (site & 0) + by_base[4])
+    value = where(site == 2, by_base[2], value)
+    value = where(site == 1, by_base[1], value)
+    return where(site == 0, by_base[0], value)
+
+
+@inline
+def _cell(work: Array, column: int) -> tuple[Vector, ...]:
+    row = STATES * column
+    return (
+        load(work, row),
+        load(work, row + 1),
+        load(work, row + 2),
+        load(work, row + 3),
+        load(work, row + 4),
+    )
+
+
+@inline
+def _set_cell(work: Array, column: int, states: tuple[Vector, ...]) -> None:
+    for state in range(STATES):
+        store(work, STATES * column + state, states[state])

@@ -1,0 +1,77 @@
+"""Nearest-neighbour melting temperature of a probe on its exact complement."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Ints
+from oligoseed._jit import inline
+from oligoseed.binding.nearest_neighbours import KELVIN
+from oligoseed.sequences.alphabet import reverse_complement
+
+GAS_CONSTANT = 1.987
+#: Pure formamide, in mol/L.
+_FORMAMIDE_MOLARITY = 25.1
+
+
+@dataclass(frozen=True)
+class Conditions:
+    table: str
+    #: mM, mM, nM and percent by volume.
+    sodium: float
+    magnesium: float
+    concentration: float
+    formamide: float
+
+    @property
+    def formamide_molarity(self) -> float:
+        return self.formamide / 100 * _FORMAMIDE_MOLARITY
+
+    def entropy(self, length: int) -> float:
+        """What salt (SantaLucia 1998; magnesium after von Ahsen 2001) and dilution add."""
+        salt = (self.sodium + 120 * math.sqrt(self.magnesium)) / 1000
+        dilution = GAS_CONSTANT * math.log(self.concentration * 1e-9 / 4)
+        return 0.368 * (length - 1) * math.log(salt) + dilution
+
+
+class MeltingModel(NamedTuple):
+    """For probes of one length. Last axis: enthalpy in cal/mol, entropy in 0.01 cal/(mol K).
+
+    Whole numbers, so that a rolling sum does not drift. An ambiguous base gets the mean.
+    """
+
+    #: [base, next base]
+    steps: Ints
+    #: [base], at either end.
+    ends: Ints
+    entropy: float
+    formamide: float
+
+
+def melting_model(conditions: Conditions, length: int, antisense: bool) -> MeltingModel:
+    """Indexed by the bases of a window, whose reverse complement is the probe if `antisense`."""
+    from Bio.SeqUtils import MeltingTemp as published
+
+    table = published.DNA_NN3 if conditions.table == "dna" else published.R_DNA_NN1
+    steps, ends = np.zeros((5, 5, 2)), np.zeros((5, 2))
+    for (i, first), (j, second) in itertools.product(enumerate("ACGT"), repeat=2):
+        # The RNA table is keyed by the sample's strand.
+        sample = first + second if antisense else reverse_complement(first + second)
+        key = f"{sample}/{reverse_complement(sample)[::-1]}"
+        steps[i, j] = table.get(key) or table[key[::-1]]
+    for i, base in enumerate("ACGT"):
+        ends[i] = np.array(table["init"]) / 2 + table["init_A/T" if base in "AT" else "init_G/C"]
+    steps[4], ends[4] = steps[:4].mean(axis=0), ends[:4].mean(axis=0)
+    steps[:, 4] = steps[:, :4].mean(axis=1)
+    steps, ends = (np.rint(values * (1000, 100)).astype(np.int64) for values in (steps, ends))
+    return MeltingModel(steps, ends, conditions.entropy(length), conditions.formamide_molarity)
+
+
+@inline
+def melting_point(model: MeltingModel, enthalpy: int, entropy: int, gc_fraction: float) -> float:
+    """In °C, from sums over the model's steps and ends; formamide after Blake and Delcourt."""
+    kelvin = enthalpy / (entropy * 0.01 + model.entropy)
+    return kelvin - KELVIN + (0.453 * gc_fraction - 2.88) * model.formamide

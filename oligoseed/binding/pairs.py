@@ -1,0 +1,31 @@
+"""Measuring whole sequences against one probe, outside any search."""
+
+import numpy as np
+
+from oligoseed._arrays import Codes, Floats, Ints
+from oligoseed.binding.energy import duplex_energies
+from oligoseed.binding.lanes import batches, whole_band, with_ends, workspace
+from oligoseed.binding.nearest_neighbours import energy_tables
+from oligoseed.binding.similarity import similarities
+
+
+def pair_energies(probe: Codes, sites: Codes) -> Floats:
+    """In kcal/mol, for each row of `sites`; shorter rows are filled up with ambiguous bases."""
+    padded, band = with_ends(probe), whole_band(len(probe), sites.shape[1])
+    energies = np.empty(len(sites))
+    for rows, lanes in batches(len(probe), sites):
+        found = np.empty_like(lanes[0])
+        duplex_energies(padded, lanes, band, energy_tables(), workspace(lanes), found)
+        energies[rows] = found[: rows.stop - rows.start]
+    return energies / 100
+
+
+def pair_similarities(probe: Codes, sites: Codes) -> Ints:
+    """Rows of matches (start against start), edits and stretch, with a column for each site."""
+    padded, band = with_ends(probe), whole_band(len(probe), sites.shape[1])
+    results = np.empty((3, len(sites)), np.int64)
+    for rows, lanes in batches(len(probe), sites):
+        found = np.empty_like(lanes[:3])
+        similarities(padded, lanes, band, 0, workspace(lanes), found)
+        results[:, rows] = found[:, : rows.stop - rows.start]
+    return results

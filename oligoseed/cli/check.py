@@ -1,0 +1,31 @@
+"""`oligoseed check`."""
+
+from collections import Counter
+
+from oligoseed._errors import note
+from oligoseed.cli.arguments import Call, Command
+from oligoseed.settings.probes import CheckSettings
+
+
+def _run(call: Call) -> None:
+    settings = call.settings(CheckSettings)
+
+    from oligoseed.api.probes import run_check
+    from oligoseed.output.files import require_writable, write_file
+    from oligoseed.output.text import tsv
+
+    require_writable([call.arguments.output], call.inputs())
+    table = run_check(settings)
+    write_file(call.arguments.output, tsv(table))
+    verdicts = Counter(table.column("verdict")).most_common()
+    note(", ".join(f"{verdict}: {count:,}" for verdict, count in verdicts))
+
+
+COMMAND = Command(
+    "check",
+    "audit probes from anywhere for cross-hybridisation",
+    "oligoseed check array.tsv --targets genes.fa -o verdicts.tsv",
+    CheckSettings,
+    _run,
+    ("TSV", "file for the verdicts (default: standard output)"),
+)

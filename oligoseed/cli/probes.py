@@ -1,0 +1,33 @@
+"""`oligoseed probes`."""
+
+from oligoseed._errors import note
+from oligoseed.cli.arguments import Call, Command
+from oligoseed.settings.probes import ProbeSettings
+
+
+def _run(call: Call) -> None:
+    settings, folder = call.settings(ProbeSettings), call.arguments.output
+
+    from oligoseed.api.probes import OUTPUTS, ProbeDesign, run_design
+    from oligoseed.output.files import require_folder, write_file
+    from oligoseed.output.text import tsv
+
+    if folder not in (None, "-"):
+        require_folder(folder, "probes", OUTPUTS, call.inputs())
+    outcome, run = run_design(settings)
+    design = ProbeDesign(outcome, run)
+    if folder in (None, "-"):
+        write_file(None, tsv(outcome.probes))
+    else:
+        design.write(folder)
+    note(design.summary)
+
+
+COMMAND = Command(
+    "probes",
+    "design probes and prove them specific",
+    "oligoseed probes genes.fa --length 70 --per-target 3 -o probes",
+    ProbeSettings,
+    _run,
+    ("DIR", "folder for all results (default: the probe table alone, on standard output)"),
+)

@@ -1,0 +1,180 @@
+"""Writing so that a failure leaves no partial file and harms no earlier result.
+
+Everything is first written under hidden names, flushed to disk, and only then renamed.
+"""
+
+import contextlib
+import gzip
+import hashlib
+import json
+import os
+import re
+import secrets
+import shutil
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from oligoseed._errors import InputError, OligoseedError, SettingError
+from oligoseed._version import VERSION
+from oligoseed.settings.options import FilePath
+
+RUN_FILE, RUN_FORMAT = "run.json", 1
+#: A file's bytes, in pieces.
+Content = Iterable[bytes]
+
+_PARTIAL = re.compile(r"\.oligoseed-(\d+)-[0-9a-f]+\.partial")
+
+
+def write_file(path: FilePath | None, content: Content) -> None:
+    """None or "-" is standard output. A name that ends in .gz is compressed."""
+    if path is None or path == "-":
+        sys.stdout.buffer.writelines(content)
+        sys.stdout.buffer.flush()
+    elif os.path.exists(path) and not os.path.isfile(path):
+        with _explaining(path), open(path, "wb") as device:
+            device.writelines(content)
+    else:
+        with _Staging() as staging:
+            staging.add(Path(path), content)
+            staging.commit()
+
+
+def write_folder(folder: FilePath, files: Mapping[str, Content], run: Mapping[str, Any]) -> None:
+    """Write the files and `run.json`, and remove those that only the previous run wrote."""
+    folder = Path(folder)
+    stale = _previous_outputs(folder, run["command"])
+    with _explaining(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    with _Staging() as staging:
+        outputs = {name: staging.add(folder / name, content) for name, content in files.items()}
+        record = {
+            "format_version": RUN_FORMAT,
+            "program_version": VERSION,
+            **run,
+            "outputs": outputs,
+        }
+        staging.add(folder / RUN_FILE, [json.dumps(record, indent=2).encode(), b"\n"])
+        staging.commit()
+    for name, checksum in stale.items():
+        # A file that has been edited since is the user's.
+        if name not in files and Path(name).name == name and _checksum(folder / name) == checksum:
+            (folder / name).unlink()
+
+
+def read_run(folder: FilePath) -> dict[str, Any]:
+    path = Path(folder, RUN_FILE)
+    try:
+        run = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", str(path)) from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is not valid JSON: {error}", str(path)) from error
+    if not isinstance(run, dict) or not isinstance(run.get("format_version"), int):
+        raise InputError("was not written by oligoseed", str(path))
+    if run["format_version"] > RUN_FORMAT:
+        raise InputError("was written by a newer oligoseed: upgrade to read it", str(path))
+    return run
+
+
+def require_writable(paths: Iterable[FilePath | None], inputs: Iterable[FilePath]) -> None:
+    """Fail before the work rather than after it."""
+    existing = [path for path in inputs if os.path.isfile(path)]
+    for path in paths:
+        if path is None or path == "-":
+            continue
+        if os.path.isfile(path) and any(os.path.samefile(path, other) for other in existing):
+            raise SettingError(f"{path} is an input, and would be overwritten: choose another -o")
+        if os.path.isdir(path):
+            raise OligoseedError(f"{path}: cannot be written: it is a folder")
+        folder = next(parent for parent in Path(path).absolute().parents if parent.exists())
+        if not folder.is_dir():
+            raise OligoseedError(f"{path}: cannot be written: {folder} is not a folder")
+        if not os.access(path if os.path.exists(path) else folder, os.W_OK):
+            raise OligoseedError(f"{path}: cannot be written: permission denied")
+
+
+def require_folder(
+    folder: FilePath, command: str, names: Iterable[str], inputs: Iterable[FilePath]
+) -> None:
+    every = {*names, *_previous_outputs(Path(folder), command), RUN_FILE}
+    require_writable([Path(folder, name) for name in sorted(every)], inputs)
+
+
+class _Staging(contextlib.ExitStack):
+    def __init__(self) -> None:
+        super().__init__()
+        self._moves: list[tuple[Path, Path]] = []
+
+    def add(self, path: Path, content: Content) -> str:
+        """Returns the checksum of what was stored."""
+        final = Path(os.path.realpath(path))
+        partial = final.with_name(f".oligoseed-{os.getpid()}-{secrets.token_hex(4)}.partial")
+        with _explaining(path):
+            final.parent.mkdir(parents=True, exist_ok=True)
+            _remove_abandoned(final.parent)
+            self.callback(partial.unlink, missing_ok=True)
+            with open(partial, "xb") as stored:
+                if path.suffix == ".gz":
+                    with gzip.GzipFile("", "wb", 1, stored, mtime=0) as compressed:
+                        compressed.writelines(content)
+                else:
+                    stored.writelines(content)
+                stored.flush()
+                os.fsync(stored.fileno())
+            if final.exists():
+                shutil.copymode(final, partial)
+        self._moves.append((partial, final))
+        return _checksum(partial)
+
+    def commit(self) -> None:
+        try:
+            self._move()
+        except KeyboardInterrupt:
+            self._move()
+            raise
+
+    def _move(self) -> None:
+        for partial, final in self._moves:
+            with _explaining(final):
+                if partial.exists():
+                    os.replace(partial, final)
+
+
+@contextlib.contextmanager
+def _explaining(path: FilePath) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise OligoseedError(f"{path}: cannot be written: {error.strerror or error}") from error
+
+
+def _checksum(path: Path) -> str:
+    if not path.is_file():
+        return ""
+    with open(path, "rb") as stored:
+        return hashlib.file_digest(stored, "sha256").hexdigest()
+
+
+def _previous_outputs(folder: Path, command: str) -> dict[str, str]:
+    if not os.path.isfile(folder / RUN_FILE):
+        return {}
+    run = read_run(folder)
+    if run.get("command") != command:
+        raise SettingError(f"{folder} holds the results of another command: choose another -o")
+    return run["outputs"] if isinstance(run.get("outputs"), dict) else {}
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """Partial files of processes that were killed. Only POSIX can ask without harm."""
+    for name in os.listdir(folder) if os.name == "posix" else []:
+        if found := _PARTIAL.fullmatch(name):
+            try:
+                os.kill(int(found[1]), 0)
+            except ProcessLookupError:
+                (folder / name).unlink(missing_ok=True)
+            except (OSError, OverflowError):
+                pass

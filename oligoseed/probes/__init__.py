@@ -1,0 +1,1 @@
+"""Choosing probes and checking them."""

@@ -1,0 +1,92 @@
+"""Ruling out the windows around a failed one, by the site that it failed on.
+
+Each is measured against that site, so none is rejected on suspicion.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Array, Codes, Ints
+from oligoseed.binding import criteria
+from oligoseed.binding.lanes import with_ends
+from oligoseed.binding.nearest_neighbours import energy_tables
+from oligoseed.probes.rules import Rule
+from oligoseed.probes.windows import Windows
+from oligoseed.search.judge import Judge
+from oligoseed.search.plan import Plan
+from oligoseed.sequences.alphabet import AMBIGUOUS, reverse_complement_codes
+from oligoseed.sequences.corpus import Piece
+from oligoseed.sequences.layout import Layout
+from oligoseed.sequences.ownership import Ownership, make_ownership
+from oligoseed.sequences.planes import pack
+
+#: How far along the site's diagonal windows are compared.
+REACH = 256
+
+_RULES = (
+    (criteria.IDENTITY, Rule.IDENTITY),
+    (criteria.STRETCH, Rule.STRETCH),
+    (criteria.ENERGY, Rule.ENERGY),
+    (criteria.GAPPED_IDENTITY, Rule.GAPPED_IDENTITY),
+)
+
+
+class Faults(NamedTuple):
+    """Failed windows and their sites."""
+
+    positions: Ints
+    sites: Array
+    #: A row for each site: the corpus from `REACH` bases before it to `REACH` after it.
+    flanks: Codes
+
+
+def rule_of(broken: Array) -> Array:
+    """The rule to blame for each site; `Rule.OPEN` if it breaks nothing."""
+    return np.select([broken & bit > 0 for bit, _ in _RULES], [rule for _, rule in _RULES])
+
+
+def probe_codes(layout: Layout, positions: Ints, length: int, antisense: bool) -> Codes:
+    codes = np.lib.stride_tricks.sliding_window_view(layout.codes, length)[positions]
+    return reverse_complement_codes(codes) if antisense else codes
+
+
+def hide_own_bases(faults: Faults, owners: Ints, ownership: Ownership) -> None:
+    for flank, owner, site in zip(faults.flanks, owners, faults.sites["start"], strict=True):
+        for start, stop in ownership.of(owner):
+            flank[max(start - site + REACH, 0) : max(stop - site + REACH, 0)] = AMBIGUOUS
+
+
+def doomed_neighbours(
+    faults: Faults, layout: Layout, windows: Windows, plan: Plan, antisense: bool
+) -> tuple[Ints, Array, Ints]:
+    """Open windows that fail too: their positions, their rules, and their sites' positions."""
+    length, shifts = windows.length, np.arange(-REACH, REACH + 1)
+    opposite = (faults.sites["reverse"] != antisense)[:, None]
+    flanks = np.where(opposite, reverse_complement_codes(faults.flanks), faults.flanks)
+    around = faults.positions[:, None] + np.arange(-REACH, REACH + length)
+    own = layout.codes.take(around, mode="clip")
+    total = np.zeros((len(own), own.shape[1] + 1), np.int16)
+    np.cumsum((own == flanks) & (own != AMBIGUOUS), axis=1, out=total[:, 1:])
+    around = around[:, : len(shifts)]
+    records = np.searchsorted(layout.ends, faults.positions, "right")[:, None]
+    is_open = (windows.rules.take(around, mode="clip") == Rule.OPEN) & (
+        (layout.starts[records] <= around) & (around < layout.ends[records])
+    )
+    similar = is_open & (total[:, length:] - total[:, :-length] > plan.criteria.max_matches)
+    rules = np.where(similar, Rule.IDENTITY, Rule.OPEN)
+    if plan.criteria.gaps or plan.criteria.min_energy is not None:
+        rows, columns = np.nonzero(is_open & ~similar & (np.abs(shifts) < length // 2))
+        probes = probe_codes(layout, around[rows, columns], length, antisense)
+        starts = rows * flanks.shape[1] + columns
+        rules[rows, columns] = _judge(probes, flanks, starts, plan, antisense)
+    rows, columns = np.nonzero(rules)
+    sites = faults.sites["start"][rows] + np.where(opposite[rows, 0], -1, 1) * shifts[columns]
+    return around[rows, columns], rules[rows, columns], sites
+
+
+def _judge(probes: Codes, flanks: Codes, starts: Ints, plan: Plan, antisense: bool) -> Array:
+    piece, owners = Piece(pack(flanks), 0, 0), np.zeros(len(probes), np.int64)
+    judge = Judge(with_ends(probes), owners, piece, make_ownership([[]]), energy_tables())
+    keys = (2 * np.arange(len(probes)) + antisense) << 32 | starts
+    return rule_of(judge.measure(keys, plan, plan.criteria.min_energy is not None)["broken"])

@@ -1,0 +1,1 @@
+"""Finding off-target sites: the seed-hash index, the screen and the lossless proof."""

@@ -1,0 +1,129 @@
+"""Measuring sites against their probes, and picking each probe's worst."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Array, Codes, Ints
+from oligoseed._jit import inline, kernel
+from oligoseed._simd import reverse_bits
+from oligoseed.binding.energy import duplex_energies
+from oligoseed.binding.lanes import empty_lanes, workspace
+from oligoseed.binding.nearest_neighbours import EnergyTables
+from oligoseed.binding.similarity import EDITS, MATCHES, STRETCH, similarities
+from oligoseed.search.index import POSITION_MASK
+from oligoseed.search.plan import Plan
+from oligoseed.sequences.alphabet import AMBIGUOUS
+from oligoseed.sequences.corpus import Piece
+from oligoseed.sequences.ownership import Ownership, own_bits
+from oligoseed.sequences.planes import window
+
+#: `start` is the corpus position of the site's leftmost base, on either strand. `broken` holds
+#: the bits of the limits broken.
+SITE = np.dtype(
+    [
+        ("probe", np.int64),
+        ("start", np.int64),
+        ("energy", np.float64),
+        ("reverse", np.bool_),
+        ("matches", np.int16),
+        ("edits", np.int16),
+        ("stretch", np.int16),
+        ("broken", np.uint8),
+    ]
+)
+_ENERGY = 3
+
+
+class _Bench(NamedTuple):
+    """Working space for one vector of sites."""
+
+    band: int
+    lanes: Array
+    work: Array
+    results: Array
+
+
+class Judge(NamedTuple):
+    """`probes` has a row for each probe, with the ends that the lane kernels need."""
+
+    probes: Codes
+    owners: Ints
+    piece: Piece
+    ownership: Ownership
+    tables: EnergyTables
+
+    def measure(self, keys: Ints, plan: Plan, with_energy: bool) -> Array:
+        """Sites for sorted keys: (2 * probe + reverse) * 2^32 + start in the piece's planes."""
+        length = plan.criteria.length
+        lanes = empty_lanes(length, length + 2 * plan.band)
+        bench = _Bench(plan.band, lanes, workspace(lanes), np.zeros_like(lanes[:4]))
+        measures = np.empty((4, len(keys)), lanes.dtype)
+        _measure(self, keys, with_energy, bench, measures)
+        sites = np.empty(len(keys), SITE)
+        sites["probe"], sites["reverse"] = keys >> 33, keys >> 32 & 1
+        sites["start"] = (keys & POSITION_MASK) + self.piece.origin
+        sites["matches"], sites["edits"] = measures[MATCHES], measures[EDITS]
+        sites["stretch"], sites["energy"] = measures[STRETCH], measures[_ENERGY] / 100
+        sites["broken"] = plan.criteria.broken(*measures[:_ENERGY], sites["energy"])
+        return sites
+
+    def worst(self, keys: Ints, plan: Plan) -> Array:
+        """One site for each probe. Where energy decides nothing, it is computed for those only."""
+        decisive = plan.criteria.min_energy is not None
+        sites = self.measure(keys, plan, decisive)
+        chosen = worst_rows(sites, plan)
+        return sites[chosen] if decisive else self.measure(keys[chosen], plan, True)
+
+
+def worst_rows(sites: Array, plan: Plan) -> Ints:
+    """For sites in order of probe: breaking a limit counts first, then identity, then stretch."""
+    if not len(sites):
+        return np.empty(0, np.int64)
+    rank = (sites["broken"] > 0).astype(np.int64)
+    if plan.criteria.gaps:
+        rank = rank << 8 | plan.criteria.length - sites["edits"]
+    rank = (rank << 8 | sites["matches"]) << 8 | sites["stretch"]
+    rank = rank << 32 | POSITION_MASK - np.arange(len(sites))
+    firsts = np.flatnonzero(np.diff(sites["probe"], prepend=-1))
+    rows: Ints = POSITION_MASK - (np.maximum.reduceat(rank, firsts) & POSITION_MASK)
+    return rows
+
+
+@kernel
+def _measure(judge: Judge, keys: Ints, with_energy: bool, bench: _Bench, measures: Array) -> None:
+    lanes, results = bench.lanes, bench.results
+    band = (0, 2 * bench.band, 2 * len(lanes))
+    first = 0
+    while first < len(keys):
+        probe, count = keys[first] >> 33, 0
+        while count < min(lanes.shape[1], len(keys) - first) and keys[first + count] >> 33 == probe:
+            _fill_lane(judge, keys[first + count], bench, count)
+            count += 1
+        similarities(judge.probes[probe], lanes, band, bench.band, bench.work, results)
+        if with_energy:
+            duplex_energies(
+                judge.probes[probe], lanes, band, judge.tables, bench.work, results[_ENERGY]
+            )
+        for lane in range(count):
+            for row in range(len(results)):
+                measures[row, first + lane] = results[row, lane]
+        first += count
+
+
+@inline
+def _fill_lane(judge: Judge, key: int, bench: _Bench, lane: int) -> None:
+    """Copy a site and its band as the probe reads, with the probe's own target unknown."""
+    size, start = len(bench.lanes) - 2, (key & POSITION_MASK) - bench.band
+    reverse = key >> 32 & 1
+    for offset in range(0, size, 64):
+        at = start + size - offset - 64 if reverse else start + offset
+        low, high, known = window(judge.piece.planes, at)
+        known &= ~own_bits(judge.ownership, judge.owners[key >> 33], judge.piece.origin + at)
+        if reverse:
+            low, high, known = reverse_bits(~low), reverse_bits(~high), reverse_bits(known)
+        for i in range(min(size - offset, 64)):
+            base = (low >> i & 1) | (high >> i & 1) << 1
+            bench.lanes[np.uint64(offset + i + 1), np.uint64(lane)] = (
+                base if known >> i & 1 else AMBIGUOUS
+            )

@@ -1,0 +1,78 @@
+"""Which seeds a search runs, and what each lets through."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from oligoseed._errors import SettingError
+from oligoseed.binding.criteria import Criteria
+from oligoseed.seeds.families import lossless_family
+from oligoseed.seeds.seed import MAX_SPAN, Seed, SeedSet, parse_seeds
+from oligoseed.sequences.layout import PADDING
+
+_SCREEN = parse_seeds("1111*11*111,111*1*1*1111,11*111**1*111,111**1*1**11*11")
+_SHORT_SCREEN = parse_seeds("111*11*11,11*1*1*111,111**1*1*11")
+_SHORTEST_LONG_PROBE = 36
+#: A longer probe is proved in parts, of which one must have its share of the matches.
+_LONGEST_PART = 72
+
+
+class Sieve(NamedTuple):
+    """A first test of a seed hit, on the 64 bases around it."""
+
+    #: Lossless: at most `limit` mismatches, in the part of the probe that the seed starts in.
+    #: Otherwise: at least `limit` stacks, which are pairs of adjacent matches.
+    lossless: bool
+    limit: int
+    part_length: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    criteria: Criteria
+    passes: tuple[tuple[Seed, Sieve], ...]
+    #: How far a site may stray from its seed's diagonal, in bases.
+    band: int
+
+
+def screening_seeds(length: int) -> SeedSet:
+    return _SCREEN if length >= _SHORTEST_LONG_PROBE else _SHORT_SCREEN
+
+
+def make_plan(criteria: Criteria, seeds: SeedSet | None) -> Plan:
+    """The proofs of identity and stretch, then the screen for gaps and energy."""
+    length = criteria.length
+    passes = _identity_proof(criteria)
+    if criteria.max_stretch < length:
+        run = min(criteria.max_stretch + 1, MAX_SPAN)
+        passes.append((Seed("1" * run), Sieve(False, run - 1, length)))
+    for seed in seeds or screening_seeds(length):
+        if seed.span > length:
+            raise SettingError(f"the seed {seed} is longer than the {length}-nt probes")
+        passes.append((seed, Sieve(False, _fewest_stacks(criteria), length)))
+    # A site and its band must not reach from one record into the next.
+    return Plan(criteria, tuple(passes), min(max(criteria.mismatches, 8), 32, PADDING - length))
+
+
+def exact_plan(length: int) -> Plan:
+    """Finds perfect matches only."""
+    criteria = Criteria(length, 100 * (length - 1) / length, length, None, gaps=False)
+    return Plan(criteria, tuple(_identity_proof(criteria)), 0)
+
+
+def _identity_proof(criteria: Criteria) -> list[tuple[Seed, Sieve]]:
+    if criteria.mismatches < 0:
+        return []
+    parts = -(-criteria.length // _LONGEST_PART)
+    if criteria.mismatches // parts >= criteria.length // parts:
+        parts = 1
+    limit = criteria.mismatches // parts
+    sieve = Sieve(True, limit, -(-criteria.length // parts))
+    return [(seed, sieve) for seed in lossless_family(criteria.length // parts, limit)]
+
+
+def _fewest_stacks(criteria: Criteria) -> int:
+    """Below this, a diagonal is very unlikely to be part of a site that breaks a limit."""
+    stacks = 0.26 * min(criteria.length, 64)
+    if criteria.min_energy is not None:
+        stacks = min(stacks, -criteria.min_energy / 2.3)
+    return round(stacks)

@@ -1,0 +1,1 @@
+"""Spaced seeds: the type, its sensitivity, and designers."""

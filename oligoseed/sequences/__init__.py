@@ -1,0 +1,1 @@
+"""Reading sequence files, and the encoded form that kernels work on."""

@@ -1,0 +1,40 @@
+"""Bases as small numbers.
+
+A, C, G and T are 0 to 3, so that a base's complement is 3 minus it and its low bit tells a
+pyrimidine from a purine. Every other letter is `AMBIGUOUS`, which matches nothing.
+"""
+
+import numpy as np
+
+from oligoseed._arrays import Codes
+
+AMBIGUOUS = 4
+#: IUPAC nucleotide codes, and the X that some maskers write.
+LETTERS = b"ACGTURYSWKMBDHVNX"
+
+_CODE_OF = bytes(
+    {"A": 0, "C": 1, "G": 2, "T": 3, "U": 3}.get(chr(byte).upper(), AMBIGUOUS)
+    for byte in range(256)
+)
+_LETTER_OF = b"ACGT".ljust(256, b"N")
+_COMPLEMENT = str.maketrans("ACGTURYSWKMBDHV", "TGCAAYRSWMKVHDB")
+_COMPLEMENT_CODE = np.array([3, 2, 1, 0, AMBIGUOUS], np.uint8)
+
+
+def encode(bases: bytes | str) -> Codes:
+    raw = bases.encode("ascii") if isinstance(bases, str) else bases
+    return np.frombuffer(bytearray(raw.translate(_CODE_OF)), np.uint8)
+
+
+def decode(codes: Codes) -> str:
+    return codes.tobytes().translate(_LETTER_OF).decode("ascii")
+
+
+def reverse_complement(bases: str) -> str:
+    """For upper-case IUPAC letters."""
+    return bases.translate(_COMPLEMENT)[::-1]
+
+
+def reverse_complement_codes(codes: Codes) -> Codes:
+    """Along the last axis."""
+    return np.ascontiguousarray(_COMPLEMENT_CODE[codes[..., ::-1]])

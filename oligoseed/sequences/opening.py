@@ -1,0 +1,209 @@
+"""The one way in for every file: decompression, text encodings and line ends."""
+
+import codecs
+import hashlib
+import io
+import itertools
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from typing import IO, Any, Literal
+
+from oligoseed._errors import InputError
+from oligoseed.settings.options import FilePath
+
+CHUNK = 1 << 20
+MAX_LINE = 1 << 20
+MAX_BYTES = 1 << 37
+
+_COMPRESSIONS: dict[bytes, Literal["gz", "bz2", "xz", "zst"]] = {
+    b"\x1f\x8b": "gz",
+    b"BZh": "bz2",
+    b"\xfd7zXZ\0": "xz",
+    b"\x28\xb5\x2f\xfd": "zst",
+    b"\x50\x2a\x4d\x18": "zst",
+}
+_BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a zip archive or an office document",
+    b"\xd0\xcf\x11\xe0": "an old Word or Excel document",
+    b"%PDF": "a PDF document",
+    b"{\\rtf": "an RTF document",
+    b"\x89PNG": "a picture",
+    b"BAM\x01": "a BAM file",
+}
+_WIDE_ENCODINGS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+class InputFile:
+    """A path, or "-" for standard input. It is read once, so pipes serve too."""
+
+    def __init__(self, path: FilePath) -> None:
+        self.path = os.fspath(path)
+        self.name = "standard input" if self.path == "-" else self.path
+        #: Of the bytes as stored; known once the file has been read to its end.
+        self.sha256 = ""
+
+    def raw(self) -> Iterator[bytes]:
+        """The decompressed bytes."""
+        with ExitStack() as stack:
+            try:
+                stored = _Recorder(self._open(stack))
+            except OSError as error:
+                raise InputError(f"cannot be read: {error.strerror}", self.name) from error
+            yield from self._decompress(stored, stack)
+            if stored.head[:4] + stored.head[12:14] == b"\x1f\x8b\x08\x04BC":
+                self._require_bgzip_end(stored)
+            self.sha256 = stored.digest.hexdigest()
+
+    def text(self) -> Iterator[bytes]:
+        return as_text(self.raw(), self.name)
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        return numbered_lines(self.text(), self.name)
+
+    def checksum(self, role: str) -> dict[str, str | None]:
+        """For `run.json`."""
+        return {"role": role, "path": self.path, "sha256": self.sha256}
+
+    def _open(self, stack: ExitStack) -> IO[bytes]:
+        if self.path == "-":
+            return sys.stdin.buffer
+        return stack.enter_context(open(self.path, "rb"))
+
+    def _decompress(self, stored: "_Recorder", stack: ExitStack) -> Iterator[bytes]:
+        kind = next(
+            (k for magic, k in _COMPRESSIONS.items() if stored.head.startswith(magic)), None
+        )
+        stream: IO[bytes] = io.BufferedReader(stored)
+        if kind is not None:
+            from xopen import xopen
+
+            stream = stack.enter_context(xopen(stream, "rb", threads=0, format=kind))
+        for _ in range(MAX_BYTES // CHUNK):
+            try:
+                chunk = stream.read(CHUNK)
+            except MemoryError:
+                raise
+            except Exception as error:  # Each decompressor has exception classes of its own.
+                cause = f"the {kind} archive is truncated or damaged" if kind else "cannot be read"
+                raise InputError(f"{cause} ({error})", self.name) from error
+            if not chunk:
+                return
+            yield chunk
+        raise InputError(f"holds more than the limit of {MAX_BYTES >> 30} GiB", self.name)
+
+    def _require_bgzip_end(self, stored: "_Recorder") -> None:
+        if stored.tail != _BGZIP_END:
+            raise InputError("the bgzip archive is truncated: its end marker is missing", self.name)
+
+
+class _Recorder(io.RawIOBase):
+    """Passes a stream on, keeping its checksum and its first and last bytes."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+        self.head = self._unread = stream.read(16)
+        self.tail = b""
+        self.digest = hashlib.sha256()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data, self._unread = self._unread[: len(buffer)], self._unread[len(buffer) :]
+        data = data or self._stream.read(len(buffer))
+        buffer[: len(data)] = data
+        self.digest.update(data)
+        self.tail = (self.tail + data[-len(_BGZIP_END) :])[-len(_BGZIP_END) :]
+        return len(data)
+
+
+def peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """The first chunk, and all of them."""
+    head = next(chunks, b"")
+    return head, itertools.chain([head], chunks)
+
+
+def as_text(chunks: Iterator[bytes], source: str) -> Iterator[bytes]:
+    """Chunks with ASCII as single bytes and LF for line ends.
+
+    Each ends with a line, unless that line is longer than `MAX_LINE`.
+    """
+    head, chunks = peek(chunks)
+    encoding = _wide_encoding(head)
+    if encoding:
+        chunks = _transcode(chunks, encoding, source)
+    else:
+        _refuse_binary(head, source)
+    rest = b""
+    for chunk in chunks:
+        text = rest + chunk
+        held = b"\r" if text.endswith(b"\r") else b""  # Its LF may start the next chunk.
+        text = text[: len(text) - len(held)]
+        if b"\r" in text:
+            text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if b"\xef" in text:  # Joined files have a byte-order mark each.
+            text = text.replace(codecs.BOM_UTF8, b"")
+        end = text.rfind(b"\n") + 1
+        if len(text) - end > MAX_LINE:
+            end = len(text)
+        rest = text[end:] + held
+        if end:
+            yield text[:end]
+    if rest:
+        yield rest.rstrip(b"\r\x1a") + b"\n"
+
+
+def numbered_lines(text: Iterable[bytes], source: str) -> Iterator[tuple[int, str]]:
+    number = 0
+    for chunk in text:
+        *lines, unfinished = chunk.split(b"\n")
+        for line in lines:
+            number += 1
+            yield number, decode_text(line)
+        if unfinished:
+            raise InputError(f"is longer than the limit of {MAX_LINE:,} bytes", source, number + 1)
+
+
+def decode_text(raw: bytes) -> str:
+    """UTF-8, or else the Western Windows code page."""
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in _WIDE_ENCODINGS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[:200:2], head[1:200:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros) and 0 not in letters:
+            return encoding
+    return None
+
+
+def _transcode(chunks: Iterator[bytes], encoding: str, source: str) -> Iterator[bytes]:
+    try:
+        for text in codecs.iterdecode(chunks, encoding):
+            yield text.encode()
+    except UnicodeError as error:
+        raise InputError(f"is truncated or damaged {encoding.upper()} text", source) from error
+
+
+def _refuse_binary(head: bytes, source: str) -> None:
+    for magic, description in _OTHER_FORMATS.items():
+        if head.startswith(magic):
+            raise InputError(f"is {description}: save or unpack it as plain text", source)
+    if head[257:262] == b"ustar" and b"\0" in head[:257]:
+        raise InputError("is a tar archive: unpack it first", source)
+    if b"\0" in head[:4096]:
+        raise InputError("is a binary file, not text", source)

@@ -1,0 +1,98 @@
+"""Named sequences, and the cleaning that every reader applies to their letters."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from oligoseed._errors import InputError, examples, warn
+from oligoseed.sequences.alphabet import LETTERS
+
+_GAPS = b"-.~"
+_IGNORED = b" \t\n\r\f\v0123456789" + _GAPS
+_ALLOWED = LETTERS + LETTERS.lower()
+_AS_DNA = bytes.maketrans(b"UuXx", b"TtNn")
+_AMINO_ACIDS_ONLY = "EFIJLOPQZ*"
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True, eq=False)
+class Header:
+    #: The first word of the title.
+    name: str
+    title: str
+
+    @classmethod
+    def parse(cls, title: str, fallback: str) -> "Header":
+        words = title.split(maxsplit=1)
+        return cls(printable(words[0]) if words else fallback, title.strip())
+
+
+class Record(NamedTuple):
+    """Bases are IUPAC letters in the case that they had.
+
+    Readers may hand a long record over in parts, which follow each other and share one header.
+    """
+
+    header: Header
+    bases: bytes
+
+
+def printable(text: str) -> str:
+    return _CONTROL.sub("_", text)
+
+
+def clean_bases(raw: bytes) -> bytes | None:
+    """Without spaces, numbers and gaps, and with T for U; None if anything else is no base."""
+    bases = raw.translate(_AS_DNA, _IGNORED)
+    return None if bases.translate(None, _ALLOWED) else bases
+
+
+def has_gaps(raw: bytes) -> bool:
+    return any(gap in raw for gap in _GAPS)
+
+
+def require_bases(text: str, source: str, line: int | None = None) -> bytes:
+    compact = "".join(text.split())
+    bases = clean_bases(compact.encode(errors="replace"))
+    if bases is not None:
+        return bases
+    wrong = next(char for char in compact if clean_bases(char.encode(errors="replace")) is None)
+    cause = f"{wrong!r} is not a nucleotide code"
+    if wrong.upper() in _AMINO_ACIDS_ONLY and not is_mostly_dna(compact.encode(errors="replace")):
+        cause += ": this looks like protein or prose, and DNA or RNA is needed"
+    raise InputError(cause, source, line)
+
+
+def is_mostly_dna(letters: bytes) -> bool:
+    return 2 * len(letters.translate(None, b"ACGTUNXacgtunx")) <= len(letters)
+
+
+def whole_records(parts: Iterable[Record]) -> Iterator[Record]:
+    header, bases = None, list[bytes]()
+    for part in parts:
+        if part.header is not header:
+            if header is not None:
+                yield Record(header, b"".join(bases))
+            header, bases = part.header, []
+        bases.append(part.bases)
+    if header is not None:
+        yield Record(header, b"".join(bases))
+
+
+def distinct_names(names: list[str], what: str) -> list[str]:
+    """Add _2, _3 and so on to names that repeat, and warn of them."""
+    taken = set(names)
+    if len(taken) == len(names):
+        return names
+    uses: dict[str, int] = {}
+    distinct = []
+    for name in names:
+        uses[name] = uses.get(name, 0) + 1
+        while uses[name] > 1 and f"{name}_{uses[name]}" in taken:
+            uses[name] += 1
+        distinct.append(name if uses[name] == 1 else f"{name}_{uses[name]}")
+        taken.add(distinct[-1])
+    repeated = [name for name, count in uses.items() if count > 1]
+    warn(f"repeated {what} were all kept, with _2, _3, ... added: {examples(repeated)}")
+    return distinct

@@ -1,0 +1,119 @@
+"""The records that probes are wanted for, arranged by target."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from oligoseed._arrays import Ints
+from oligoseed._errors import InputError, examples, note, warn
+from oligoseed.sequences.grouping import Group, Grouping
+from oligoseed.sequences.layout import PADDING, Layout, lay_out
+from oligoseed.sequences.planes import pack
+from oligoseed.sequences.records import Record, distinct_names, printable, whole_records
+
+#: Positions among the targets must fit 31 bits.
+MAX_TARGET_BASES = 2_000_000_000
+
+
+@dataclass(frozen=True)
+class Targets:
+    """Target t has the records `first_records[t]` up to `first_records[t + 1]`."""
+
+    names: list[str]
+    #: The key of the group that formed each target; None for a record on its own.
+    keys: list[str | None]
+    first_records: Ints
+    records: list[Record]
+    record_names: list[str]
+    layout: Layout
+    planes: Ints
+
+    def members(self, target: int) -> range:
+        return range(self.first_records[target], self.first_records[target + 1])
+
+    @property
+    def spans(self) -> Ints:
+        """A row for each target: where its first record starts and its last one ends."""
+        first = self.first_records
+        return np.column_stack([self.layout.starts[first[:-1]], self.layout.ends[first[1:] - 1]])
+
+    def holders(self, target: int, sequence: str) -> list[int]:
+        """The target's records that hold an upper-case sequence exactly, as they read."""
+        wanted = sequence.encode()
+        return [r for r in self.members(target) if wanted in self.records[r].bases.upper()]
+
+
+def gather_targets(parts: Iterable[Record], grouping: Grouping) -> Targets:
+    records = list(whole_records(_within_limit(parts)))
+    if not records:
+        raise InputError("no target sequences were given")
+    record_names = distinct_names([record.header.name for record in records], "record ids")
+    groups = [grouping.group_of(record.header) for record in records]
+    members: dict[str | int, list[int]] = {}
+    for index, group in enumerate(groups):
+        members.setdefault(group.key if group else index, []).append(index)
+    _describe(records, groups, grouping, len(members))
+    leading = [(groups[indices[0]], record_names[indices[0]]) for indices in members.values()]
+    names = [printable(group.name) if group else name for group, name in leading]
+    keys = [group.key if group else None for group, _ in leading]
+    names = distinct_names(names, "target names")
+    return arrange(names, keys, list(members.values()), records, record_names)
+
+
+def arrange(
+    names: list[str],
+    keys: list[str | None],
+    members: Sequence[Sequence[int]],
+    records: list[Record],
+    record_names: list[str],
+) -> Targets:
+    """`members` lists each target's records."""
+    order = [index for indices in members for index in indices]
+    sizes = [len(indices) for indices in members]
+    owners = np.repeat(np.arange(len(names)), sizes)
+    layout = lay_out([records[index].bases for index in order], owners)
+    return Targets(
+        names,
+        keys,
+        np.cumsum([0, *sizes]),
+        [records[index] for index in order],
+        [record_names[index] for index in order],
+        layout,
+        pack(layout.codes),
+    )
+
+
+def _within_limit(parts: Iterable[Record]) -> Iterator[Record]:
+    size, header = 0, None
+    for part in parts:
+        size += len(part.bases) + PADDING * (part.header is not header)
+        header = part.header
+        if size > MAX_TARGET_BASES:
+            raise InputError(
+                f"the targets pass the limit of {MAX_TARGET_BASES:,} bases (counting {PADDING} "
+                "more for each record): design for a part, with the rest as --background"
+            )
+        yield part
+
+
+def _describe(
+    records: list[Record], groups: list[Group | None], grouping: Grouping, count: int
+) -> None:
+    origins = sorted({group.origin for group in groups if group})
+    alone = [record.header.name for record, g in zip(records, groups, strict=True) if g is None]
+    if grouping.listed:
+        absent = dict.fromkeys(grouping.listed)
+        for record in records:
+            absent.pop(record.header.name, None)
+        if not origins:
+            raise InputError(f"--groups lists none of the records, only {examples(absent)}")
+        if absent:
+            warn(f"--groups lists records that are not among the targets: {examples(absent)}")
+    if not origins:
+        note(f"{len(records):,} records, each a target of its own")
+        return
+    by = origins[0] if origins[0][0] == "-" else f"the gene in {' and '.join(origins)} headers"
+    note(f"{len(records):,} records form {count:,} targets, grouped by {by}")
+    if alone:
+        note(f"records in no group are targets of their own: {examples(alone)}")

@@ -1,0 +1,179 @@
+"""The settings of probe design and of checking."""
+
+import functools
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from oligoseed._errors import SettingError
+from oligoseed.settings.options import FilePath, Range, Running, option
+
+#: A path, a mapping of names to sequences, a Biopython record, or several of these.
+Sequences = FilePath | Mapping[str, Any] | Iterable[Any]
+#: Seeds as text, a file of them, a catalogue name, or several of these.
+Seeds = FilePath | Iterable[FilePath]
+
+SHORTEST_PROBE, LONGEST_PROBE = 18, 120
+
+_input = functools.partial(option, section="input")
+_limit = functools.partial(option, section="specificity")
+_filter = functools.partial(option, section="filters")
+_melting = functools.partial(option, section="melting temperature")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits(Running):
+    """What counts as cross-hybridisation."""
+
+    criteria: str = _limit(
+        "he",
+        "he: identity 85%, stretch 14 nt and -30 kcal/mol at 50 nt, stretch 19 nt and -40 at "
+        "70 nt; kane: identity 75%, stretch 14 nt, no energy limit",
+        choices=("he", "kane"),
+    )
+    max_identity: float | None = _limit(
+        None,
+        "highest identity with a non-target, in percent (default: from the criteria)",
+        float,
+        metavar="PERCENT",
+        limits=(0, 100),
+    )
+    max_stretch: int | None = _limit(
+        None,
+        "longest run shared with a non-target, in nt (default: from the criteria)",
+        int,
+        limits=(0, 100_000),
+    )
+    min_energy: float | None = _limit(
+        None,
+        "lowest duplex energy with a non-target, in kcal/mol at 37 °C and 1 M Na+ "
+        "(default: from the criteria)",
+        float,
+        metavar="KCAL",
+        limits=(-100_000, 0),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.max_identity is not None and 0 < self.max_identity <= 1:
+            raise SettingError(
+                f"--max-identity is a percentage: write {100 * self.max_identity:g}, "
+                f"not {self.max_identity:g}"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Specificity(Limits):
+    """What design and checking share."""
+
+    no_gaps: bool = _limit(False, "judge identity without gaps only", bool)
+    strand: str = _limit("both", "strands of non-targets to search", choices=("both", "forward"))
+    seeds: Seeds | None = _limit(
+        None,
+        "screening seeds: patterns, a file or a catalogue name (default: from the criteria)",
+        metavar="SEEDS",
+    )
+    background: Sequences | None = _input(
+        None, "more sequences to avoid; repeatable", metavar="FILE", many=True, reads=True
+    )
+    group_by: str = _input(
+        "auto",
+        "which records form one target: auto (the gene that the header names), record, or a "
+        "regular expression whose first group is the target's name",
+        str,
+        metavar="auto|record|REGEX",
+    )
+    groups: FilePath | Mapping[str, str] | None = _input(
+        None, "a table of records and their groups, in place of --group-by", reads=True
+    )
+
+    tm_table: str = _melting(
+        "dna",
+        "nearest-neighbour table for the labelled sample: dna (SantaLucia 1998) or rna "
+        "(Sugimoto 1995, DNA probe on RNA)",
+        choices=("dna", "rna"),
+    )
+    sodium: float = _melting(50.0, "monovalent salt, mM", float, metavar="MM", limits=(1, 5000))
+    magnesium: float = _melting(0.0, "free Mg2+, mM", float, metavar="MM", limits=(0, 500))
+    concentration: float = _melting(
+        50.0, "total strand concentration, nM", float, metavar="NM", limits=(1e-6, 1e6)
+    )
+    formamide: float = _melting(
+        0.0, "formamide, percent by volume", float, metavar="PERCENT", limits=(0, 80)
+    )
+
+
+@dataclass(frozen=True)
+class ProbeSettings(Specificity):
+    targets: Sequences = option(..., "sequence files; - is standard input", many=True, reads=True)
+    _: KW_ONLY
+    length: int = option(50, "probe length in nt", int, limits=(SHORTEST_PROBE, LONGEST_PROBE))
+    per_target: int = option(
+        1, "non-overlapping probes wanted for each target", int, limits=(1, 1_000_000)
+    )
+    spacing: int = option(
+        0, "least gap between two probes of a target, in nt", int, limits=(0, 10**9)
+    )
+    prefer: str = option(
+        "3prime", "where probes should lie", choices=("3prime", "5prime", "middle", "none")
+    )
+    max_distance: int | None = option(
+        None,
+        "most bases between a probe and the 3' end of its record (default: no limit)",
+        int,
+        limits=(0, 10**10),
+    )
+    orientation: str = option("sense", "sense: as the target reads", choices=("sense", "antisense"))
+
+    no_filters: bool = _filter(
+        False, "turn off every composition, Tm and structure filter that is not given", bool
+    )
+    gc: Range | None = _filter(None, "GC content in percent (default: 30:70)", metavar="MIN:MAX")
+    tm: Range | None = _filter(
+        None,
+        "melting temperature in °C (default: auto, the 10 °C window that serves most targets)",
+        metavar="MIN:MAX|auto|off",
+    )
+    max_ambiguous: int = _filter(
+        0, "ambiguous bases allowed in a probe", int, limits=(0, SHORTEST_PROBE // 2)
+    )
+    max_homopolymer: int | None = _filter(
+        None, "longest run of one base, in nt (default: 6)", int, limits=(1, 1000)
+    )
+    max_dust: float | None = _filter(
+        None,
+        "highest DUST score; random DNA scores 0.5, a two-base repeat 15 (default: 2)",
+        float,
+        metavar="SCORE",
+        limits=(0, 1000),
+    )
+    forbid: str | Iterable[str] | None = _filter(
+        None,
+        "a motif, in IUPAC codes, that no probe may hold; repeatable",
+        metavar="MOTIF",
+        many=True,
+    )
+    avoid_masked: bool = _filter(False, "avoid lower-case (soft-masked) bases", bool)
+    min_hairpin: float | None = _filter(
+        None,
+        "lowest hairpin energy, in kcal/mol at 37 °C and 1 M Na+ (default: -8)",
+        float,
+        metavar="KCAL",
+        limits=(-1000, 0),
+    )
+    min_dimer: float | None = _filter(
+        None,
+        "lowest self-dimer energy, likewise (default: -20)",
+        float,
+        metavar="KCAL",
+        limits=(-1000, 0),
+    )
+
+
+@dataclass(frozen=True)
+class CheckSettings(Specificity):
+    probes: Sequences = option(..., "probes as FASTA, a table or a plain list", reads=True)
+    _: KW_ONLY
+    targets: Sequences = _input(
+        ..., "the sequences that the probes are for; repeatable", many=True, reads=True
+    )
