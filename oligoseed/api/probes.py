@@ -13,9 +13,9 @@ from oligoseed.probes.check import check, find_homes, make_batches
 from oligoseed.probes.design import design
 from oligoseed.probes.filters import make_filters
 from oligoseed.probes.results import Outcome, tabulate
+from oligoseed.search.plan import screening_seeds
 from oligoseed.seeds.loading import load_seeds
 from oligoseed.seeds.seed import spell
-from oligoseed.search.plan import screening_seeds
 from oligoseed.sequences.oligos import read_oligos
 from oligoseed.settings.options import FilePath, takes
 from oligoseed.settings.probes import CheckSettings, ProbeSettings

@@ -52,7 +52,8 @@ def duplex_energies(
         mismatch = _five(tables.mismatch[before, base, after])
         pairs_with = -1 if base == AMBIGUOUS else int(base)
 
-        first, last = max(i + band[0], 0), min(i + band[1], band[2] - i, len(lanes) - 1)
+        first = max(i + band[0], band[2] - i, 0)
+        last = min(i + band[1], band[3] - i, len(lanes) - 1)
         corner = (
             _cell(work, first - 1) if 0 < first <= last else (never, never, never, never, never)
         )

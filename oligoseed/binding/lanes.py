@@ -5,7 +5,7 @@ first and last column of every site, and the first and last base of the probe, m
 they stand for the ends.
 
 The kernels take a band: probe base i meets columns `i + band[0]` to `i + band[1]` only. The
-energy kernel also stops at column `band[2] - i`, which confines a probe to hairpins.
+energy kernel also keeps to columns `band[2] - i` to `band[3] - i`, which serves for hairpins.
 """
 
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from oligoseed._arrays import Array, Codes
 from oligoseed._simd import VECTOR_BYTES
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
-Band = tuple[int, int, int]
+Band = tuple[int, int, int, int]
 
 #: Up to this length, a duplex's energy in hundredths of a kcal/mol fits 16 bits.
 _LONGEST_NARROW = 140
@@ -31,7 +31,7 @@ def empty_lanes(probe_length: int, site_length: int) -> Array:
 
 def whole_band(probe_length: int, site_length: int) -> Band:
     reach = probe_length + site_length + 4
-    return -reach, reach, reach
+    return -reach, reach, 0, reach
 
 
 def workspace(lanes: Array) -> Array:

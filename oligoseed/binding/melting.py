@@ -66,8 +66,10 @@ def melting_model(conditions: Conditions, length: int, antisense: bool) -> Melti
         ends[i] = np.array(table["init"]) / 2 + table["init_A/T" if base in "AT" else "init_G/C"]
     steps[4], ends[4] = steps[:4].mean(axis=0), ends[:4].mean(axis=0)
     steps[:, 4] = steps[:, :4].mean(axis=1)
-    steps, ends = (np.rint(values * (1000, 100)).astype(np.int64) for values in (steps, ends))
-    return MeltingModel(steps, ends, conditions.entropy(length), conditions.formamide_molarity)
+    whole = [np.rint(values * (1000, 100)).astype(np.int64) for values in (steps, ends)]
+    return MeltingModel(
+        whole[0], whole[1], conditions.entropy(length), conditions.formamide_molarity
+    )
 
 
 @inline

@@ -18,57 +18,100 @@ import numpy as np
 
 from oligoseed._arrays import Array, Codes, Flags, Floats
 from oligoseed._jit import kernel
+from oligoseed._simd import load, maximum, store
 from oligoseed.binding.energy import duplex_energies
-from oligoseed.binding.lanes import empty_lanes, with_ends, workspace
+from oligoseed.binding.lanes import Band, empty_lanes, whole_band, with_ends, workspace
 from oligoseed.binding.nearest_neighbours import ENERGY_CELSIUS, EnergyTables, energy_tables
-from oligoseed.sequences.alphabet import AMBIGUOUS
+from oligoseed.sequences.alphabet import AMBIGUOUS, decode, encode
 
-#: primer3's energy has not been seen further than this below the kernel's, in kcal/mol.
-HAIRPIN_MARGIN, DIMER_MARGIN = 1.5, 3.0
+#: How far below the estimate primer3's energy is taken to reach, in kcal/mol.
+HAIRPIN_MARGIN, DIMER_MARGIN = 0.25, 3.0
+#: The least by which a second hairpin's loop costs more than a duplex's initiation.
+_SECOND_LOOP = 1.0
 
 _LONGEST, _WINDOW_STEP = 60, 10
 _BLOCK, _BLOCK_STEP, _LOOP = 28, 14, "NNNN"
 _local = threading.local()
 
 
-def hairpin_energy(probe: str) -> float:
-    """In kcal/mol; 0 if there is no structure."""
-    pieces = itertools.chain(_windows(probe), _distant_pairs(probe))
-    return min(_kcal(_analysis().calc_hairpin(piece)) for piece in pieces)
+def have_hairpins(probes: Codes, limit: float) -> Flags:
+    """Whether each row folds with an energy below the limit."""
+    found = hairpin_estimates(probes) - HAIRPIN_MARGIN < limit
+    for row in np.flatnonzero(found):
+        pieces = hairpin_pieces(decode(probes[row]))
+        if len(pieces) > 1:
+            estimates = hairpin_estimates(encode("".join(pieces)).reshape(len(pieces), -1))
+            pieces = [
+                pieces[i] for i in np.argsort(estimates) if estimates[i] - HAIRPIN_MARGIN < limit
+            ]
+        found[row] = any(_kcal(_analysis().calc_hairpin(piece)) < limit for piece in pieces)
+    return found
 
 
-def dimer_energy(probe: str) -> float:
+def have_dimers(probes: Codes, limit: float) -> Flags:
+    """Whether each row binds a copy of itself with an energy below the limit."""
+    found = dimer_estimates(probes) - DIMER_MARGIN < limit
+    for row in np.flatnonzero(found):
+        found[row] = any(energy < limit for energy in _dimer_energies(decode(probes[row])))
+    return found
+
+
+def hairpin_pieces(probe: str) -> list[str]:
+    return [*_windows(probe), *_distant_pairs(probe)]
+
+
+def hairpin_estimates(probes: Codes) -> Floats:
+    """The best stem, or the best two side by side, since primer3 adds those up.
+
+    Each lane cuts the probe at another place. One half of the matrix gives the best stem before
+    the cut, and the other half the best one after it.
+    """
+    length = probes.shape[1]
+    cuts = np.linspace(0, length, empty_lanes(length, length).shape[1]).round()
+    before = np.arange(length)[:, None] < cuts
+    reach = 2 * length + 4
+    first = _self_energies(probes, before, (-reach, reach, 0, length))
+    second = _self_energies(probes, ~before, (-reach, reach, length + 2, reach))
+    estimates: Floats = np.minimum(first[:, -1], (first + second).min(axis=1) + _SECOND_LOOP)
+    return estimates
+
+
+def dimer_estimates(probes: Codes) -> Floats:
+    length = probes.shape[1]
+    return _self_energies(probes, np.ones((length, 1), bool), whole_band(length, length))[:, 0]
+
+
+def _dimer_energies(probe: str) -> Iterator[float]:
     if len(probe) <= _LONGEST:
-        return _kcal(_analysis().calc_homodimer(probe))
-    return min(_kcal(_analysis().calc_heterodimer(window, probe)) for window in _windows(probe))
+        return iter([_kcal(_analysis().calc_homodimer(probe))])
+    return (_kcal(_analysis().calc_heterodimer(window, probe)) for window in _windows(probe))
 
 
-def rough_energies(probes: Codes, hairpin: bool) -> Floats:
-    """Each row's duplex with itself; for a hairpin, its first part with its second only."""
+def _self_energies(probes: Codes, shown: Flags, band: Band) -> Floats:
+    """For each probe and lane: against a copy that has only the bases `shown` in that lane."""
     lanes = empty_lanes(probes.shape[1], probes.shape[1])
+    hidden = lanes.copy()
+    hidden[1:-1] = np.where(shown[::-1], 0, AMBIGUOUS)
     energies = np.empty((len(probes), lanes.shape[1]), lanes.dtype)
-    corner = probes.shape[1] if hairpin else 2 * len(lanes)
-    _self_energies(with_ends(probes), corner, lanes, energy_tables(), workspace(lanes), energies)
-    return energies[:, 0] / 100
-
-
-def may_break(probes: Codes, limit: float | None, hairpin: bool) -> Flags:
-    """Whether each row is near enough to a limit to ask primer3."""
-    if limit is None:
-        return np.zeros(len(probes), bool)
-    return rough_energies(probes, hairpin) - (HAIRPIN_MARGIN if hairpin else DIMER_MARGIN) < limit
+    _fold(with_ends(probes), hidden, band, energy_tables(), (lanes, workspace(lanes)), energies)
+    return energies / 100
 
 
 @kernel
-def _self_energies(
-    probes: Codes, corner: int, lanes: Array, tables: EnergyTables, work: Array, energies: Array
+def _fold(
+    probes: Codes,
+    hidden: Array,
+    band: Band,
+    tables: EnergyTables,
+    room: tuple[Array, Array],
+    energies: Array,
 ) -> None:
-    size = len(lanes)
+    lanes, work = room
     for row in range(len(probes)):
-        for j in range(size):
-            base = probes[row, size - 1 - j]
-            lanes[j, 0] = base if base == AMBIGUOUS else 3 - base
-        duplex_energies(probes[row], lanes, (-size, size, corner), tables, work, energies[row])
+        for j in range(len(lanes)):
+            base = probes[row, len(lanes) - 1 - j]
+            store(lanes, j, maximum(load(hidden, j), AMBIGUOUS if base == AMBIGUOUS else 3 - base))
+        duplex_energies(probes[row], lanes, band, tables, work, energies[row])
 
 
 def _starts(length: int, size: int, step: int) -> list[int]:

@@ -43,14 +43,16 @@ def make_filters(settings: ProbeSettings) -> Filters:
             raise SettingError("--gc takes percentages, such as 30:70")
     if tm not in (None, AUTO):
         tm = None if tm == "off" else parse_range("tm", tm, -100, 200)
+    # A longer probe binds its target more tightly, so it can afford more structure.
+    extra = max(settings.length - 50, 0)
     return Filters(
         gc,
         tm,
         chosen(settings.max_homopolymer, 6),
         chosen(settings.max_dust, 2.0),
         _motifs(settings),
-        chosen(settings.min_hairpin, -8.0),
-        chosen(settings.min_dimer, -20.0),
+        chosen(settings.min_hairpin, -8 - extra / 10),
+        chosen(settings.min_dimer, -20 - extra / 4),
     )
 
 

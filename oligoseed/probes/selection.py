@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
-from oligoseed.binding.structure import dimer_energy, hairpin_energy, may_break
+from oligoseed.binding.structure import have_dimers, have_hairpins
 from oligoseed.probes.filters import Filters
 from oligoseed.probes.neighbours import (
     REACH,
@@ -26,7 +26,6 @@ from oligoseed.probes.rules import Rule
 from oligoseed.search.off_targets import FIRST_FAULT, Search
 from oligoseed.search.plan import Plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
-from oligoseed.sequences.alphabet import decode
 from oligoseed.sequences.layout import PADDING
 from oligoseed.settings.probes import ProbeSettings
 
@@ -133,7 +132,7 @@ class Selection:
 
     def _untested(self, picks: list[Ints], test: int) -> Ints:
         leaders = np.unique(self.ranking.repeats.leaders_of(np.concatenate([_NOTHING, *picks])))
-        return leaders[self._passed[leaders] & test == 0]
+        return np.compress(self._passed[leaders] & test == 0, leaders)
 
     def _lacking(self, targets: Ints, test: int) -> Ints:
         """The targets with a pick that has not passed a test."""
@@ -148,12 +147,9 @@ class Selection:
 
 def _fold(probes: Codes, filters: Filters) -> Ints:
     rules = np.zeros(len(probes), np.int64)
-    for rule, limit, energy in (
-        (Rule.HAIRPIN, filters.min_hairpin, hairpin_energy),
-        (Rule.DIMER, filters.min_dimer, dimer_energy),
-    ):
-        suspects = may_break(probes, limit, rule == Rule.HAIRPIN) & (rules == Rule.OPEN)
-        for row in np.flatnonzero(suspects):
-            if limit is not None and energy(decode(probes[row])) < limit:
-                rules[row] = rule
+    if filters.min_hairpin is not None:
+        rules[have_hairpins(probes, filters.min_hairpin)] = Rule.HAIRPIN
+    if filters.min_dimer is not None:
+        rows = np.flatnonzero(rules == Rule.OPEN)
+        rules[rows[have_dimers(probes[rows], filters.min_dimer)]] = Rule.DIMER
     return rules

@@ -1,6 +1,6 @@
 """Choosing and applying the range of melting temperatures."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,9 +47,10 @@ def _count(windows: Windows, spans: Ints, counts: Ints, served: Ints, seen: Ints
         lowest, highest = _BINS, 0
         for position in range(spans[target, 0], spans[target, 1]):
             if windows.rules[np.uint64(position)] == Rule.OPEN.value:
-                tenth = np.uint32(windows.tm[np.uint64(position)] + 10 * _ZERO_BIN) // np.uint32(10)
+                tenth: Any = np.uint32(windows.tm[np.uint64(position)] + 10 * _ZERO_BIN)
+                tenth = np.uint32(tenth // np.uint32(10))
                 seen[tenth] += 1
-                lowest, highest = min(lowest, np.int64(tenth)), max(highest, np.int64(tenth))
+                lowest, highest = min(lowest, tenth), max(highest, tenth)
         previous = 0
         for found in range(lowest, highest + 1):
             if seen[found]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from oligoseed._arrays import Array, Ints
 from oligoseed._jit import inline, kernel
-from oligoseed._simd import WORD_LANES, lane_bits, load, popcount, signed, trailing_zeros
+from oligoseed._simd import WORD_LANES, Vector, lane_bits, load, popcount, signed, trailing_zeros
 from oligoseed.search.index import (
     POSITION_MASK,
     SeedIndex,
@@ -141,7 +141,7 @@ def _join(
                     at = index.entries[group + lane] & POSITION_MASK
                     query = (at - LEAD) >> trailing_zeros(queries.stride)
                     if collector.patience[queries.tags[query] >> 1] <= 0:
-                        _drop(index, contexts, bucket, group + lane)
+                        _drop(index, contexts, hits[i] >> 32, group + lane)
                     elif seed_hits(index.masks, queries.planes, at, piece.planes, position):
                         start = position - ((at - LEAD) & (queries.stride - 1))
                         if _is_new_site(queries, query, piece, start, ownership, sieve, collector):
@@ -156,12 +156,22 @@ def _join(
 def _passing(contexts: _Contexts, entry: int, low: int, high: int, sieve: Sieve) -> int:
     """A bit for each of eight entries. An unknown base of the corpus reads as A, which can only
     let more through."""
-    different = (load(contexts.low, entry) ^ low) | (load(contexts.high, entry) ^ high)
+    lows, highs = load(contexts.low, entry), load(contexts.high, entry)
     known = load(contexts.known, entry)
     if sieve.lossless:
-        return int(lane_bits(popcount(different & known) <= sieve.limit))
-    same = (different ^ -1) & known
-    return int(lane_bits(popcount(same & (same << 1)) >= sieve.limit))
+        return int(lane_bits(popcount(((lows ^ low) | (highs ^ high)) & known) <= sieve.limit))
+    stacks = _stacks(lows, highs, known, low, high)
+    for shift in range(1, sieve.drift + 1):
+        left = _stacks(lows, highs, known, low << shift, high << shift)
+        right = _stacks(lows, highs, known, low >> shift, high >> shift)
+        stacks = stacks | (left & (left << 2)) | (right & (right << 2))
+    return int(lane_bits(popcount(stacks) >= sieve.limit))
+
+
+@inline
+def _stacks(lows: Vector, highs: Vector, known: Vector, low: int, high: int) -> Vector:
+    same = (lows ^ ~low) & (highs ^ ~high) & known
+    return same & (same << 1)
 
 
 @inline

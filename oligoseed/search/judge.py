@@ -65,7 +65,9 @@ class Judge(NamedTuple):
         sites["start"] = (keys & POSITION_MASK) + self.piece.origin
         sites["matches"], sites["edits"] = measures[MATCHES], measures[EDITS]
         sites["stretch"], sites["energy"] = measures[STRETCH], measures[_ENERGY] / 100
-        sites["broken"] = plan.criteria.broken(*measures[:_ENERGY], sites["energy"])
+        sites["broken"] = plan.criteria.broken(
+            sites["matches"], sites["edits"], sites["stretch"], sites["energy"]
+        )
         return sites
 
     def worst(self, keys: Ints, plan: Plan) -> Array:
@@ -93,7 +95,7 @@ def worst_rows(sites: Array, plan: Plan) -> Ints:
 @kernel
 def _measure(judge: Judge, keys: Ints, with_energy: bool, bench: _Bench, measures: Array) -> None:
     lanes, results = bench.lanes, bench.results
-    band = (0, 2 * bench.band, 2 * len(lanes))
+    band = (0, 2 * bench.band, 0, 2 * len(lanes))
     first = 0
     while first < len(keys):
         probe, count = keys[first] >> 33, 0

@@ -9,9 +9,10 @@ from oligoseed.seeds.families import lossless_family
 from oligoseed.seeds.seed import MAX_SPAN, Seed, SeedSet, parse_seeds
 from oligoseed.sequences.layout import PADDING
 
-_SCREEN = parse_seeds("1111*11*111,111*1*1*1111,11*111**1*111,111**1*1**11*11")
-_SHORT_SCREEN = parse_seeds("111*11*11,11*1*1*111,111**1*1*11")
+_SCREEN = parse_seeds("111111111,1111*11*111,111*1*1*1111,11*111**1*111")
+_SHORT_SCREEN = parse_seeds("1111111,111*11*11,11*1*1*111")
 _SHORTEST_LONG_PROBE = 36
+_DRIFT = 3
 #: A longer probe is proved in parts, of which one must have its share of the matches.
 _LONGEST_PART = 72
 
@@ -24,6 +25,8 @@ class Sieve(NamedTuple):
     lossless: bool
     limit: int
     part_length: int
+    #: Runs of four matches on the diagonals up to this far away count as stacks too.
+    drift: int = 0
 
 
 @dataclass(frozen=True)
@@ -45,10 +48,11 @@ def make_plan(criteria: Criteria, seeds: SeedSet | None) -> Plan:
     if criteria.max_stretch < length:
         run = min(criteria.max_stretch + 1, MAX_SPAN)
         passes.append((Seed("1" * run), Sieve(False, run - 1, length)))
+    drift = _DRIFT if criteria.gaps or criteria.min_energy is not None else 0
     for seed in seeds or screening_seeds(length):
         if seed.span > length:
             raise SettingError(f"the seed {seed} is longer than the {length}-nt probes")
-        passes.append((seed, Sieve(False, _fewest_stacks(criteria), length)))
+        passes.append((seed, Sieve(False, _fewest_stacks(criteria), length, drift)))
     # A site and its band must not reach from one record into the next.
     return Plan(criteria, tuple(passes), min(max(criteria.mismatches, 8), 32, PADDING - length))
 
@@ -72,7 +76,8 @@ def _identity_proof(criteria: Criteria) -> list[tuple[Seed, Sieve]]:
 
 def _fewest_stacks(criteria: Criteria) -> int:
     """Below this, a diagonal is very unlikely to be part of a site that breaks a limit."""
-    stacks = 0.26 * min(criteria.length, 64)
+    left_by_edits = criteria.length - 1 - 4 * criteria.mismatches
+    stacks = max(0.32 * min(criteria.length, 60), min(left_by_edits, 16), 9)
     if criteria.min_energy is not None:
-        stacks = min(stacks, -criteria.min_energy / 2.3)
+        stacks = min(stacks, -criteria.min_energy / 1.9)
     return round(stacks)

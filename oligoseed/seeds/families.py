@@ -11,7 +11,7 @@ _KNOWN = {
 def lossless_family(length: int, mismatches: int) -> SeedSet:
     """The heaviest family at hand. The mismatches must leave at least one match."""
     # The mismatches cut the matches into at most mismatches + 1 runs.
-    families = [(Seed("1" * min(length // (mismatches + 1), MAX_SPAN)),)]
+    families: list[SeedSet] = [(Seed("1" * min(length // (mismatches + 1), MAX_SPAN)),)]
     families += [
         parse_seeds(text)
         for text, problems in _KNOWN.items()

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from oligoseed._errors import InputError, SettingError, warn
 from oligoseed.seeds.seed import Seed, SeedSet, seed_set, split_words
@@ -17,7 +18,7 @@ _COLUMNS = {"seeds": ("seeds", "seed", "pattern", "patterns")}
 
 def load_seeds(given: Seeds) -> SeedSet:
     several = isinstance(given, Iterable) and not isinstance(given, str)
-    items = list(given) if several else [given]  # type: ignore[arg-type]
+    items: list[Any] = list(given) if several else [given]  # type: ignore[arg-type]
     return seed_set(seed for item in items for seed in _load(item))
 
 

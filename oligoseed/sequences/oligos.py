@@ -71,7 +71,7 @@ def _oligo(name: str, text: str, target: str, source: str, line: int | None = No
 
 def _from_memory(given: Any, source: str) -> Iterator[Oligo]:
     if hasattr(given, "itertuples"):
-        cells = [given.columns, *given.fillna("").itertuples(index=False)]
+        cells = [given.columns, *given.astype(object).fillna("").itertuples(index=False)]
         rows = (Row(number, list(map(str, row))) for number, row in enumerate(cells, 1))
         yield from _from_rows(rows, source)
     elif isinstance(given, Mapping):

@@ -134,7 +134,7 @@ def _number(name: str, value: Any, declared: Option) -> float:
         value, numbers.Integral if whole else numbers.Real
     ):
         raise SettingError(f"{flag(name)} must be a {'whole ' * whole}number, not {value!r}")
-    number = int(value) if whole else float(value)
+    number = int(value) if isinstance(value, numbers.Integral) and whole else float(value)
     low, high = declared.limits or (-math.inf, math.inf)
     if not low <= number <= high:
         raise SettingError(f"{flag(name)} must be from {low:,} to {high:,}, not {value}")

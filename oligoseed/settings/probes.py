@@ -156,14 +156,14 @@ class ProbeSettings(Specificity):
     avoid_masked: bool = _filter(False, "avoid lower-case (soft-masked) bases", bool)
     min_hairpin: float | None = _filter(
         None,
-        "lowest hairpin energy, in kcal/mol at 37 °C and 1 M Na+ (default: -8)",
+        "lowest hairpin energy, in kcal/mol at 37 °C and 1 M Na+ (default: -8, or -10 at 70 nt)",
         float,
         metavar="KCAL",
         limits=(-1000, 0),
     )
     min_dimer: float | None = _filter(
         None,
-        "lowest self-dimer energy, likewise (default: -20)",
+        "lowest self-dimer energy, likewise (default: -20, or -25 at 70 nt)",
         float,
         metavar="KCAL",
         limits=(-1000, 0),

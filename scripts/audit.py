@@ -1,0 +1,203 @@
+"""Audit a design by comparing every probe with every position of every other target.
+
+    python scripts/audit.py RESULT_DIR [--sample N]
+
+The identity and stretch audit shares no code with oligoseed: it reads the plain or gzipped FASTA
+files that `run.json` names, and uses no seeds. Records count as a probe's own if `probes.tsv` or
+the `gene` in their header puts them in its target, so it suits designs grouped that way.
+
+--sample N also aligns N probes with the whole of the other targets, using oligoseed's kernels but
+none of its seeds, to count the gapped and energy faults that the screen missed.
+"""
+
+import argparse
+import csv
+import gzip
+import json
+import re
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+
+GAP = 256
+CODES = np.full(256, 4, np.uint8)
+CODES[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
+
+
+def read_fasta(path: str) -> list[tuple[str, str]]:
+    data = Path(path).read_bytes()
+    text = (gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data).decode()
+    entries = [entry.partition("\n") for entry in ("\n" + text).split("\n>")[1:]]
+    return [(title, "".join(body.split()).upper()) for title, _, body in entries]
+
+
+def encode(bases: str) -> np.ndarray:
+    return CODES[np.frombuffer(bases.encode(), np.uint8)]
+
+
+def reverse(codes: np.ndarray) -> np.ndarray:
+    return np.where(codes < 4, 3 - codes, 4).astype(np.uint8)[::-1]
+
+
+@intrinsic
+def ones(context, word):
+    return word(word), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+@numba.njit(nogil=True)
+def windows(codes: np.ndarray) -> np.ndarray:
+    """For each position, three words that describe the 64 bases from it."""
+    words = np.zeros((3, len(codes) + 129), np.uint64)
+    for i in range(len(codes) - 1, -1, -1):
+        for plane, bit in enumerate((codes[i] & 1, codes[i] >> 1 & 1, 1 - (codes[i] >> 2))):
+            words[plane, i] = words[plane, i + 1] << np.uint64(1) | np.uint64(bit)
+    return words
+
+
+@numba.njit(nogil=True)
+def too_similar(text: np.ndarray, size: int, probes: np.ndarray, most: int) -> list:
+    """Every (probe, position) with more than `most` matches."""
+    found, counts = [], np.zeros(512, np.uint64)
+    for start in range(0, size, 512):
+        count = min(512, size - start)
+        for probe in range(len(probes)):
+            counts[:] = 0
+            for half in range(2):
+                low, high, known = probes[probe, half]
+                at = start + 64 * half
+                lows, highs, knowns = text[0, at:], text[1, at:], text[2, at:]
+                for i in range(count if known else 0):
+                    counts[i] += ones(~((lows[i] ^ low) | (highs[i] ^ high)) & knowns[i] & known)
+            highest = np.uint64(0)
+            for i in range(512):
+                highest = max(highest, counts[i])
+            if highest > most:
+                for i in np.flatnonzero(counts > most):
+                    found.append((probe, start + i))
+    return found
+
+
+def identity_faults(codes: np.ndarray, queries: list[np.ndarray], most: int) -> list:
+    probes = np.array([windows(query)[:, [0, 64]].T for query in queries])
+
+    def part(start: int) -> list:
+        size = min(1 << 18, len(codes) - start)
+        found = too_similar(windows(codes[start : start + size + 128]), size, probes, most)
+        return [(query, start + position) for query, position in found]
+
+    with ThreadPoolExecutor() as pool:
+        parts = pool.map(part, range(0, len(codes) - 128, 1 << 18))
+        return [fault for faults in parts for fault in faults]
+
+
+def stretch_faults(codes: np.ndarray, queries: list[np.ndarray], size: int) -> list:
+    words: dict[bytes, list[int]] = {}
+    for number, query in enumerate(queries):
+        for start in range(len(query) - size + 1):
+            if query[start : start + size].max() < 4:
+                words.setdefault(query[start : start + size].tobytes(), []).append(number)
+    text = codes.tobytes()
+    return [(q, at) for at in range(len(text)) for q in words.get(text[at : at + size], ())]
+
+
+def screen_misses(codes: np.ndarray, probe: np.ndarray, settings: dict) -> tuple[bool, bool]:
+    from oligoseed.binding.pairs import pair_energies, pair_similarities
+
+    texts = [codes, reverse(codes)] if settings["strand"] == "both" else [codes]
+    text = np.concatenate([*texts, np.full(2400, 4, np.uint8)])
+    sites = np.lib.stride_tricks.sliding_window_view(text, 2200)[::2000]
+    identity = 100 * (1 - pair_similarities(probe, sites)[1].min() / len(probe))
+    limit = settings["min_energy"]
+    return (
+        not settings["no_gaps"] and identity > settings["max_identity"] + 1e-9,
+        limit is not None and pair_energies(probe, sites).min() < limit,
+    )
+
+
+def target_of(title: str, settings: dict, groups: dict[str, str]) -> str:
+    name = title.split()[0]
+    pattern = r"(?:\sgene:|^[^|]*\|(?=ENSG))([^\s|]+)"
+    gene = re.search(pattern, title) if settings["group_by"] == "auto" else None
+    return groups.get(name) or (gene[1] if gene else name)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--sample", type=int, default=0)
+    arguments = parser.parse_args()
+    run = json.loads((arguments.folder / "run.json").read_text())
+    settings, length = run["settings"], run["settings"]["length"]
+    with open(arguments.folder / "probes.tsv") as table:
+        probes = list(csv.DictReader(table, delimiter="\t"))
+    paths = {role: [] for role in ("targets", "background", "genome", "groups")}
+    for item in run["inputs"]:
+        paths[item["role"]].append(item["path"])
+    groups = dict(
+        line.split() for p in paths["groups"] for line in Path(p).read_text().splitlines()
+    )
+    records = [
+        record for path in paths["targets"] + paths["background"] for record in read_fasta(path)
+    ]
+    owners = [target_of(title, settings, groups) for title, _ in records]
+    genome = [bases for path in paths["genome"] for _, bases in read_fasta(path)]
+    sequences = [bases for _, bases in records] + genome
+    text = ("N" * GAP).join(["", *sequences, ""])
+    codes, ends = encode(text), np.cumsum([len(bases) + GAP for bases in sequences])
+    loci = genome_loci(records, owners, text, ends[len(records) - 1]) if genome else {}
+
+    flip = settings["orientation"] == "antisense"
+    queries = [encode(probe["sequence"]) for probe in probes]
+    queries = [reverse(query) for query in queries] if flip else queries
+    queries += [reverse(query) for query in queries] if settings["strand"] == "both" else []
+
+    def foreign(query: int, position: int, size: int) -> bool:
+        targets = probes[query % len(probes)]["target"].split(",")
+        record = np.searchsorted(ends, position, "right")
+        if record < len(records):
+            return owners[record] not in targets
+        own = [locus for target in targets for locus in loci.get(target, [])]
+        return not any(start <= position + size // 2 < stop for start, stop in own)
+
+    most, word = int(length * settings["max_identity"] / 100 + 1e-9), settings["max_stretch"] + 1
+    failed = 0
+    for name, size, faults in (
+        ("identity", length, identity_faults(codes, queries, most)),
+        ("stretch", word, stretch_faults(codes, queries, word)),
+    ):
+        wrong = {probes[q % len(probes)]["probe_id"] for q, at in faults if foreign(q, at, size)}
+        print(f"{name}: {len(wrong)} of {len(probes)} probes fail", *sorted(wrong)[:5])
+        print(f"  ({len(faults)} matches examined, the probes' own included)")
+        failed += len(wrong)
+
+    def missed(probe: dict) -> tuple[bool, bool]:
+        others = codes.copy()
+        for record in np.flatnonzero(np.isin(owners, probe["target"].split(","))):
+            others[ends[record] - len(sequences[record]) : ends[record]] = 4
+        return screen_misses(others, encode(probe["sequence"]), settings)
+
+    if arguments.sample:
+        sample = np.random.default_rng(0).permutation(len(probes))[: arguments.sample]
+        with ThreadPoolExecutor(2) as pool:
+            gapped, energy = np.sum(list(pool.map(missed, [probes[i] for i in sample])), axis=0)
+        print(f"of {len(sample)} probes the screen missed {gapped} gapped, {energy} energy faults")
+    return int(failed > 0)
+
+
+def genome_loci(records: list, owners: list[str], text: str, start: int) -> dict[str, list]:
+    """One exact copy of each unspliced target, on either strand."""
+    loci: dict[str, list] = {}
+    for (_, bases), owner in zip(records, owners, strict=True):
+        other = bases.translate(str.maketrans("ACGT", "TGCA"))[::-1]
+        at = text.find(bases, start)
+        at = text.find(other, start) if at < 0 else at
+        loci.setdefault(owner, []).append((at, at + len(bases)))
+    return loci
+
+
+if __name__ == "__main__":
+    sys.exit(main())

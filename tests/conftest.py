@@ -1,0 +1,27 @@
+"""Kernels are tested with bounds checks on, which gives them a cache of their own."""
+
+import os
+import random
+
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
+import pytest
+
+
+@pytest.fixture
+def rng(request):
+    return random.Random(request.node.name)
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Run the command in this process, in an empty folder; returns status, output and messages."""
+    from oligoseed.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return (status, *capfd.readouterr())
+
+    return run

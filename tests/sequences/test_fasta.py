@@ -1,0 +1,131 @@
+import bz2
+import gzip
+import io
+import lzma
+import re
+import sys
+
+import pytest
+from Bio import bgzf
+from Bio.Seq import Seq
+from Bio.SeqRecord import SeqRecord
+from xopen import xopen
+
+from oligoseed import InputError, OligoseedWarning
+from oligoseed.sequences import opening
+from oligoseed.sequences.records import distinct_names, whole_records
+from oligoseed.sequences.sources import sources
+
+CLEAN = ">gène1 first\nACGTTGCA\nGGCCTTAN\n>empty\n>g2\nTTGACA\n"
+EXPECTED = [("gène1", "ACGTTGCAGGCCTTAN"), ("empty", ""), ("g2", "TTGACA")]
+
+
+def read(given):
+    parts = (part for source in sources(given, "targets") for part in source.records())
+    return [(header.name, bases.decode().upper()) for header, bases in whole_records(parts)]
+
+
+def stored(tmp_path, data):
+    path = tmp_path / "genes.fa.gz"
+    path.write_bytes(data.encode() if isinstance(data, str) else data)
+    return path
+
+
+def zstd(data):
+    stream = io.BytesIO()
+    with xopen(stream, "wb", format="zst", threads=0) as compressed:
+        compressed.write(data)
+    return stream.getvalue()
+
+
+def bgzip(data):
+    stream = io.BytesIO()
+    stream.close = lambda: None
+    with bgzf.BgzfWriter(fileobj=stream) as compressed:
+        compressed.write(data)
+    return stream.getvalue()
+
+
+COMPRESSORS = [gzip.compress, bgzip, bz2.compress, lzma.compress, zstd]
+FORMS = {
+    "plain, though named .gz": CLEAN,
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
+    "code page": CLEAN.encode("cp1252"),
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "blank lines": "\n" + CLEAN.replace("\n", "\n \n"),
+    "comments": "; a > b\n" + CLEAN.replace("GG", "# ACGT\n;x\nGG"),
+    "space after >": CLEAN.replace(">", "> "),
+    "no final newline": CLEAN.strip(),
+    "lower case and U": CLEAN.replace("TTGCA", "uUgca"),
+    "numbers and spaces": CLEAN.replace("GGCC", "  9 GG\tCC\xa0"),
+    "joined files": CLEAN.replace("N\n>", "N>"),
+    **{f"compressed {i}": compress(CLEAN.encode()) for i, compress in enumerate(COMPRESSORS)},
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("chunk", [6, 1 << 20])
+def test_every_form_reads_like_the_clean_file(tmp_path, monkeypatch, form, chunk):
+    monkeypatch.setattr(opening, "CHUNK", chunk)
+    assert read(stored(tmp_path, FORMS[form])) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [("My genes\n" + CLEAN, "above the first record"), (CLEAN.replace("GGCC", "G-G..CC"), "gaps")],
+)
+def test_what_is_passed_over_is_reported(tmp_path, text, warning):
+    with pytest.warns(OligoseedWarning, match=warning):
+        assert read(stored(tmp_path, text)) == EXPECTED
+
+
+def test_a_genome_on_one_line_comes_in_parts(tmp_path):
+    path = stored(tmp_path, ">chr\n" + "ACGTA" * 1_500_000 + "\n>next\nAC")
+    assert max(len(part.bases) for part in sources(path, "x")[0].records()) <= 3 << 20
+    assert read(path) == [("chr", "ACGTA" * 1_500_000), ("next", "AC")]
+
+
+def test_standard_input(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(CLEAN.encode()))))
+    assert read("-") == EXPECTED
+
+
+def test_sequences_in_memory():
+    assert read(dict(EXPECTED)) == EXPECTED
+    assert read(SeqRecord(Seq(bases), name) for name, bases in EXPECTED) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("", ": is empty"),
+        ("just words\n", ", line 1: is not FASTA"),
+        ("ACGTACGTACGTACGT\n>a\nACGT\n", ", line 1: a sequence comes before any header"),
+        (">a\r\nACGT\r\n\r\nAC?T\r\n", ", line 4: '?' is not a nucleotide code"),
+        (">a\nMKVLAAGIVEQ\n", ", line 2: 'L' is not a nucleotide code: this looks like protein"),
+        (">a\nMKVDRSHWYMK\n", ": looks like protein"),
+        ("@read\nACGT\n+\nIIII\n", ", line 1: holds FASTQ"),
+        (b"%PDF-1.7", ": is a PDF"),
+        (b"\x7fELF\0\0\0\0\x01", ": is a binary file"),
+        (">" + "x" * (3 << 20), ", line 1: the header is longer"),
+        (bgzip(CLEAN.encode())[:-28], ": the bgzip archive is truncated"),
+    ],
+    ids=range(11),
+)
+def test_refusals_name_file_line_and_cause(tmp_path, data, message):
+    with pytest.raises(InputError, match=re.escape("genes.fa.gz" + message)):
+        read(stored(tmp_path, data))
+
+
+@pytest.mark.parametrize("compress", COMPRESSORS)
+def test_truncated_archives_are_refused(tmp_path, compress):
+    with pytest.raises(InputError, match="truncated"):
+        read(stored(tmp_path, compress(CLEAN.encode())[:-7]))
+
+
+def test_repeated_ids_are_told_apart():
+    with pytest.warns(OligoseedWarning, match="repeated ids"):
+        assert distinct_names(["a", "a", "a_2", "a"], "ids") == ["a", "a_3", "a_2", "a_4"]
