@@ -50,7 +50,7 @@ class Workers:
 
 
 @contextmanager
-def start_workers(settings: Running) -> Iterator[Workers]:
+def start_workers(settings: Running, local: bool = False) -> Iterator[Workers]:
     threads = settings.threads or usable_cores()
     pool = ThreadPoolExecutor(threads, thread_name_prefix="oligoseed")
     try:

@@ -18,6 +18,14 @@ class Call(NamedTuple):
     arguments: argparse.Namespace
     progress: Progress
 
+    def start(self) -> None:
+        output = vars(self.arguments).get("output")
+        if self.arguments.writes_file and output is not None:
+            from oligoseed.output.files import require_writable
+
+            require_writable([output], self.inputs())
+        self.arguments.run(self)
+
     def settings(self, kind: type[_Settings]) -> _Settings:
         names = {field.name for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
         given = vars(self.arguments) | {"progress": self.progress}
@@ -33,7 +41,11 @@ class Call(NamedTuple):
 
     def _reads(self) -> set[str]:
         declared = options_of(self.arguments.declared)
-        return {field.name for field, option in declared if option.reads or field.name == "seeds"}
+        return {
+            field.name
+            for field, option in declared
+            if option.reads or field.name in ("seeds", "fixed")
+        }
 
 
 class Command(NamedTuple):
@@ -58,7 +70,8 @@ def add_command(commands: Any, command: Command) -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.set_defaults(run=command.run, declared=command.settings)
+    writes_file = command.output is not None and command.output[0] != "DIR"
+    parser.set_defaults(run=command.run, declared=command.settings, writes_file=writes_file)
     if command.output:
         metavar, text = command.output
         parser.add_argument(

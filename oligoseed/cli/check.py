@@ -11,10 +11,9 @@ def _run(call: Call) -> None:
     settings = call.settings(CheckSettings)
 
     from oligoseed.api.probes import run_check
-    from oligoseed.output.files import require_writable, write_file
+    from oligoseed.output.files import write_file
     from oligoseed.output.text import tsv
 
-    require_writable([call.arguments.output], call.inputs())
     table = run_check(settings)
     write_file(call.arguments.output, tsv(table))
     verdicts = Counter(table.column("verdict")).most_common()

@@ -12,7 +12,7 @@ from typing import NoReturn
 
 from oligoseed._errors import OligoseedError, SettingError
 from oligoseed._version import VERSION
-from oligoseed.cli import check, probes
+from oligoseed.cli import check, probes, seeds
 from oligoseed.cli.arguments import Call, add_command, add_debug
 from oligoseed.cli.console import open_console, say
 
@@ -32,6 +32,17 @@ def make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in (probes, check):
         add_command(commands, module.COMMAND)
+    summary = "compute the sensitivity of seeds, and design them"
+    group = commands.add_parser(
+        "seeds",
+        help=summary,
+        description=summary.capitalize() + ".",
+        epilog=f"example:\n  {seeds.COMMANDS[1].example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    subcommands = group.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in seeds.COMMANDS:
+        add_command(subcommands, command)
     return parser
 
 
@@ -42,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(stop.code or 0)
     try:
         with open_console() as console:
-            arguments.run(Call(arguments, console.progress))
+            Call(arguments, console.progress).start()
     except (Exception, KeyboardInterrupt) as error:
         if "debug" in arguments:
             traceback.print_exc()

@@ -49,7 +49,7 @@ class _Desk(NamedTuple):
     penalties: Array
     #: At a window's leader, the number of needy records that hold it; below 1 if it is barred.
     gains: Array
-    #: A tournament over blocks of windows. Keys only worsen, so stale ones are mended when they win.
+    #: A tournament over blocks of windows. Keys only worsen: a stale one is mended when it wins.
     tree: Ints
     #: For each record, how many more probes it needs.
     needs: Ints

@@ -1,20 +1,40 @@
-"""Lossless seed families: each hits every alignment of a length that has few enough mismatches."""
+"""Lossless seed families: each hits every alignment of a length that has few enough mismatches.
+
+`data/lossless.tsv` holds what `seeds lossless` designed. The tests prove every row.
+"""
+
+import functools
+from importlib import resources
 
 from oligoseed.seeds.seed import MAX_SPAN, Seed, SeedSet, parse_seeds
 
-_KNOWN = {
-    "1111*11,111*1***11": ((50, 12), (70, 17)),
-    "111111*1*1**11,11111*11111": ((50, 7), (70, 10)),
-}
+#: Passing a seed over a sequence costs about as much as the hits of a seed of this weight.
+_PASS_WEIGHT = 6.3
+
+
+def known_families(length: int, mismatches: int) -> list[SeedSet]:
+    """Never empty, provided that the mismatches leave at least one match."""
+    # The mismatches cut the matches into at most mismatches + 1 runs.
+    families: list[SeedSet] = [(Seed("1" * min(length // (mismatches + 1), MAX_SPAN)),)]
+    for seeds, m, k in family_table():
+        # Of several disjoint parts, one has no more than its share of the mismatches.
+        if length >= m and mismatches // (length // m) <= k:
+            families.append(seeds)
+    return families
 
 
 def lossless_family(length: int, mismatches: int) -> SeedSet:
-    """The heaviest family at hand. The mismatches must leave at least one match."""
-    # The mismatches cut the matches into at most mismatches + 1 runs.
-    families: list[SeedSet] = [(Seed("1" * min(length // (mismatches + 1), MAX_SPAN)),)]
-    families += [
-        parse_seeds(text)
-        for text, problems in _KNOWN.items()
-        if any(length >= m and mismatches <= k for m, k in problems)
-    ]
-    return min(families, key=lambda seeds: sum(4.0**-seed.weight for seed in seeds))
+    """The family that searches fastest."""
+
+    def cost(seeds: SeedSet) -> float:
+        return sum(4.0**-seed.weight + 4.0**-_PASS_WEIGHT for seed in seeds)
+
+    return min(known_families(length, mismatches), key=cost)
+
+
+@functools.cache
+def family_table() -> list[tuple[SeedSet, int, int]]:
+    """Seeds, the least length and the most mismatches."""
+    text = resources.files("oligoseed.seeds").joinpath("data/lossless.tsv").read_text()
+    rows = (line.split("\t") for line in text.splitlines()[1:])
+    return [(parse_seeds(seeds), int(length), int(most)) for seeds, length, most in rows]

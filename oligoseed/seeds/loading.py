@@ -6,46 +6,66 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from oligoseed._errors import InputError, SettingError, warn
-from oligoseed.seeds.seed import Seed, SeedSet, seed_set, split_words
+from oligoseed.seeds.catalogue import named_seeds
+from oligoseed.seeds.seed import Seed, SeedSet, require_count, seed_set, split_words
 from oligoseed.sequences.opening import InputFile, as_text, numbered_lines, peek
 from oligoseed.sequences.tables import Row, find_header, read_rows, unguard
 from oligoseed.settings.options import FilePath
 from oligoseed.settings.probes import Seeds
 
 _PATTERNS = re.compile(r"[10*@#_,;\s-]*[1@#][10*@#_,;\s-]*")
+#: A vector seed, or a subset seed; not a mistyped name or path.
+_SEED_LIKE = re.compile(r"[-+.:\d]+/[-+.\d]+|(?!.*[a-z]{3})[^./\\]+")
 _COLUMNS = {"seeds": ("seeds", "seed", "pattern", "patterns")}
 
 
 def load_seeds(given: Seeds) -> SeedSet:
+    """Seeds over 1, @ and *, which can be hashed."""
+    return seed_set(map(Seed, load_words(given, plain=True)))
+
+
+def load_words(given: Seeds, plain: bool = False) -> list[str]:
+    """Seeds of any kind, as text."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
     items: list[Any] = list(given) if several else [given]  # type: ignore[arg-type]
-    return seed_set(seed for item in items for seed in _load(item))
+    words = [word for item in items for word in _load(item, plain)]
+    require_count(len(words))
+    return words
 
 
-def _load(given: FilePath) -> Iterable[Seed]:
+def _load(given: FilePath, plain: bool) -> list[str]:
     if not isinstance(given, str | os.PathLike):
         raise SettingError(f"seeds must be text or a path, not {given!r}")
-    if isinstance(given, str) and _PATTERNS.fullmatch(given):
-        return map(Seed.parse, split_words(given))
-    if given == "-" or os.path.exists(given):
-        return _read_file(InputFile(given))
-    raise SettingError(
-        f"{os.fspath(given)[:80]!r} is not a file, a name in `oligoseed seeds list`, "
-        "or seeds written with 1, @ and *"
-    )
+    text = os.fspath(given)
+    if text == "-" or (os.path.exists(text) and not _PATTERNS.fullmatch(str(given))):
+        return _read_file(InputFile(given), plain)
+    words = split_words(named_seeds(text) or text)
+    if not words or not all(map(_SEED_LIKE.fullmatch, words)):
+        raise SettingError(
+            f"{text[:80]!r} is not a file, a name in `oligoseed seeds list`, "
+            "or seeds written with 1, @ and *"
+        )
+    return [_standard(word, plain) for word in words]
 
 
-def _read_file(file: InputFile) -> list[Seed]:
-    seeds = []
+def _standard(word: str, plain: bool) -> str:
+    if plain or not word.strip("10*@#_-"):
+        return Seed.parse(word).pattern
+    if not _SEED_LIKE.fullmatch(word):
+        raise SettingError(f"{word[:80]!r} is not a seed")
+    return word
+
+
+def _read_file(file: InputFile, plain: bool) -> list[str]:
+    words = []
     for line, word in _words(file):
         try:
-            seeds.append(Seed.parse(word))
+            words.append(_standard(word, plain))
         except SettingError as error:
             raise InputError(str(error), file.name, line) from None
-    try:
-        return list(seed_set(seeds))
-    except SettingError as error:
-        raise InputError(str(error), file.name) from None
+    if not words:
+        raise InputError("holds no seeds", file.name)
+    return words
 
 
 def _words(file: InputFile) -> Iterator[tuple[int, str]]:

@@ -71,9 +71,13 @@ def parse_seeds(text: str) -> SeedSet:
 
 def seed_set(seeds: Iterable[Seed]) -> SeedSet:
     found = tuple(seeds)
-    if not 1 <= len(found) <= MAX_SEEDS:
-        raise SettingError(f"a set needs from 1 to {MAX_SEEDS} seeds, not {len(found):,}")
+    require_count(len(found))
     return found
+
+
+def require_count(count: int) -> None:
+    if not 1 <= count <= MAX_SEEDS:
+        raise SettingError(f"a set needs from 1 to {MAX_SEEDS} seeds, not {count:,}")
 
 
 def spell(seeds: Iterable[Seed]) -> str:

@@ -11,8 +11,10 @@ from oligoseed.sequences.records import Header, printable
 from oligoseed.sequences.tables import find_header, read_rows
 
 _COLUMNS = {
-    "record": ("record", "recordid", "member", "sequence", "sequenceid", "transcript")
-    + ("transcriptid", "accession", "id", "name", "geneid", "gene"),
+    "record": (
+        *("record", "recordid", "member", "sequence", "sequenceid", "transcript"),
+        *("transcriptid", "accession", "id", "name", "geneid", "gene"),
+    ),
     "group": ("group", "groupid", "groupname", "family", "cluster", "target", "geneid", "gene"),
 }
 

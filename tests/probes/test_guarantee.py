@@ -147,7 +147,7 @@ def test_gapped_sites_count_unless_gaps_are_off(rng):
 def test_the_energy_limit_itself_passes(rng):
     probe = plain.dna(rng, 50, "ACGTGC")
     site = plain.substitute(rng, probe, [0, 1, 2, 3, 12, 24, 36, 48, 49])
-    settings = {"targets": {"p": probe}, "background": {"d": site}}
+    settings = {"targets": {"p": probe}, "background": {"d": site}, "no_gaps": True}
     energy = oligoseed.check_probes([probe], **settings).nearest_energy[0]
     assert energy < -30
     assert oligoseed.design_probes(no_filters=True, **settings).targets.energy[0] == 1

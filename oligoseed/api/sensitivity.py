@@ -1,0 +1,135 @@
+"""The sensitivity of given seeds, and models to compute it under."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from oligoseed._errors import SettingError
+from oligoseed._parallel import Workers, start_workers
+from oligoseed._tables import Table
+from oligoseed.api.alignments import scenarios
+from oligoseed.seeds.catalogue import catalogue
+from oligoseed.seeds.exact import hit_automaton, hit_probability
+from oligoseed.seeds.loading import load_words
+from oligoseed.seeds.matcher import Matcher, make_matcher
+from oligoseed.seeds.models import Model
+from oligoseed.seeds.overlap import set_complexity
+from oligoseed.seeds.sampling import BATCH, Sampler, count_hit, draw, make_sampler, wilson_interval
+from oligoseed.seeds.seed import Seed
+from oligoseed.seeds.training import train
+from oligoseed.sequences.alignments import read_alignments
+from oligoseed.sequences.opening import InputFile
+from oligoseed.sequences.sources import is_path
+from oligoseed.settings.options import takes
+from oligoseed.settings.seeds import Alignments, SensitivitySettings, TrainSettings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SENSITIVITY_COLUMNS: dict[str, type] = {
+    **{"seeds": str, "length": int, "similarity": float, "transition": float},
+    **{"sensitivity": float, "kind": str, "low": float, "high": float},
+    **{"overlap_complexity": float, "random_hit_rate": float},
+}
+_COLUMNS_AT_ONCE = 1 << 22
+
+
+class Estimate(float):
+    """A sampled sensitivity. `low` and `high` bound its 95% confidence interval."""
+
+    low: float
+    high: float
+
+    def __repr__(self) -> str:
+        return f"{float(self):.6f} (estimate, 95% interval {self.low:.6f} to {self.high:.6f})"
+
+
+@takes(SensitivitySettings)
+def sensitivity(settings: SensitivitySettings) -> float:
+    """The probability that the seeds hit an alignment; an `Estimate` if one is asked for.
+
+    Keywords are the flags of `oligoseed seeds sensitivity`.
+    """
+    values = run_sensitivity(settings, describe=False).column("sensitivity")
+    if len(values) > 1:
+        raise SettingError("for several similarities, call sensitivity_curve")
+    value: float = values[0]
+    return value
+
+
+@takes(SensitivitySettings)
+def sensitivity_curve(settings: SensitivitySettings) -> "pd.DataFrame":
+    """A row for each similarity, with overlap complexity and random hit rate, from one automaton."""
+    return run_sensitivity(settings).frame()
+
+
+def list_seeds() -> "pd.DataFrame":
+    """The catalogue."""
+    return catalogue().frame()
+
+
+@takes(TrainSettings)
+def train_model(settings: TrainSettings) -> dict[str, Any]:
+    """The content of a model file, which `model=` also takes as it is."""
+    return run_training(settings)
+
+
+def run_training(settings: TrainSettings) -> dict[str, Any]:
+    paths: Any = [settings.alignments] if is_path(settings.alignments) else settings.alignments
+    pairs = (pair for path in paths for pair in read_alignments(InputFile(path)))
+    return train(pairs, settings.kind, settings.order)
+
+
+def run_sensitivity(settings: SensitivitySettings, describe: bool = True) -> Table:
+    words = load_words(settings.seeds)
+    cases = scenarios(settings, words)
+    matcher = make_matcher(words, cases[0].model.alphabet)
+    if settings.estimate:
+        with start_workers(settings) as workers:
+            values: list[float] = [
+                estimate(matcher, case.model, settings, settings.samples, workers) for case in cases
+            ]
+    else:
+        automaton = hit_automaton(matcher, settings.length, settings.hits, settings.max_bytes)
+        values = [hit_probability(automaton, case.model, settings.max_bytes) for case in cases]
+    traits = seed_traits(words) if describe else (None, None)
+    rows = [
+        (",".join(words), settings.length, *case[:2], *sensitivity_cells(value), *traits)
+        for case, value in zip(cases, values, strict=True)
+    ]
+    return Table(SENSITIVITY_COLUMNS, rows)
+
+
+def sensitivity_cells(value: float) -> tuple[float, str, float | None, float | None]:
+    if isinstance(value, Estimate):
+        return value, "estimate", value.low, value.high
+    return value, "exact", None, None
+
+
+def seed_traits(words: Sequence[str]) -> tuple[float | None, float | None]:
+    """Overlap complexity, and the hits expected at one pair of positions in random DNA."""
+    try:
+        seeds = [Seed(word) for word in words]
+    except SettingError:
+        return None, None
+    return set_complexity(seeds), sum(4.0**-seed.weight for seed in seeds)
+
+
+def estimate(
+    matcher: Matcher, model: Model, settings: Alignments, samples: int, workers: Workers
+) -> Estimate:
+    sampler, batches = make_sampler(model, settings.length), -(-samples // BATCH)
+    step = max(_COLUMNS_AT_ONCE // (BATCH * settings.length), 1)
+    shards = ((first, min(step, batches - first)) for first in range(0, batches, step))
+    counts = workers.spread(_count, shards, sampler, matcher, settings.hits, settings.random_seed)
+    hit = sum(workers.track("Sampling", counts, -(-batches // step)))
+    result = Estimate(hit / (batches * BATCH))
+    result.low, result.high = wilson_interval(hit, batches * BATCH)
+    return result
+
+
+def _count(shard: tuple[int, int], sampler: Sampler, matcher: Matcher, hits: int, seed: int) -> int:
+    return count_hit(
+        matcher, draw(sampler, shard[1], np.random.default_rng([seed, shard[0]])), hits
+    )

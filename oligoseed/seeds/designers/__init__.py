@@ -1,0 +1,1 @@
+"""Searches for good seed sets. Each yields ever better sets, so that it can be stopped."""
