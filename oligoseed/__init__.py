@@ -11,6 +11,9 @@ from oligoseed._errors import InputError, OligoseedError, OligoseedWarning, Sett
 from oligoseed._version import VERSION
 
 if TYPE_CHECKING:
+    from oligoseed.api.datasets import generate
+    from oligoseed.api.evaluation import evaluate, frontier, recommend_seeds
+    from oligoseed.api.plotting import plot
     from oligoseed.api.probes import ProbeDesign, check_probes, design_probes
     from oligoseed.api.seed_design import LosslessProof, SeedDesign, design_seeds, lossless
     from oligoseed.api.sensitivity import (
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
         sensitivity_curve,
         train_model,
     )
+    from oligoseed.api.study import Study, run_study
 
 __version__ = VERSION
 __all__ = [
@@ -31,25 +35,38 @@ __all__ = [
     "ProbeDesign",
     "SeedDesign",
     "SettingError",
+    "Study",
     "check_probes",
     "design_probes",
     "design_seeds",
+    "evaluate",
+    "frontier",
+    "generate",
     "list_seeds",
     "lossless",
+    "plot",
+    "recommend_seeds",
+    "run_study",
     "sensitivity",
     "sensitivity_curve",
     "train_model",
 ]
 
-_MODULES = ("sensitivity", "seed_design", "probes")
+_NAMES_BY_MODULE = {
+    "datasets": "generate",
+    "evaluation": "evaluate frontier recommend_seeds",
+    "plotting": "plot",
+    "probes": "ProbeDesign check_probes design_probes",
+    "seed_design": "LosslessProof SeedDesign design_seeds lossless",
+    "sensitivity": "Estimate list_seeds sensitivity sensitivity_curve train_model",
+    "study": "Study run_study",
+}
 
 
 def __getattr__(name: str) -> Any:
-    for module in _MODULES if name in __all__ else ():
-        found = getattr(importlib.import_module(f"oligoseed.api.{module}"), name, None)
-        if found is not None:
-            globals()[name] = found
-            return found
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"oligoseed.api.{module}"), name)
     raise AttributeError(f"module 'oligoseed' has no attribute {name!r}")
 
 

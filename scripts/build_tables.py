@@ -20,6 +20,7 @@ from oligoseed.seeds.matcher import make_matcher
 from oligoseed.seeds.models import BINARY
 from oligoseed.seeds.seed import Seed
 from oligoseed.settings.seeds import DesignSettings
+from oligoseed.study.families import design_similarity
 
 DATA = Path(__file__).parents[1] / "oligoseed" / "seeds" / "data"
 
@@ -126,11 +127,6 @@ def lossless() -> None:
             kept.append(row)
     table = [(",".join(seeds), length, most) for seeds, _, length, most in kept]
     write("lossless.tsv", ["seeds", "length", "mismatches"], table)
-
-
-def design_similarity(weight: int) -> float:
-    """Heavier seeds serve closer sequences; this keeps sensitivities from 0.6 to 0.99."""
-    return (0.7, 0.75, 0.8, 0.85)[sum(weight > limit for limit in (9, 11, 14))]
 
 
 def catalogue() -> None:

@@ -13,7 +13,7 @@ from oligoseed.seeds.designers.anneal import anneal
 from oligoseed.seeds.designers.exhaustive import exhaustive
 from oligoseed.seeds.designers.greedy import greedy
 from oligoseed.seeds.designers.lossless import LosslessProblem, design_lossless
-from oligoseed.seeds.designers.problem import Clock, Found, Problem, likely_states
+from oligoseed.seeds.designers.problem import Clock, Found, Patterns, Problem, likely_states
 from oligoseed.seeds.designers.published import multiple_seeds, speed
 from oligoseed.seeds.loading import load_seeds, load_words
 from oligoseed.seeds.lossless import cheapest_miss, fewest_hits
@@ -41,6 +41,8 @@ class SeedDesign:
     seeds: list[str]
     #: Exact, unless it is an `Estimate`.
     sensitivity: float
+    #: For a data set: precision, recall, f_score and efficiency on its held-out targets.
+    held_out: dict[str, float | None] | None = None
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,17 @@ def lossless(settings: LosslessSettings) -> LosslessProof:
     return run_lossless(settings)
 
 
+def search_seeds(settings: DesignSettings, workers: Workers) -> Patterns:
+    """Without scoring the result."""
+    *_, found = _DESIGNERS[settings.method](make_problem(settings), workers, Clock(None), 0)
+    return found.seeds
+
+
 def run_seed_design(settings: DesignSettings) -> SeedDesign:
+    if settings.dataset is not None or settings.min_recall is not None:
+        from oligoseed.api.tuning import run_tuning
+
+        return run_tuning(settings)
     problem = make_problem(settings)
     with start_workers(settings) as workers:
         clock = Clock(settings.time)

@@ -118,7 +118,7 @@ def _placeholder(option: Option) -> str | None:
 def _add_option(parser: Any, field: dataclasses.Field[Any], option: Option) -> None:
     required = field.default is dataclasses.MISSING
     text = option.help
-    if not required and field.default is not None and option.kind is not bool:
+    if not required and field.default not in (None, ()) and option.kind is not bool:
         text += f" (default: {field.default})"
     details: dict[str, Any] = {"help": text.replace("%", "%%"), "default": argparse.SUPPRESS}
     if option.kind is bool:
@@ -129,5 +129,5 @@ def _add_option(parser: Any, field: dataclasses.Field[Any], option: Option) -> N
         details |= {"action": "append" if option.many else "store", "required": required}
         parser.add_argument(flag(field.name), metavar=_placeholder(option), **details)
     else:
-        count = "+" if option.many else None if required else "?"
+        count = ("+" if required else "*") if option.many else None if required else "?"
         parser.add_argument(field.name, metavar=field.name.upper(), nargs=count, **details)

@@ -69,6 +69,7 @@ def _design(call: Call) -> None:
         _, kind, low, high = sensitivity_cells(design.sensitivity)
         complexity, rate = seed_traits(design.seeds)
         row = {"seeds": design.seeds, "sensitivity": float(design.sensitivity), "kind": kind}
+        row |= design.held_out or {}
         return row | {
             "low": low,
             "high": high,

@@ -16,7 +16,7 @@ from oligoseed.sequences.records import (
     whole_records,
 )
 from oligoseed.sequences.sources import is_path, sources
-from oligoseed.sequences.tables import Row, find_header, read_rows
+from oligoseed.sequences.tables import Row, find_header, frame_rows, read_rows
 from oligoseed.settings.probes import LONGEST_PROBE, SHORTEST_PROBE
 
 _COLUMNS = {
@@ -71,9 +71,7 @@ def _oligo(name: str, text: str, target: str, source: str, line: int | None = No
 
 def _from_memory(given: Any, source: str) -> Iterator[Oligo]:
     if hasattr(given, "itertuples"):
-        cells = [given.columns, *given.astype(object).fillna("").itertuples(index=False)]
-        rows = (Row(number, list(map(str, row))) for number, row in enumerate(cells, 1))
-        yield from _from_rows(rows, source)
+        yield from _from_rows(frame_rows(given), source)
     elif isinstance(given, Mapping):
         for name, value in given.items():
             yield _oligo(str(name), str(getattr(value, "seq", value)), "", source)

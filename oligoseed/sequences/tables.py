@@ -3,12 +3,13 @@
 import csv
 import io
 import itertools
+import os
 import re
 from collections.abc import Collection, Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from oligoseed._errors import InputError, warn
-from oligoseed.sequences.opening import as_text, numbered_lines, peek
+from oligoseed.sequences.opening import InputFile, as_text, numbered_lines, peek
 
 MAX_WORKBOOK_BYTES = 1 << 30
 #: A spreadsheet takes a cell that starts with one of these for a formula.
@@ -49,7 +50,7 @@ def find_header(
     """
     top = list(itertools.islice(rows, _MOST_TITLE_ROWS))
     for index, row in enumerate(top):
-        labels = [re.sub(r"\(.*\)|[^a-z0-9]", "", cell.lower()) for cell in row.cells]
+        labels = list(map(label_of, row.cells))
         columns = {}
         for column, synonyms in names.items():
             label = next((synonym for synonym in synonyms if synonym in labels), None)
@@ -63,6 +64,39 @@ def find_header(
             below = itertools.chain(top[index + 1 :], rows)
             return columns, (other for other in below if other.cells != row.cells)
     return None, itertools.chain(top, rows)
+
+
+def label_of(heading: str) -> str:
+    """Without case, punctuation or a unit in brackets."""
+    return re.sub(r"\([^()]*\)|[^a-z0-9]", "", heading.lower())
+
+
+def frame_rows(frame: Any) -> Iterator[Row]:
+    """A DataFrame as if it had been read from a file."""
+    yield Row(1, list(map(str, frame.columns)))
+    columns = [map(str, cells.astype(object).fillna("").tolist()) for _, cells in frame.items()]
+    yield from (Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 2))
+
+
+def table_rows(
+    given: Any, names: Mapping[str, Collection[str]], needed: Collection[str], what: str
+) -> tuple[str, dict[str, int], Iterator[Row]]:
+    """For a path or a DataFrame that must have a header: its name, its columns and its rows."""
+    if hasattr(given, "columns"):
+        source, rows = what, frame_rows(given)
+    elif isinstance(given, str | os.PathLike):
+        file = InputFile(given)
+        source, rows = file.name, read_rows(file.raw(), file.name)
+    else:
+        raise InputError(f"{what} must be a path or a DataFrame, not {type(given).__name__}")
+    columns, rows = find_header(rows, names, needed, source)
+    if columns is None:
+        top = list(itertools.islice(rows, _MOST_TITLE_ROWS))
+        seen = {label_of(cell) for row in top for cell in row.cells}
+        missing = [name for name in needed if not seen & set(names[name])] or needed
+        cause = f"has no column named {', '.join(missing)}" if top else "is empty"
+        raise InputError(cause, source, top[0].line if top else None)
+    return source, columns, rows
 
 
 def guard(text: str) -> str:

@@ -98,7 +98,9 @@ class SensitivitySettings(Alignments):
 
 @dataclass(frozen=True, kw_only=True)
 class DesignSettings(Alignments):
-    count: int | None = option(None, "seeds in the set (default: 1)", int, limits=(1, 256))
+    count: int | None = option(
+        None, "seeds in the set (default: 1, or 8 with --dataset)", int, limits=(1, 256)
+    )
     weight: int = option(11, "weight of each seed; 1 counts one and @ a half", int, limits=(1, 64))
     transitions: int = option(0, "@ positions in each seed; even", int, limits=(0, 64))
     max_span: int | None = option(
@@ -107,6 +109,19 @@ class DesignSettings(Alignments):
     spans: Numbers | None = option(None, "the span of each seed (default: free)", metavar="A,B,...")
     fixed: Seeds | None = option(
         None, "seeds to keep; --count more are added to them", metavar="SEEDS"
+    )
+    dataset: Any = option(
+        None,
+        "design for the best F on this data set, with any weights; a third of its targets are "
+        "held out for scoring",
+        reads=True,
+    )
+    min_recall: float | None = option(
+        None,
+        "with --dataset: the recall to reach, as a fraction",
+        float,
+        metavar="R",
+        limits=(0, 1),
     )
     method: str = _search("anneal", "how to search", choices=METHODS)
     time: float | None = _search(
@@ -149,10 +164,10 @@ class TrainSettings(Settings):
 
 
 def parse_numbers(name: str, value: Numbers, low: float, high: float) -> list[float]:
-    """Text may also be FIRST:LAST:STEP."""
+    """Text may also be FIRST:LAST:STEP, or FIRST:LAST for steps of 1."""
     try:
         if isinstance(value, str) and ":" in value:
-            first, last, step = map(float, value.split(":"))
+            first, last, step = map(float, (value + ":1" * (value.count(":") == 1)).split(":"))
             count = min(int((last - first) / step + 1e-9) + 1, 10_001)
             numbers = [round(first + i * step, 12) for i in range(count)]
         else:

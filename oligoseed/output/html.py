@@ -1,0 +1,31 @@
+"""Self-contained HTML reports. Jinja escapes every value."""
+
+import base64
+import functools
+from typing import Any
+
+import jinja2
+
+from oligoseed._version import VERSION
+
+
+def render_page(template: str, **values: Any) -> bytes:
+    return _environment().get_template(template).render(version=VERSION, **values).encode()
+
+
+def _number(value: float | None, digits: int = 0) -> str:
+    return "" if value is None else f"{value:,.{digits}f}"
+
+
+@functools.cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("oligoseed.output"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["number"] = _number
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    return environment

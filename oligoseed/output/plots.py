@@ -1,0 +1,157 @@
+"""Figures for the study. Each family has one style throughout, from Okabe and Ito's palette."""
+
+import io
+import itertools
+import threading
+import zlib
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from oligoseed._errors import SettingError
+from oligoseed._tables import Table
+from oligoseed.sequences.records import printable
+from oligoseed.study.datasets import MEASURES
+from oligoseed.study.distributions import LOWEST, Distributions
+
+_STYLES = {
+    "contiguous": ("#777777", "x", ":"),
+    "transition": ("#CC79A7", "v", "--"),
+    "spaced": ("#E69F00", "o", "--"),
+    "2-spaced": ("#56B4E9", "s", "-"),
+    "4-spaced": ("#009E73", "^", "-"),
+    "8-spaced": ("#0072B2", "D", "-"),
+    "designed": ("#D55E00", "*", "-"),
+}
+_OTHER_MARKERS, _DASHES = "PXhp<>d", ("-", "--", ":", "-.")
+_FRONTIERS = {
+    "discriminability": ("f_score", "f_low", "f_high", "Discriminability (best F-score)"),
+    "efficiency": (
+        "efficiency",
+        "efficiency_low",
+        "efficiency_high",
+        "Efficiency (1 / hits per oligo)",
+    ),
+}
+_UNITS = {
+    "identity": "Identity (%)",
+    "stretch": "Longest stretch (nt)",
+    "energy": "Energy (kcal/mol)",
+}
+#: No date and no version, so that the same figure gives the same bytes.
+_METADATA: dict[str, dict[str, Any]] = {
+    "png": {"Software": None},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
+_saving = threading.Lock()
+
+
+class Curve(NamedTuple):
+    label: str
+    family: str
+    similarities: list[float]
+    sensitivities: list[float]
+
+
+def picture_format(name: str) -> str:
+    suffix = name.rpartition(".")[2].lower()
+    if suffix not in _METADATA:
+        raise SettingError(f"{name}: a picture's name must end in .png, .svg or .pdf")
+    return suffix
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    stored = io.BytesIO()
+    with _saving, matplotlib.rc_context({"svg.hashsalt": "oligoseed"}):
+        figure.savefig(stored, format=kind, dpi=110, metadata=_METADATA[kind])
+    return stored.getvalue()
+
+
+def frontier_figure(kind: str, frontiers: Mapping[str, Table]) -> Figure:
+    value, low, high, label = _FRONTIERS[kind]
+    figure, panels = _panels(1, len(frontiers), 7.2, 4.6)
+    for panel, (title, frontier) in zip(panels[0], frontiers.items(), strict=True):
+        for family, rows in itertools.groupby(frontier.records(), lambda row: row["family"]):
+            cells = [[row[name] for name in ("min_recall", value, low, high)] for row in rows]
+            bounds, values, lows, highs = np.array(cells, float).T
+            style = _style(family)
+            panel.plot(bounds, values, label=_plain(family), **style)
+            panel.fill_between(bounds, lows, highs, color=style["color"], alpha=0.09, linewidth=0)
+        panel.set(title=_plain(title), xlabel="Lower bound on recall", ylabel=label)
+        panel.locator_params(axis="x", steps=[1, 2, 5, 10])
+        panel.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    return figure
+
+
+def sensitivity_figure(groups: Mapping[str, Sequence[Curve]]) -> Figure:
+    figure, panels = _panels(1, len(groups), 6.2, 4.6)
+    for panel, (title, curves) in zip(panels[0], groups.items(), strict=True):
+        for index, curve in enumerate(curves):
+            style = _style(curve.family)
+            if repeats := sum(other.family == curve.family for other in curves[:index]):
+                style |= {"linestyle": _DASHES[repeats % 4], "marker": _OTHER_MARKERS[repeats % 7]}
+            label = _plain(curve.label)
+            panel.plot(curve.similarities, curve.sensitivities, label=label, markevery=3, **style)
+        panel.set(title=_plain(title), xlabel="Similarity", ylabel="Sensitivity")
+        panel.legend(frameon=False, loc="lower right", fontsize="small")
+    return figure
+
+
+def datasets_figure(datasets: Sequence[Distributions]) -> Figure:
+    figure, panels = _panels(len(datasets), len(MEASURES), 4.2, 2.9, sharex="col")
+    for row, dataset in zip(panels, datasets, strict=True):
+        for panel, measure, counts in zip(row, MEASURES, dataset.counts, strict=True):
+            used = np.flatnonzero(counts.sum(axis=0))
+            values = (used + LOWEST) / 100
+            # Identity and stretch take few values: give each its own bar.
+            step = max(np.median(np.diff(values)) if len(used) > 1 else 1, 0.01)
+            step = step if len(used) <= 150 else np.ptp(values) / 60
+            edges = np.arange(values[0] - step / 2, values[-1] + step, step)
+            panel.hist(
+                [values, values],
+                edges,
+                weights=list(counts[:, used] / counts.sum() * 100),
+                stacked=True,
+                color=["#56B4E9", "#D55E00"],
+                label=["non-oligos", "oligos"],
+                rwidth=1,
+            )
+            panel.set(xlabel=_UNITS[measure], ylabel="Variants (%)")
+            panel.tick_params(labelbottom=True)
+        row[0].set_title(_plain(dataset.name), loc="left")
+        row[1].legend(frameon=False)
+    return figure
+
+
+def _panels(
+    rows: int, columns: int, width: float, height: float, **shared: Any
+) -> tuple[Figure, Any]:
+    figure = Figure((width * columns, height * rows), layout="constrained")
+    panels = figure.subplots(rows, columns, squeeze=False, **shared)
+    for panel in panels.flat:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.grid(alpha=0.25, linewidth=0.5)
+    return figure, panels
+
+
+def _style(family: str) -> dict[str, Any]:
+    other = "#000000", _OTHER_MARKERS[zlib.crc32(family.encode()) % len(_OTHER_MARKERS)], "-."
+    color, marker, dashes = _STYLES.get(family, other)
+    size = 7 if marker == "*" else 4.5
+    return {
+        "color": color,
+        "marker": marker,
+        "linestyle": dashes,
+        "markersize": size,
+        "linewidth": 1.4,
+    }
+
+
+def _plain(text: str) -> str:
+    """matplotlib reads $...$ as a formula, and hides labels that start with an underscore."""
+    text = printable(text if len(text) <= 60 else text[:57] + "...").replace("$", r"\$")
+    return " " + text if text.startswith("_") else text

@@ -1,0 +1,103 @@
+"""Counting the hashes that variants share with their targets, for many seed sets."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Ints
+from oligoseed._jit import kernel
+from oligoseed.search.index import POSITION_MASK, SeedIndex, build_index, look_up, seed_hits
+from oligoseed.seeds.seed import SeedSet
+from oligoseed.sequences.alphabet import encode
+from oligoseed.sequences.planes import pack
+from oligoseed.study.datasets import Pairs
+
+#: The rows of a tally. Its columns are non-oligos and oligos.
+VARIANTS, HIT, HASHES = range(3)
+#: Beyond this many, targets share their tallies, and are resampled together.
+MAX_CLUSTERS = 2000
+
+
+class _Joined(NamedTuple):
+    """Sequence i lies in `planes` from `starts[i]` up to one before `starts[i + 1]`."""
+
+    planes: Ints
+    starts: Ints
+
+
+class Tallies:
+    """Sums over batches: [cluster of targets, seed set, row, label]."""
+
+    def __init__(self, sets: int) -> None:
+        self._counts = np.zeros((MAX_CLUSTERS, sets, 3, 2), np.int64)
+
+    def add(self, numbers: Ints, counts: Ints) -> None:
+        np.add.at(self._counts, numbers % MAX_CLUSTERS, counts)
+
+    @property
+    def counts(self) -> Ints:
+        return np.compress(self._counts.any(axis=(1, 2, 3)), self._counts, axis=0)
+
+
+def tally(pairs: Pairs, sets: Sequence[SeedSet]) -> tuple[Ints, Ints]:
+    """The targets' numbers and their tallies. A set with a seed too long for a pair skips it."""
+    cells, size = 2 * pairs.owners + pairs.oligo, 2 * len(pairs.targets)
+    lengths = np.array([len(target) for target in pairs.targets])[pairs.owners]
+    counts = np.zeros((len(pairs.targets), len(sets), 3, 2), np.int64)
+    for column, (seeds, hashes) in enumerate(zip(sets, shared_hashes(pairs, sets), strict=True)):
+        fits = lengths >= max(seed.span for seed in seeds)
+        for row, values in enumerate((fits, hashes > 0, hashes)):
+            counts[:, column, row] = np.bincount(cells, values * fits, size).reshape(-1, 2)
+    return pairs.numbers, counts
+
+
+def shared_hashes(pairs: Pairs, sets: Sequence[SeedSet]) -> Ints:
+    """[set, variant]: its positions whose hash the target has too, summed over the set's seeds."""
+    targets, variants = _join(pairs.targets), _join(pairs.variants)
+    stop = 64 * (len(variants.planes) - 2)
+    room, hashes = (
+        np.empty(stop + 1, np.int64),
+        np.zeros((len(sets), len(pairs.variants)), np.int64),
+    )
+    for seeds, row in zip(sets, hashes, strict=True):
+        for seed in seeds:
+            index = build_index(targets.planes, seed)
+            hits = look_up(index, variants.planes, 0, stop, room)
+            _count(hits, index, seed.span, targets, variants, pairs.owners, row)
+    return hashes
+
+
+def _join(sequences: list[str]) -> _Joined:
+    sizes = [len(sequence) + 1 for sequence in sequences]
+    return _Joined(pack(encode("N".join([*sequences, ""]))), np.cumsum([0, *sizes]))
+
+
+@kernel
+def _count(
+    hits: Ints,
+    index: SeedIndex,
+    span: int,
+    targets: _Joined,
+    variants: _Joined,
+    owners: Ints,
+    counts: Ints,
+) -> None:
+    variant = 0
+    for hit in hits:
+        bucket, position = np.uint64(hit >> 32), hit & POSITION_MASK
+        while variant + 1 < len(counts) and position >= variants.starts[variant + 1]:
+            variant += 1
+        if position + span >= variants.starts[variant + 1]:
+            continue
+        first, last = (
+            targets.starts[owners[variant]],
+            targets.starts[owners[variant] + 1] - span - 1,
+        )
+        for entry in range(index.starts[bucket], index.starts[bucket + np.uint64(1)]):
+            at = index.entries[np.uint64(entry)] & POSITION_MASK
+            if first <= at <= last and seed_hits(
+                index.masks, targets.planes, at, variants.planes, position
+            ):
+                counts[variant] += 1
+                break

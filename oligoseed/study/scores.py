@@ -1,0 +1,135 @@
+"""From tallies to scores, and from scores to the recall-ordered frontier."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Array, Ints
+from oligoseed._errors import InputError, examples, warn
+from oligoseed._tables import Table
+from oligoseed.seeds.seed import SeedSet, spell
+from oligoseed.study.evaluator import HASHES, HIT, VARIANTS
+
+FRONTIER_COLUMNS: dict[str, type] = {
+    **{"family": str, "min_recall": float, "weight": float, "seeds": str, "recall": float},
+    **dict.fromkeys(["f_score", "f_low", "f_high"], float),
+    **dict.fromkeys(["efficiency", "efficiency_low", "efficiency_high"], float),
+}
+_COUNTS = ("tp", "fp", "tn", "fn")
+_RESAMPLES = 1000
+
+
+class Entrant(NamedTuple):
+    family: str
+    seeds: SeedSet
+
+    @property
+    def weight(self) -> float:
+        """The mean, where weights are mixed."""
+        mean = sum(seed.weight for seed in self.seeds) / len(self.seeds)
+        return int(mean) if mean.is_integer() else round(mean, 2)
+
+
+def family_of(seeds: SeedSet) -> str:
+    symbols = set(spell(seeds))
+    kind = "transition" if "@" in symbols else "spaced" if "*" in symbols else "contiguous"
+    return kind if len(seeds) == 1 else f"{len(seeds)}-{kind}"
+
+
+def measures(counts: Array, chung_park: bool = False) -> dict[str, Array]:
+    """For tallies on the last two axes. What is undefined comes out as NaN."""
+    (harmless, oligos), (fp, tp), (stray, found) = (
+        (counts[..., row, 0], counts[..., row, 1]) for row in (VARIANTS, HIT, HASHES)
+    )
+
+    def ratio(above: Array | float, below: Array) -> Array:
+        return np.asarray(above / np.where(below > 0, below, np.nan))
+
+    values = {"tp": tp, "fp": fp, "tn": harmless - fp, "fn": oligos - tp}
+    values |= {"precision": ratio(tp, tp + fp), "recall": ratio(tp, oligos)}
+    values |= {"f_score": ratio(2 * tp, (tp + fp + oligos) * (oligos > 0))}
+    values |= {"mean_hits": ratio(found, oligos), "efficiency": ratio(oligos, found)}
+    if chung_park:
+        # Their precision counts hashes, while their recall counts variants.
+        precision, recall = ratio(found, found + stray), values["recall"]
+        values["cp_discriminability"] = ratio(2 * precision * recall, precision + recall)
+        hits = np.where(values["mean_hits"] >= 1, values["mean_hits"], np.nan)
+        scales = {f"log{base}": 1 / (1 + np.log(hits) / math.log(base)) for base in (2, 10, 40)}
+        for name, efficiency in (scales | {"inverse": values["efficiency"]}).items():
+            values[f"cp_efficiency_{name}"] = efficiency
+            values[f"cp_combined_{name}"] = efficiency * values["cp_discriminability"]
+    return values
+
+
+def score_table(entrants: Sequence[Entrant], counts: Ints, pairs: int, chung_park: bool) -> Table:
+    """A set that is longer than some of the targets gets empty cells."""
+    totals = counts.sum(axis=0)
+    complete = totals[:, VARIANTS].sum(axis=1) == pairs
+    if too_long := [spell(e.seeds) for e, fits in zip(entrants, complete, strict=True) if not fits]:
+        warn(f"seeds longer than a target have no scores: {examples(too_long, 2)}")
+    if complete.any() and not totals[complete][0, VARIANTS, 1]:
+        raise InputError("the data set holds no oligos, so recall and F are undefined")
+    values = measures(totals, chung_park)
+    whole = all(isinstance(entrant.weight, int) for entrant in entrants)
+    columns: dict[str, type] = {"family": str, "weight": int if whole else float, "seeds": str}
+    table = Table(columns | {name: int if name in _COUNTS else float for name in values})
+    for index, entrant in enumerate(entrants):
+        cells = [_cell(column[index]) if complete[index] else None for column in values.values()]
+        table.rows.append((entrant.family, entrant.weight, spell(entrant.seeds), *cells))
+    return table
+
+
+def best_at(
+    scores: Sequence[dict[str, Any]], bound: float, family: str | None = None
+) -> int | None:
+    """The row with the highest F among those that reach a recall."""
+    reaching = [
+        index
+        for index, row in enumerate(scores)
+        if family in (None, row["family"]) and row["f_score"] is not None and row["recall"] >= bound
+    ]
+    return max(reaching, key=lambda index: scores[index]["f_score"], default=None)
+
+
+def frontier_table(
+    scores: Table, bounds: Sequence[float], counts: Ints | None = None, seed: int = 0
+) -> Table:
+    """Given the tallies, with 95% intervals for each chosen set from resampling targets."""
+    rows, table = list(scores.records()), Table(FRONTIER_COLUMNS)
+    resampled = None
+    if counts is not None and len(counts) > 1:
+        shares = np.full(len(counts), 1 / len(counts))
+        draws = np.random.default_rng(seed).multinomial(len(counts), shares, _RESAMPLES)
+        resampled = measures(np.tensordot(draws.astype(float), counts.astype(float), 1))
+
+    def with_interval(name: str, index: int) -> tuple[float | None, ...]:
+        samples = np.empty(0) if resampled is None else resampled[name][:, index]
+        known = samples[~np.isnan(samples)]
+        limits = np.percentile(known, [2.5, 97.5]) if len(known) else np.full(2, np.nan)
+        return rows[index][name], *map(_cell, limits)
+
+    for family in dict.fromkeys(scores.column("family")):
+        for bound in bounds:
+            cells: tuple[Any, ...] = (None,) * (len(FRONTIER_COLUMNS) - 2)
+            if (index := best_at(rows, bound, family)) is not None:
+                cells = tuple(rows[index][name] for name in ("weight", "seeds", "recall"))
+                cells += with_interval("f_score", index) + with_interval("efficiency", index)
+            table.rows.append((family, bound, *cells))
+    return table
+
+
+def ranking(frontier: Table) -> list[tuple[str, float]]:
+    """Families by their mean F over the bounds that all of them reach, best first."""
+    scores: dict[str, dict[float, float]] = {}
+    for row in frontier.records():
+        if row["f_score"] is not None:
+            scores.setdefault(row["family"], {})[row["min_recall"]] = row["f_score"]
+    common = [b for b in frontier.column("min_recall") if all(b in s for s in scores.values())]
+    means = [(family, float(np.mean([s[b] for b in common]))) for family, s in scores.items()]
+    return sorted(means, key=lambda pair: -pair[1])
+
+
+def _cell(value: Any) -> Any:
+    return None if np.isnan(value) else value.item()
