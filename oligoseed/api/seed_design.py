@@ -73,7 +73,7 @@ def design_seeds(settings: DesignSettings) -> SeedDesign:
 
 @takes(LosslessSettings)
 def lossless(settings: LosslessSettings) -> LosslessProof:
-    """Prove seeds lossless, or design some. Keywords are the flags of `oligoseed seeds lossless`."""
+    """Prove seeds lossless, or design some. Keywords are as for `oligoseed seeds lossless`."""
     return run_lossless(settings)
 
 

@@ -60,7 +60,7 @@ def sensitivity(settings: SensitivitySettings) -> float:
 
 @takes(SensitivitySettings)
 def sensitivity_curve(settings: SensitivitySettings) -> "pd.DataFrame":
-    """A row for each similarity, with overlap complexity and random hit rate, from one automaton."""
+    """A row for each similarity, all from one automaton, as the command prints them."""
     return run_sensitivity(settings).frame()
 
 

@@ -13,7 +13,9 @@ _Row = tuple[int, str]
 
 def read_alignments(file: InputFile) -> Iterator[tuple[str, str]]:
     """FASTA records pair up in order. In a MAF block, the first row pairs with each other one."""
-    lines = ((n, line.strip()) for n, line in file.lines() if line.strip()[:1] not in "#;")
+    lines: Iterator[tuple[int, str]] = (
+        (n, line.strip()) for n, line in file.lines() if line.strip()[:1] not in "#;"
+    )
     for number, line in itertools.islice(lines, 20):
         if line.startswith(">") or line.split()[0] == "a":
             break

@@ -110,7 +110,7 @@ class PlotSettings(Settings):
     inputs: FilePath | Iterable[Any] = option(
         (),
         "discriminability, efficiency: tables of scores or frontiers; datasets: data sets; "
-        "sensitivity: seed sets or tables with them, or none for 1, 2, 4 and 8 seeds of weight 11 to 14",
+        "sensitivity: seed sets or tables with them (default: sets of 1, 2, 4 and 8 seeds)",
         many=True,
         reads=True,
     )

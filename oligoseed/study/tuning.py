@@ -24,7 +24,7 @@ _HOT, _COLD, _PRICE_GAIN = 1.5e-4, 2e-5, 0.25
 
 class Goal(NamedTuple):
     recall: float
-    count: int
+    seeds: int
     max_span: int
 
 
@@ -90,7 +90,7 @@ def _first_chain(slices: Slices, goal: Goal) -> _Chain:
     """The best of some sets of low overlap complexity, one for each weight."""
     standings = []
     for weight in range(1, min(goal.max_span, 20) + 1):
-        spans = np.linspace(weight + 1, weight + 8, goal.count + 1)[:-1].round().astype(int)
+        spans = np.linspace(weight + 1, weight + 8, goal.seeds + 1)[:-1].round().astype(int)
         seeds = swap_down(np.minimum(spans, goal.max_span).tolist(), weight)
         standings.append(_State(slices, tuple(map(str, seeds))).standing(goal))
     return _Chain(max(standings)[1], 0.5, max(standings))
@@ -104,7 +104,7 @@ def _walk(shard: tuple[_Chain, int], slices: Slices, goal: Goal, temperature: fl
         short = goal.recall - scores[1]
         return scores[0] - price * short - price * short**2 / slack
 
-    for index in rng.integers(goal.count, size=_VISITS).tolist():
+    for index in rng.integers(goal.seeds, size=_VISITS).tolist():
         state.visit(index)
         for _ in range(_MOVES):
             other = _changed(state.seeds[index], rng)

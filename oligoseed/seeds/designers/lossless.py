@@ -30,7 +30,7 @@ _MATCHERS = PlainMatchers(BINARY, "1*")
 class LosslessProblem(NamedTuple):
     length: int
     mismatches: int
-    count: int
+    seeds: int
     max_span: int
 
 
@@ -40,7 +40,7 @@ def design_lossless(
     rng = np.random.default_rng(seed)
     families = [tuple(map(str, seeds)) for seeds in known_families(*problem[:2])]
     fitting = [
-        f for f in families if len(f) <= problem.count and max(map(len, f)) <= problem.max_span
+        f for f in families if len(f) <= problem.seeds and max(map(len, f)) <= problem.max_span
     ]
     best = max(fitting, key=_weight, default=("1" * problem.max_span,))
     walks: list[Patterns | None] = [None] * _WALKS
@@ -73,7 +73,7 @@ def _walk(
     for _ in range(_STEPS - len(starts)):
         if best[0] == -math.inf:
             break
-        seeds, index = list(current[1]), int(rng.integers(problem.count))
+        seeds, index = list(current[1]), int(rng.integers(problem.seeds))
         old, kind = seeds[index], rng.random()
         source = int(rng.choice([i for i, letter in enumerate(old) if letter == "1"]))
         seeds[index] = (
@@ -93,11 +93,11 @@ def _random_family(problem: LosslessProblem, weight: int, rng: np.random.Generat
         period = int(rng.integers(3, 16))
         unit = random_seed(period, int(rng.integers(period // 3 + 1, period)), 0, rng) + "*"
         ones = [i for i, letter in enumerate(unit * (weight + 1)) if letter == "1"]
-        firsts = rng.integers(unit.count("1"), size=problem.count)
+        firsts = rng.integers(unit.count("1"), size=problem.seeds)
         seeds = [(unit * (weight + 1))[ones[i] : ones[i + weight - 1] + 1] for i in firsts]
         if max(map(len, seeds)) <= problem.max_span:
             return tuple(seeds)
-    spans = rng.integers(weight, min(2 * weight, weight + 10, problem.max_span) + 1, problem.count)
+    spans = rng.integers(weight, min(2 * weight, weight + 10, problem.max_span) + 1, problem.seeds)
     return tuple(random_seed(int(span), weight, 0, rng) for span in spans)
 
 

@@ -117,7 +117,7 @@ def _add_hits(track: _Track, mask: int, count: int) -> None:
         rest = mask
         while rest:
             at = t + trailing_zeros(rest)
-            rest = np.int64(np.uint64(rest) & np.uint64(rest) - np.uint64(1))
+            rest = int(np.int64(np.uint64(rest) & np.uint64(rest) - np.uint64(1)))
             a, b = a & load(matches, at), b & load(matches, at + 1)
             c, d = c & load(matches, at + 2), d & load(matches, at + 3)
         store(hit, t, load(hit, t) | a)
