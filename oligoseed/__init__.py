@@ -13,8 +13,9 @@ from oligoseed._version import VERSION
 if TYPE_CHECKING:
     from oligoseed.api.datasets import generate
     from oligoseed.api.evaluation import evaluate, frontier, recommend_seeds
+    from oligoseed.api.orders import export
     from oligoseed.api.plotting import plot
-    from oligoseed.api.probes import ProbeDesign, check_probes, design_probes
+    from oligoseed.api.probes import ProbeDesign, check_probes, design_probes, off_target_sites
     from oligoseed.api.seed_design import LosslessProof, SeedDesign, design_seeds, lossless
     from oligoseed.api.sensitivity import (
         Estimate,
@@ -40,10 +41,12 @@ __all__ = [
     "design_probes",
     "design_seeds",
     "evaluate",
+    "export",
     "frontier",
     "generate",
     "list_seeds",
     "lossless",
+    "off_target_sites",
     "plot",
     "recommend_seeds",
     "run_study",
@@ -56,7 +59,8 @@ _NAMES_BY_MODULE = {
     "datasets": "generate",
     "evaluation": "evaluate frontier recommend_seeds",
     "plotting": "plot",
-    "probes": "ProbeDesign check_probes design_probes",
+    "orders": "export",
+    "probes": "ProbeDesign check_probes design_probes off_target_sites",
     "seed_design": "LosslessProof SeedDesign design_seeds lossless",
     "sensitivity": "Estimate list_seeds sensitivity sensitivity_curve train_model",
     "study": "Study run_study",

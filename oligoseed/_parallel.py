@@ -4,10 +4,12 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from oligoseed._cluster import Cluster, connect
+from oligoseed._errors import SettingError
 from oligoseed.settings.options import Progress, Running
 
 _Result = TypeVar("_Result")
@@ -15,31 +17,24 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True)
 class Workers:
-    executor: Executor
+    threads: Executor
     count: int
     progress: Progress
+    #: Where `spread` runs: the same threads, the caller's executor, or a cluster.
+    executor: Executor
 
     def map(
         self, function: Callable[..., _Result], shards: Iterable[Any], *shared: Any
     ) -> Iterator[_Result]:
         """Yield `function(shard, *shared)` in order, drawing few shards ahead of the results."""
-        running: deque[Future[_Result]] = deque()
-        try:
-            for shard in shards:
-                running.append(self.executor.submit(function, shard, *shared))
-                if len(running) > 2 * self.count:
-                    yield running.popleft().result()
-            while running:
-                yield running.popleft().result()
-        finally:
-            for future in running:
-                future.cancel()
+        return _in_order(self.threads, 2 * self.count, function, shards, shared)
 
     def spread(
         self, function: Callable[..., _Result], shards: Iterable[Any], *shared: Any
     ) -> Iterator[_Result]:
         """Like `map`, for a function that changes nothing and so can run on another machine."""
-        return self.map(function, shards, *shared)
+        slots = self.executor.slots if isinstance(self.executor, Cluster) else self.count
+        return _in_order(self.executor, 2 * slots, function, shards, shared)
 
     def track(self, stage: str, results: Iterable[_Result], total: int) -> Iterator[_Result]:
         """Pass results on, reporting each as one step of a stage."""
@@ -49,14 +44,41 @@ class Workers:
             yield result
 
 
+def _in_order(
+    executor: Executor,
+    ahead: int,
+    function: Callable[..., _Result],
+    shards: Iterable[Any],
+    shared: tuple[Any, ...],
+) -> Iterator[_Result]:
+    running: deque[Future[_Result]] = deque()
+    try:
+        for shard in shards:
+            running.append(executor.submit(function, shard, *shared))
+            if len(running) > ahead:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
 @contextmanager
 def start_workers(settings: Running, local: bool = False) -> Iterator[Workers]:
-    threads = settings.threads or usable_cores()
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="oligoseed")
-    try:
-        yield Workers(pool, threads, settings.progress or (lambda stage, done, total: None))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    if settings.scheduler is not None and settings.executor is not None:
+        raise SettingError("give a scheduler or an executor, not both")
+    count = settings.threads or usable_cores()
+    with ExitStack() as stack:
+        threads = ThreadPoolExecutor(count, thread_name_prefix="oligoseed")
+        stack.callback(threads.shutdown, wait=False, cancel_futures=True)
+        executor = None if local else settings.executor
+        if settings.scheduler is not None and not local:
+            executor = stack.enter_context(connect(settings.scheduler))
+        if hasattr(executor, "scatter"):
+            executor = Cluster(executor)
+        progress = settings.progress or (lambda stage, done, total: None)
+        yield Workers(threads, count, progress, executor or threads)
 
 
 def usable_cores() -> int:

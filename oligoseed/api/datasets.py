@@ -9,7 +9,7 @@ from oligoseed._parallel import Workers, start_workers
 from oligoseed._tables import Table
 from oligoseed.output.text import delimited
 from oligoseed.sequences.grouping import make_grouping
-from oligoseed.sequences.sources import sources
+from oligoseed.sequences.sources import gene_records, sources
 from oligoseed.sequences.targets import Targets, gather_targets
 from oligoseed.settings.options import takes
 from oligoseed.settings.study import GenerateSettings, Generating
@@ -50,8 +50,7 @@ def read_genes(settings: Generating) -> tuple[Targets | None, list[dict[str, str
     if settings.from_fasta is None:
         return None, []
     files = sources(settings.from_fasta, "genes")
-    records = (record for source in files for record in source.records())
-    genes = gather_targets(records, make_grouping("auto", None))
+    genes = gather_targets(gene_records(files, [], [], "auto"), make_grouping("auto", None))
     return genes, [source.checksum() for source in files]
 
 

@@ -1,17 +1,20 @@
 """Reading the targets and backgrounds that design and checking share."""
 
+import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from oligoseed._errors import SettingError, note
+from oligoseed._errors import SettingError, examples, note, warn
 from oligoseed._parallel import Workers, start_workers
+from oligoseed.search.loci import find_loci
 from oligoseed.search.off_targets import Search
 from oligoseed.sequences.copies import CopyFinder
 from oligoseed.sequences.corpus import Corpus, temporary_store
 from oligoseed.sequences.grouping import Grouping, make_grouping
+from oligoseed.sequences.opening import InputFile
 from oligoseed.sequences.ownership import Span, make_ownership
-from oligoseed.sequences.sources import Source, sources
+from oligoseed.sequences.sources import Source, gene_records, sources
 from oligoseed.sequences.targets import Targets, gather_targets
 from oligoseed.settings.probes import Sequences, Specificity
 
@@ -27,23 +30,44 @@ class Inputs:
 def open_inputs(given: Sequences, settings: Specificity) -> Iterator[Inputs]:
     target_sources = sources(given, "targets")
     backgrounds = sources(settings.background, "background")
-    every = [*target_sources, *backgrounds]
-    if sum(source.file is not None and source.file.path == "-" for source in every) > 1:
+    genomes = sources(settings.genome, "genome")
+    annotations = [] if settings.annotation is None else [InputFile(settings.annotation)]
+    every = [*target_sources, *backgrounds, *genomes]
+    files = [source.file for source in every if source.file] + annotations
+    if sum(file.path == "-" for file in files) > 1:
         raise SettingError("standard input (-) can be read only once")
+    if genomes and settings.strand == "forward":
+        warn("--strand forward leaves the genome's other strand, and the genes on it, unsearched")
     grouping = make_grouping(settings.group_by, settings.groups)
     with start_workers(settings) as workers, temporary_store() as store:
         workers.progress("Reading targets", 0, 0)
-        records = (record for source in target_sources for record in source.records())
+        records = gene_records(target_sources, annotations, genomes, settings.feature)
         targets = gather_targets(records, grouping)
         corpus = Corpus(targets, store)
         own: list[list[Span]] = [[(start, stop)] for start, stop in targets.spans.tolist()]
-        for source in backgrounds:
-            for target, span in _add_background(source, targets, grouping, corpus, workers):
-                own[target].append(span)
+        found = [_add_background(s, targets, grouping, corpus, workers) for s in backgrounds]
+        found += [_add_genome(genomes, targets, corpus, workers)] if genomes else []
+        for target, span in itertools.chain.from_iterable(found):
+            own[target].append(span)
         checksums = [source.checksum() for source in every]
-        if grouping.file:
-            checksums.append(grouping.file.checksum("groups"))
+        checksums += [file.checksum("annotation") for file in annotations]
+        checksums += [grouping.file.checksum("groups")] if grouping.file else []
         yield Inputs(targets, Search(corpus, make_ownership(own), workers), checksums)
+
+
+def _add_genome(
+    genomes: list[Source], targets: Targets, corpus: Corpus, workers: Workers
+) -> list[tuple[int, Span]]:
+    """Returns the targets' own loci."""
+    start = corpus.size
+    for source in genomes:
+        corpus.extend(workers.track("Reading the genome", source.records(), 0))
+    loci = find_loci(targets, corpus, start, workers)
+    note(f"{sum(map(bool, loci)):,} of {len(loci):,} records were placed in the genome")
+    if lost := [name for name, spans in zip(targets.record_names, loci, strict=True) if not spans]:
+        warn(f"all matches in the genome count against these unplaced records: {examples(lost)}")
+    owners = targets.layout.owners.tolist()
+    return [(owner, span) for owner, spans in zip(owners, loci, strict=True) for span in spans]
 
 
 def _add_background(

@@ -8,11 +8,16 @@ from oligoseed._tables import Table
 from oligoseed.api.inputs import open_inputs
 from oligoseed.output.advice import summarise
 from oligoseed.output.files import Content, require_folder, write_folder
+from oligoseed.output.report import probe_report
 from oligoseed.output.text import probes_bed, probes_fasta, tsv
 from oligoseed.probes.check import check, find_homes, make_batches
-from oligoseed.probes.design import design
-from oligoseed.probes.filters import make_filters
+from oligoseed.probes.chosen import specific_probes
+from oligoseed.probes.design import Brief, design
+from oligoseed.probes.filters import conditions_of, make_filters
 from oligoseed.probes.results import Outcome, tabulate
+from oligoseed.probes.shared import shared_probes
+from oligoseed.probes.sites import list_sites
+from oligoseed.probes.split import split_probes
 from oligoseed.search.plan import screening_seeds
 from oligoseed.seeds.loading import load_seeds
 from oligoseed.seeds.seed import spell
@@ -23,7 +28,7 @@ from oligoseed.settings.probes import CheckSettings, ProbeSettings
 if TYPE_CHECKING:
     import pandas as pd
 
-OUTPUTS = ("probes.tsv", "probes.fasta", "probes.bed", "targets.tsv")
+OUTPUTS = ("probes.tsv", "probes.fasta", "probes.bed", "targets.tsv", "report.html")
 
 
 class ProbeDesign:
@@ -45,13 +50,13 @@ class ProbeDesign:
     @property
     def summary(self) -> str:
         """Coverage, and the settings most likely to raise it."""
-        return summarise(self._outcome.targets, self._outcome.obstacles, self._run["tm_range"])
+        return summarise(self._outcome, self._run)
 
     def write(self, folder: FilePath) -> None:
         """Write the files of `oligoseed probes -o`."""
         probes = self._outcome.probes
         contents: list[Content] = [tsv(probes), probes_fasta(probes), probes_bed(probes)]
-        contents += [tsv(self._outcome.targets)]
+        contents += [tsv(self._outcome.targets), [probe_report(self._outcome, self._run)]]
         inputs = [item["path"] for item in self._run["inputs"] if item["path"]]
         require_folder(folder, "probes", OUTPUTS, inputs)
         write_folder(folder, dict(zip(OUTPUTS, contents, strict=True)), self._run)
@@ -66,7 +71,13 @@ def design_probes(settings: ProbeSettings) -> ProbeDesign:
 @takes(CheckSettings)
 def check_probes(settings: CheckSettings) -> "pd.DataFrame":
     """Audit probes from anywhere. Keywords are the flags of `oligoseed check`."""
-    return run_check(settings).frame()
+    return run_check(settings)[0].frame()
+
+
+@takes(CheckSettings)
+def off_target_sites(settings: CheckSettings) -> "pd.DataFrame":
+    """Each site that breaks a limit, as `oligoseed check --sites` lists them."""
+    return run_check(settings, with_sites=True)[1].frame()
 
 
 def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
@@ -76,8 +87,15 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
         screening_seeds(settings.length) if settings.seeds is None else load_seeds(settings.seeds)
     )
     with open_inputs(settings.targets, settings) as inputs:
-        result = design(inputs.targets, inputs.search, settings, filters, seeds)
-        outcome = tabulate(result)
+        brief = Brief(settings, filters, seeds, every_record=settings.groups is not None)
+        result = design(inputs.targets, inputs.search, brief)
+        probes, wanting = list(specific_probes(result)), result.unserved()
+        if settings.split_probes:
+            probes += split_probes(result, wanting)
+            wanting = sorted(set(wanting) - {probe.targets[0] for probe in probes})
+        if settings.shared_probes:
+            probes += shared_probes(result, wanting)
+        outcome = tabulate(result, probes)
     resolved = settings.recorded() | dataclasses.asdict(filters) | {"seeds": spell(seeds)}
     return outcome, {
         "command": "probes",
@@ -87,10 +105,13 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
     }
 
 
-def run_check(settings: CheckSettings) -> Table:
+def run_check(settings: CheckSettings, with_sites: bool = False) -> tuple[Table, Table]:
+    """The verdicts, and the sites if they are wanted."""
     seeds = None if settings.seeds is None else load_seeds(settings.seeds)
     oligos = read_oligos(settings.probes)
     with open_inputs(settings.targets, settings) as inputs:
         homes = find_homes(oligos, inputs.targets, inputs.search)
         batches = list(make_batches(oligos, homes, inputs.search, settings, seeds))
-        return check(oligos, homes, inputs.targets, batches)
+        listed = batches if with_sites else []
+        sites = list_sites(oligos, listed, conditions_of(settings), settings.max_sites)
+        return check(oligos, homes, inputs.targets, batches), sites

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from oligoseed.sequences.alphabet import reverse_complement
 GAS_CONSTANT = 1.987
 #: Pure formamide, in mol/L.
 _FORMAMIDE_MOLARITY = 25.1
+#: °C for each mol/L.
+_FORMAMIDE_DROP, _FORMAMIDE_GC = 2.88, 0.453
 
 
 @dataclass(frozen=True)
@@ -76,4 +79,26 @@ def melting_model(conditions: Conditions, length: int, antisense: bool) -> Melti
 def melting_point(model: MeltingModel, enthalpy: int, entropy: int, gc_fraction: float) -> float:
     """In °C, from sums over the model's steps and ends; formamide after Blake and Delcourt."""
     kelvin = enthalpy / (entropy * 0.01 + model.entropy)
-    return kelvin - KELVIN + (0.453 * gc_fraction - 2.88) * model.formamide
+    return kelvin - KELVIN + (_FORMAMIDE_GC * gc_fraction - _FORMAMIDE_DROP) * model.formamide
+
+
+def duplex_tm(probe: str, site: str, conditions: Conditions) -> float | None:
+    """primer3's Tm of an imperfect DNA duplex; the site is written as the probe reads.
+
+    primer3 needs one strand of at most 60 nt, so a longer site gives the best of three such parts.
+    """
+    from primer3.thermoanalysis import ThermoAnalysis
+
+    analysis = ThermoAnalysis(
+        mv_conc=conditions.sodium,
+        dv_conc=conditions.magnesium,
+        dntp_conc=0.0,
+        dna_conc=conditions.concentration,
+    )
+    spare, plain = max(len(site) - 60, 0), re.sub("[^ACGT]", "N", probe)
+    parts = {reverse_complement(site[start : start + 60]) for start in (0, spare // 2, spare)}
+    results = [analysis.calc_heterodimer(plain, part).check_exc() for part in parts]
+    found = [float(result.tm) for result in results if result.structure_found]
+    gc = (probe.count("G") + probe.count("C")) / len(probe)
+    shift = (_FORMAMIDE_GC * gc - _FORMAMIDE_DROP) * conditions.formamide_molarity
+    return round(max(found) + shift, 2) if found else None

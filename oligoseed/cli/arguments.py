@@ -118,7 +118,7 @@ def _placeholder(option: Option) -> str | None:
 def _add_option(parser: Any, field: dataclasses.Field[Any], option: Option) -> None:
     required = field.default is dataclasses.MISSING
     text = option.help
-    if not required and field.default not in (None, ()) and option.kind is not bool:
+    if not required and field.default not in (None, (), "") and option.kind is not bool:
         text += f" (default: {field.default})"
     details: dict[str, Any] = {"help": text.replace("%", "%%"), "default": argparse.SUPPRESS}
     if option.kind is bool:

@@ -11,10 +11,13 @@ def _run(call: Call) -> None:
     settings = call.settings(CheckSettings)
 
     from oligoseed.api.probes import run_check
-    from oligoseed.output.files import write_file
+    from oligoseed.output.files import require_writable, write_file
     from oligoseed.output.text import tsv
 
-    table = run_check(settings)
+    require_writable([call.arguments.sites], call.inputs())
+    table, sites = run_check(settings, call.arguments.sites is not None)
+    if call.arguments.sites is not None:
+        write_file(call.arguments.sites, tsv(sites))
     write_file(call.arguments.output, tsv(table))
     verdicts = Counter(table.column("verdict")).most_common()
     note(", ".join(f"{verdict}: {count:,}" for verdict, count in verdicts))
@@ -27,4 +30,5 @@ COMMAND = Command(
     CheckSettings,
     _run,
     ("TSV", "file for the verdicts (default: standard output)"),
+    extras=(("--sites", "TSV", "also list each off-target site, with its alignment and Tm"),),
 )

@@ -1,9 +1,10 @@
 """What a design achieved, and what to try for the targets that it did not serve."""
 
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from oligoseed._tables import Table
+from oligoseed.probes.results import Outcome
 
 _SIMILAR = "are too like another sequence (see blocked_by)"
 _ADVICE = {
@@ -18,12 +19,12 @@ _ADVICE = {
     "distance": ("have no window near the 3' end", "a higher --max-distance"),
     "stretch": (
         "share long stretches with another sequence (see blocked_by)",
-        "a higher --max-stretch",
+        "--shared-probes, or a higher --max-stretch",
     ),
     "tm": ("have windows only outside the Tm range", "--tm off"),
     "hairpin": ("form hairpins", "a lower --min-hairpin"),
     "dimer": ("form self-dimers", "a lower --min-dimer"),
-    "identity": (_SIMILAR, "a higher --max-identity"),
+    "identity": (_SIMILAR, "--shared-probes, or a higher --max-identity"),
     "gapped_identity": (_SIMILAR + " once gaps are allowed", "--no-gaps"),
     "energy": ("bind another sequence too tightly (see blocked_by)", "a lower --min-energy"),
 }
@@ -35,19 +36,30 @@ class Advice(NamedTuple):
     remedy: str
 
 
-def advise(obstacles: Counter[str]) -> list[Advice]:
+def advise(outcome: Outcome, run: Mapping[str, Any]) -> list[Advice]:
     """The most common obstacle first."""
-    return [Advice(count, *_ADVICE[obstacle]) for obstacle, count in obstacles.most_common()]
-
-
-def summarise(targets: Table, obstacles: Counter[str], tm_range: tuple[float, float] | None) -> str:
-    counts = targets.column("probes")
-    served = sum(count > 0 for count in counts)
-    lines = [
-        f"{sum(counts):,} probes for {served:,} of {len(counts):,} targets "
-        f"({100 * served / len(counts):.1f}%)"
-        + (f", Tm {tm_range[0]:g} to {tm_range[1]:g} °C" if tm_range else "")
+    tried = "--shared-probes, or " * run["settings"]["shared_probes"]
+    return [
+        Advice(count, _ADVICE[obstacle][0], _ADVICE[obstacle][1].removeprefix(tried))
+        for obstacle, count in outcome.obstacles.most_common()
     ]
-    for count, problem, remedy in advise(obstacles)[:3]:
+
+
+def coverage(outcome: Outcome, run: Mapping[str, Any]) -> str:
+    counts, kinds = outcome.targets.column("probes"), Counter(outcome.probes.column("kind"))
+    served, tm_range = sum(count > 0 for count in counts), run["tm_range"]
+    return (
+        f"{kinds.total():,} probes for {served:,} of {len(counts):,} targets "
+        f"({100 * served / len(counts):.1f}%)"
+        + "".join(
+            f", {kinds[kind]:,} of them {kind}" for kind in ("split", "shared") if kinds[kind]
+        )
+        + (f", Tm {tm_range[0]:g} to {tm_range[1]:g} °C" if tm_range else "")
+    )
+
+
+def summarise(outcome: Outcome, run: Mapping[str, Any]) -> str:
+    lines = [coverage(outcome, run)]
+    for count, problem, remedy in advise(outcome, run)[:3]:
         lines.append(f"{count:,} target(s) lack probes as they {problem}: try {remedy}")
     return "\n".join(lines)

@@ -2,11 +2,12 @@
 
 import base64
 import functools
-from typing import Any
-
-import jinja2
+from typing import TYPE_CHECKING, Any
 
 from oligoseed._version import VERSION
+
+if TYPE_CHECKING:
+    import jinja2
 
 
 def render_page(template: str, **values: Any) -> bytes:
@@ -18,7 +19,9 @@ def _number(value: float | None, digits: int = 0) -> str:
 
 
 @functools.cache
-def _environment() -> jinja2.Environment:
+def _environment() -> "jinja2.Environment":
+    import jinja2
+
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("oligoseed.output"),
         autoescape=True,

@@ -43,7 +43,9 @@ def probes_fasta(probes: Table) -> Iterator[bytes]:
 
 
 def probes_bed(probes: Table) -> Iterator[bytes]:
-    """BED alone counts from 0."""
+    """BED alone counts from 0. A split probe has a line for each piece."""
     for probe in probes.records():
-        cells = probe["record"], probe["start"] - 1, probe["end"], probe["probe_id"], 0
-        yield "\t".join(map(str, (*cells, probe["strand"]))).encode() + b"\n"
+        for piece in probe["pieces"].split(","):
+            start, end = map(int, piece.split(".."))
+            cells = probe["record"], start - 1, end, probe["probe_id"], 0, probe["strand"]
+            yield "\t".join(map(str, cells)).encode() + b"\n"

@@ -1,6 +1,5 @@
 """Auditing probes from anywhere."""
 
-import dataclasses
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -18,7 +17,6 @@ from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
 from oligoseed.seeds.seed import SeedSet
 from oligoseed.sequences.alphabet import encode, reverse_complement
 from oligoseed.sequences.oligos import Oligo
-from oligoseed.sequences.ownership import make_ownership
 from oligoseed.sequences.targets import Targets
 from oligoseed.settings.probes import Specificity
 
@@ -55,8 +53,7 @@ def find_homes(oligos: list[Oligo], targets: Targets, search: Search) -> list[Ho
     if absent := [o.name for o, home in pairs if home.targets and not home.strand]:
         warn(f"these probes are not exactly in the target that they name: {examples(absent)}")
 
-    corpus = search.corpus
-    everything = Search(corpus, make_ownership([[]]), search.workers, corpus.background_start)
+    corpus, everything = search.corpus, search.among_targets()
     for strand in (FORWARD, REVERSE):
         wanted = [i for i, oligo in enumerate(oligos) if not (oligo.target or homes[i].targets)]
         for length, rows in _by_length(oligos, wanted):
@@ -78,8 +75,7 @@ def make_batches(
     seeds: SeedSet | None,
 ) -> Iterator[Batch]:
     owners = {home: i for i, home in enumerate(dict.fromkeys(home.targets for home in homes))}
-    spans = [[span for target in home for span in search.ownership.of(target)] for home in owners]
-    search = dataclasses.replace(search, ownership=make_ownership(spans))
+    search = search.owned_by(owners)
     for length, rows in _by_length(oligos, list(range(len(oligos)))):
         strands = [BOTH if settings.strand == "both" else homes[i].strand or BOTH for i in rows]
         probes = _probes(oligos, rows, [owners[homes[i].targets] for i in rows], strands)

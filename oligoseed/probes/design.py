@@ -1,9 +1,13 @@
 """Probe design from start to finish: cheap tests on all windows, costly ones on the best."""
 
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from oligoseed._arrays import Ints
 from oligoseed.binding.criteria import criteria_for
 from oligoseed.probes.filters import Filters
 from oligoseed.probes.ranking import PLACES, Ranking
@@ -17,26 +21,81 @@ from oligoseed.search.plan import make_plan
 from oligoseed.search.stretches import find_shared_words
 from oligoseed.search.words import LONGEST_WORD
 from oligoseed.seeds.seed import SeedSet
-from oligoseed.sequences.targets import Targets
+from oligoseed.sequences.layout import PADDING
+from oligoseed.sequences.records import Record
+from oligoseed.sequences.targets import Targets, arrange
 from oligoseed.settings.probes import ProbeSettings
+
+
+class Window(NamedTuple):
+    record: int
+    start: int
+    #: As the target reads.
+    bases: str
+    tm: float
+    #: The fields of its worst off-target site, if the search met any.
+    nearest: tuple[Any, ...] | None
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What probes are wanted."""
+
+    settings: ProbeSettings
+    filters: Filters
+    #: None for the usual screen.
+    seeds: SeedSet | None
+    #: Give each record the wanted number of probes, rather than each target.
+    every_record: bool = False
 
 
 @dataclass(frozen=True)
 class Design:
     targets: Targets
+    brief: Brief
     selection: Selection
     tm_range: TmRange
 
+    def unserved(self) -> list[int]:
+        return [target for target, picks in sorted(self.selection.picks.items()) if not len(picks)]
 
-def design(
-    targets: Targets,
-    search: Search,
-    settings: ProbeSettings,
-    filters: Filters,
-    seeds: SeedSet | None,
+    def windows(self, target: int) -> Iterator[Window]:
+        """The target's picks, best first."""
+        layout, length = self.targets.layout, self.brief.settings.length
+        for position in self.selection.picks[target].tolist():
+            record = int(layout.ends.searchsorted(position, "right"))
+            start = position - int(layout.starts[record])
+            bases = self.targets.records[record].bases[start : start + length].decode().upper()
+            tm = int(self.selection.ranking.windows.tm[position]) / 100
+            leader = int(self.selection.ranking.repeats.leaders_of(np.array(position)))
+            yield Window(record, start, bases, tm, self.selection.nearest.get(leader))
+
+    def blockers(self, target: int) -> Ints:
+        """The records of the corpus that rejected the target's windows, the most to blame first."""
+        layout, members = self.targets.layout, self.targets.members(target)
+        blocks = self.selection.blockers[layout.starts[members[0]] : layout.ends[members[-1]]]
+        records = self.selection.search.corpus.records_at(blocks[blocks > 0] * np.int64(PADDING))
+        candidates, counts = np.unique(records, return_counts=True)
+        return np.take(candidates, np.argsort(-counts, kind="stable"))
+
+
+def design_apart(
+    groups: Sequence[Sequence[Record]], own: Sequence[Sequence[int]], search: Search, brief: Brief
 ) -> Design:
+    """Design for new groups of records, each of which may match the targets listed in `own`."""
+    records = [record for group in groups for record in group]
+    firsts = list(itertools.accumulate(map(len, groups), initial=0))
+    members = list(itertools.starmap(range, itertools.pairwise(firsts)))
+    targets = arrange(
+        [""] * len(groups), [None] * len(groups), members, records, [""] * len(records)
+    )
+    return design(targets, search.owned_by(own), brief)
+
+
+def design(targets: Targets, search: Search, brief: Brief) -> Design:
+    settings, filters = brief.settings, brief.filters
     criteria = criteria_for(settings, settings.length, not settings.no_gaps)
-    plan = make_plan(criteria, seeds)
+    plan = make_plan(criteria, brief.seeds)
     windows = scan_windows(targets, settings, filters, search.workers)
     word = criteria.max_stretch + 1
     if word <= min(settings.length, LONGEST_WORD):
@@ -52,8 +111,8 @@ def design(
         find_repeats(targets, windows, settings.per_target, search.workers),
         tm_range.aim,
         PLACES[settings.prefer],
-        settings.groups is not None,
+        brief.every_record,
     )
     selection = Selection(ranking, search, plan, settings, filters, blockers)
     selection.run(np.arange(len(targets.names)))
-    return Design(targets, selection, tm_range)
+    return Design(targets, brief, selection, tm_range)

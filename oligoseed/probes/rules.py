@@ -26,5 +26,3 @@ class Rule(IntEnum):
 
 
 REJECTIONS = tuple(rule for rule in Rule if rule not in (Rule.OPEN, Rule.NONE))
-#: The rules that another sequence is to blame for.
-OFF_TARGET = (Rule.STRETCH, Rule.IDENTITY, Rule.GAPPED_IDENTITY, Rule.ENERGY)

@@ -26,6 +26,7 @@ from oligoseed.probes.rules import Rule
 from oligoseed.search.off_targets import FIRST_FAULT, Search
 from oligoseed.search.plan import Plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
+from oligoseed.sequences.alphabet import reverse_complement_codes
 from oligoseed.sequences.layout import PADDING
 from oligoseed.settings.probes import ProbeSettings
 
@@ -94,9 +95,8 @@ class Selection:
     def _search(self, positions: Ints, stage: str) -> None:
         layout = self.ranking.layout
         owners = layout.owners[np.searchsorted(layout.ends, positions, "right")]
-        one_strand = REVERSE if self._antisense else FORWARD
-        strands = np.full(len(positions), BOTH if self.settings.strand == "both" else one_strand)
-        probes = Probes(self._codes(positions), owners, strands)
+        windows = probe_codes(layout, positions, self.settings.length, antisense=False)
+        probes = as_probes(windows, owners, self.settings)
         sites = self.search.worst_sites(probes, self.plan, FIRST_FAULT, stage)
         rules = np.zeros(len(positions), np.int64)
         rules[sites["probe"]] = rule_of(sites["broken"])
@@ -143,6 +143,14 @@ class Selection:
 
     def _codes(self, positions: Ints) -> Codes:
         return probe_codes(self.ranking.layout, positions, self.settings.length, self._antisense)
+
+
+def as_probes(windows: Codes, owners: Ints, settings: ProbeSettings) -> Probes:
+    """From windows as the targets read."""
+    codes, strand = windows, FORWARD
+    if settings.orientation == "antisense":
+        codes, strand = reverse_complement_codes(windows), REVERSE
+    return Probes(codes, owners, np.full(len(codes), BOTH if settings.strand == "both" else strand))
 
 
 def _fold(probes: Codes, filters: Filters) -> Ints:

@@ -1,6 +1,7 @@
 """Searching the whole corpus for probes' off-target sites: a map over pieces, then a reduce."""
 
-from collections.abc import Iterator
+import dataclasses
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from oligoseed.search.judge import SITE, Judge, worst_rows
 from oligoseed.search.plan import Plan
 from oligoseed.search.queries import Probes, make_queries
 from oligoseed.sequences.corpus import Corpus, Piece
-from oligoseed.sequences.ownership import Ownership
+from oligoseed.sequences.ownership import Ownership, make_ownership
 
 #: Patience to stop at a probe's first site past the identity limit, or to look on for a worse one.
 FIRST_FAULT, WORST_FAULT = 1, 20_000
@@ -37,6 +38,15 @@ class Search:
     workers: Workers
     #: Where in the corpus to stop; None for its end.
     stop: int | None = None
+
+    def owned_by(self, groups: Iterable[Iterable[int]]) -> "Search":
+        """The same search, where owner i has all that the owners in `groups[i]` have here."""
+        spans = [[span for owner in group for span in self.ownership.of(owner)] for group in groups]
+        return dataclasses.replace(self, ownership=make_ownership(spans))
+
+    def among_targets(self) -> "Search":
+        """For owner 0, who owns nothing, and without the backgrounds."""
+        return Search(self.corpus, make_ownership([[]]), self.workers, self.corpus.background_start)
 
     def worst_sites(self, probes: Probes, plan: Plan, patience: int, stage: str) -> Array:
         """In order of probe. A probe that no seed hit anywhere has none."""

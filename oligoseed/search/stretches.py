@@ -46,11 +46,14 @@ def find_shared_words(targets: Targets, search: Search, size: int, either_strand
     words = _Words(targets.planes, layout, search.ownership, size, either_strand)
     shares = min(1 << max((bases // _KEYS_AT_ONCE).bit_length(), 1), _MOST_SHARES)
     blockers = np.zeros(bases, np.uint32)
-    found = workers.map(_among_targets, [(i, shares) for i in range(shares)], words)
-    for positions, blocks in workers.track("Comparing targets", found, shares):
-        blockers[positions] = blocks
-    if cuts := corpus.cuts(corpus.background_start):
-        pieces = corpus.pieces(corpus.background_start)
+    # The targets may be other sequences than those that lead the corpus.
+    start = corpus.background_start if targets is corpus.targets else 0
+    if start:
+        found = workers.map(_among_targets, [(i, shares) for i in range(shares)], words)
+        for positions, blocks in workers.track("Comparing targets", found, shares):
+            blockers[positions] = blocks
+    if cuts := corpus.cuts(start):
+        pieces = corpus.pieces(start)
         found = workers.spread(_in_background, pieces, words, words.keys((0, 1)))
         for positions, blocks in workers.track("Comparing with the background", found, len(cuts)):
             new = blockers[positions] == 0

@@ -27,10 +27,12 @@ _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
 class TooLargeError(OligoseedError):
-    def __init__(self, max_bytes: int) -> None:
-        super().__init__(
-            f"the exact answer needs more memory than the limit of {max_bytes >> 20:,} MB: raise "
-            "--max-memory, or use `seeds sensitivity --estimate` to sample instead"
+    """Its argument is the limit in bytes."""
+
+    def __str__(self) -> str:
+        return (
+            f"the exact answer needs more memory than the limit of {self.args[0] >> 20:,} MB: "
+            "raise --max-memory, or use `seeds sensitivity --estimate` to sample instead"
         )
 
 

@@ -17,7 +17,7 @@ _CODE_OF = bytes(
     for byte in range(256)
 )
 _LETTER_OF = b"ACGT".ljust(256, b"N")
-_COMPLEMENT = str.maketrans("ACGTURYSWKMBDHV", "TGCAAYRSWMKVHDB")
+_COMPLEMENT = str.maketrans("ACGTURYSWKMBDHVacgturyswkmbdhv", "TGCAAYRSWMKVHDBtgcaayrswmkvhdb")
 _COMPLEMENT_CODE = np.array([3, 2, 1, 0, AMBIGUOUS], np.uint8)
 
 
@@ -31,7 +31,7 @@ def decode(codes: Codes) -> str:
 
 
 def reverse_complement(bases: str) -> str:
-    """For upper-case IUPAC letters."""
+    """For IUPAC letters, whose case is kept."""
     return bases.translate(_COMPLEMENT)[::-1]
 
 

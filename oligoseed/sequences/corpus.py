@@ -41,7 +41,7 @@ def temporary_store() -> IO[bytes]:
 
 class Corpus:
     def __init__(self, targets: Targets, store: IO[bytes]) -> None:
-        self.names = list(targets.record_names)
+        self.targets, self.names = targets, list(targets.record_names)
         self.starts, self.ends = targets.layout.starts, targets.layout.ends
         self.size = self.background_start = len(targets.layout.codes)
         self._store = store

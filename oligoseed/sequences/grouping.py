@@ -61,9 +61,11 @@ def make_grouping(group_by: str, groups: object) -> Grouping:
 
 def gene_of(header: Header) -> Group | None:
     title = header.title
+    if header.gene:
+        return Group(_without_version(header.gene), header.gene, "GFF/GTF")
     for pattern, origin in ((_GENCODE, "GENCODE"), (_ENSEMBL, "Ensembl"), (_LOCUS_TAG, "NCBI")):
         if found := pattern.search(title):
-            return Group(re.sub(r"^(ENS\w+)\.\d+$", r"\1", found[1]), found[1], origin)
+            return Group(_without_version(found[1]), found[1], origin)
     tag = _GENE_TAG.search(title)
     symbol = (tag[1] or tag[2]) if tag else None
     if found := _GENE_ID.search(title):
@@ -75,6 +77,10 @@ def gene_of(header: Header) -> Group | None:
     if found := _DEFINITION.match(title[:_LONGEST_DEFINITION]):
         return Group(f"{found[1]} {found[2]}", found[2], "RefSeq")
     return None
+
+
+def _without_version(gene: str) -> str:
+    return re.sub(r"^(ENS\w+)\.\d+$", r"\1", gene)
 
 
 def _by_pattern(text: str) -> Grouping:

@@ -21,6 +21,8 @@ class Header:
     #: The first word of the title.
     name: str
     title: str
+    #: Where an annotation, and not the title, names the gene.
+    gene: str = ""
 
     @classmethod
     def parse(cls, title: str, fallback: str) -> "Header":

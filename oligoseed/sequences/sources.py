@@ -3,16 +3,20 @@
 import hashlib
 import itertools
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from oligoseed._errors import InputError
+from oligoseed.sequences.annotations import FEATURE_LINE, cut_transcripts, read_annotation
 from oligoseed.sequences.fasta import read_fasta
+from oligoseed.sequences.flat_files import ENTRY_START, read_flat_file
 from oligoseed.sequences.opening import InputFile, peek
 from oligoseed.sequences.records import Header, Record, is_mostly_dna, require_bases
 from oligoseed.settings.probes import Sequences
 
-_PROTEIN_SAMPLE = 2000
+_PROTEIN_SAMPLE, _SNIFFED_BYTES = 2000, 100_000
+_FASTA_HEADER = re.compile(rb"^>", re.MULTILINE)
 
 
 class Source:
@@ -25,11 +29,17 @@ class Source:
         self.name = self.file.name if self.file else f"the {role} in memory"
         self._digest = hashlib.sha256()
 
-    def records(self) -> Iterator[Record]:
-        """Long records may come in parts."""
+    def records(self, feature: str = "record") -> Iterator[Record]:
+        """Long records may come in parts. `feature` picks from GenBank and EMBL entries."""
         if self.file:
-            return _refusing_protein(read_sequence_text(self.file.text(), self.name), self.name)
+            return _refusing_protein(_read_text(self.file.text(), self.name, feature), self.name)
         return _refusing_protein(self._from_memory(), self.name)
+
+    def is_annotation(self) -> bool:
+        """Only a regular file can be looked into beforehand."""
+        if self.file is None or self.file.path == "-" or not os.path.isfile(self.file.path):
+            return False
+        return _first_mark(next(self.file.text(), b"")) is FEATURE_LINE
 
     def checksum(self) -> dict[str, str | None]:
         """For `run.json`, once the source has been read."""
@@ -67,12 +77,38 @@ def sources(given: Sequences | None, role: str) -> list[Source]:
     return found
 
 
-def read_sequence_text(text: Iterator[bytes], source: str) -> Iterator[Record]:
+def gene_records(
+    given: list[Source], annotations: list[InputFile], genomes: list[Source], feature: str
+) -> Iterator[Record]:
+    """The records that can be targets. An annotation on its own applies to the `genomes`."""
+    annotating = [source for source in given if source.is_annotation()]
+    annotations = annotations + [source.file for source in annotating if source.file]
+    given = [source for source in given if source not in annotating]
+    if not annotations:
+        return (record for source in given for record in source.records(feature))
+    parsed = [read_annotation(file) for file in annotations]
+    if not given and not any(annotation.embedded for annotation in parsed):
+        given = genomes
+    return cut_transcripts(parsed, (r for source in given for r in source.records()), feature)
+
+
+def _first_mark(head: bytes) -> re.Pattern[bytes]:
+    """Of the lines that tell a format, the kind that comes first."""
+    marks = _FASTA_HEADER, ENTRY_START, FEATURE_LINE
+    found = {mark: mark.search(head, 0, _SNIFFED_BYTES) for mark in marks}
+    return min(marks, key=lambda mark: match.start() if (match := found[mark]) else len(head))
+
+
+def _read_text(text: Iterator[bytes], source: str, feature: str) -> Iterator[Record]:
     head, text = peek(text)
-    lines = head[:100_000].lstrip().split(b"\n", 3)
+    lines, mark = head[:_SNIFFED_BYTES].lstrip().split(b"\n", 3), _first_mark(head)
     if len(lines) > 2 and lines[0].startswith(b"@") and lines[2].startswith(b"+"):
         raise InputError("holds FASTQ reads, where assembled sequences are needed", source, 1)
-    return read_fasta(text, source)
+    if mark is FEATURE_LINE:
+        raise InputError("is a GFF3 or GTF annotation: give it as --annotation", source)
+    return (
+        read_flat_file(text, source, feature) if mark is ENTRY_START else read_fasta(text, source)
+    )
 
 
 def _titled(given: Any, source: str) -> Iterator[tuple[str, str]]:

@@ -113,7 +113,7 @@ def _describe(
     if not origins:
         note(f"{len(records):,} records, each a target of its own")
         return
-    by = origins[0] if origins[0][0] == "-" else f"the gene in {' and '.join(origins)} headers"
+    by = origins[0] if origins[0][0] == "-" else f"gene ({' and '.join(origins)} names)"
     note(f"{len(records):,} records form {count:,} targets, grouped by {by}")
     if alone:
         note(f"records in no group are targets of their own: {examples(alone)}")

@@ -95,6 +95,16 @@ class Running(Settings):
         recorded=False,
         section="running",
     )
+    scheduler: str | None = option(
+        None,
+        "run the heavy shards on this Dask cluster (default: on local threads)",
+        str,
+        metavar="ADDRESS",
+        recorded=False,
+        section="running",
+    )
+    #: In place of a scheduler: a `concurrent.futures.Executor` or a Dask client. It is left open.
+    executor: Any = None
     progress: Progress | None = None
 
 

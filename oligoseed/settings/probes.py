@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from oligoseed._errors import SettingError
-from oligoseed.settings.options import FilePath, Range, Running, option
+from oligoseed.settings.options import FilePath, Range, Running, Settings, option
 
 #: A path, a mapping of names to sequences, a Biopython record, or several of these.
 Sequences = FilePath | Mapping[str, Any] | Iterable[Any]
@@ -18,6 +18,7 @@ SHORTEST_PROBE, LONGEST_PROBE = 18, 120
 _input = functools.partial(option, section="input")
 _limit = functools.partial(option, section="specificity")
 _filter = functools.partial(option, section="filters")
+_fallback = functools.partial(option, section="for targets that get no probe")
 _melting = functools.partial(option, section="melting temperature")
 
 
@@ -76,6 +77,23 @@ class Specificity(Limits):
     background: Sequences | None = _input(
         None, "more sequences to avoid; repeatable", metavar="FILE", many=True, reads=True
     )
+    genome: Sequences | None = _input(
+        None,
+        "a background that holds the targets' own loci, spliced or not; repeatable",
+        metavar="FILE",
+        many=True,
+        reads=True,
+    )
+    annotation: FilePath | None = _input(
+        None, "GFF3 or GTF: the target files are a genome, to cut transcripts from", reads=True
+    )
+    feature: str = _input(
+        "auto",
+        "what to take from GenBank, EMBL, GFF3 or GTF: auto (transcripts, or else coding "
+        "sequences), record (whole entries), or a feature type such as CDS",
+        str,
+        metavar="TYPE",
+    )
     group_by: str = _input(
         "auto",
         "which records form one target: auto (the gene that the header names), record, or a "
@@ -125,6 +143,14 @@ class ProbeSettings(Specificity):
     )
     orientation: str = option("sense", "sense: as the target reads", choices=("sense", "antisense"))
 
+    split_probes: bool = _fallback(
+        False, "join two short specific pieces with a linker, as GoArrays does", bool
+    )
+    linker: int = _fallback(6, "bases between the pieces of a split probe", int, limits=(0, 30))
+    shared_probes: bool = _fallback(
+        False, "cluster targets that are too alike, and mark each probe with all it detects", bool
+    )
+
     no_filters: bool = _filter(
         False, "turn off every composition, Tm and structure filter that is not given", bool
     )
@@ -169,6 +195,13 @@ class ProbeSettings(Specificity):
         limits=(-1000, 0),
     )
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.split_probes and self.length - self.linker < 2 * SHORTEST_PROBE:
+            raise SettingError(
+                f"--split-probes needs a --length of {2 * SHORTEST_PROBE} more than the --linker"
+            )
+
 
 @dataclass(frozen=True)
 class CheckSettings(Specificity):
@@ -177,3 +210,16 @@ class CheckSettings(Specificity):
     targets: Sequences = _input(
         ..., "the sequences that the probes are for; repeatable", many=True, reads=True
     )
+    max_sites: int = option(
+        100, "most off-target sites listed for one probe, worst first", int, limits=(1, 10**9)
+    )
+
+
+@dataclass(frozen=True)
+class ExportSettings(Settings):
+    folder: FilePath = option(..., "the results of `probes -o`, or a table of probes", reads=True)
+    _: KW_ONLY
+    format: str = option(..., "the layout", choices=("agilent", "idt", "twist", "gff3"))
+    flank5: str = option("", "bases to add at the 5' end (default: none)", str, metavar="BASES")
+    flank3: str = option("", "bases to add at the 3' end (default: none)", str, metavar="BASES")
+    pool_name: str = option("oligoseed", "for idt: the name of the pool", str, metavar="NAME")

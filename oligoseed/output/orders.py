@@ -1,0 +1,74 @@
+"""Order sheets and GFF3 tracks."""
+
+import datetime
+import hashlib
+import io
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+from urllib.parse import quote
+
+from oligoseed.output.text import delimited
+from oligoseed.sequences.tables import guard
+
+_AGILENT_ID = 15
+
+
+class Item(NamedTuple):
+    name: str
+    sequence: str
+    target: str
+    record: str
+    strand: str
+    #: 1-based and inclusive.
+    pieces: list[tuple[int, int]]
+
+
+def agilent_ids(names: Sequence[str]) -> list[str]:
+    """A name that eArray would refuse keeps its start, and ends in a hash of all of it."""
+    ids = {
+        name: name
+        for name in names
+        if re.fullmatch(rf"\w[\w.:-]{{,{_AGILENT_ID - 1}}}", name, re.A)
+    }
+    taken = set(ids)
+    for name in (name for name in names if name not in ids):
+        start, digest = re.sub(r"\W", "_", name, flags=re.A)[: _AGILENT_ID - 7], name
+        while name not in ids or ids[name] in taken:
+            digest = hashlib.sha256(digest.encode()).hexdigest()
+            ids[name] = f"{start}_{digest[:6]}"
+        taken.add(ids[name])
+    return [ids[name] for name in names]
+
+
+def twist(items: Sequence[Item]) -> Iterator[bytes]:
+    return delimited([("name", "sequence"), *((guard(i.name), i.sequence) for i in items)], ",")
+
+
+def idt(items: Sequence[Item], pool: str) -> bytes:
+    """With fixed dates, so that the same probes give the same bytes."""
+    from openpyxl import Workbook
+    from openpyxl.writer.excel import ExcelWriter
+
+    book, stored, dated = Workbook(), io.BytesIO(), io.BytesIO()
+    book.properties.created = book.properties.modified = datetime.datetime(2000, 1, 1)
+    for row in [("Pool name", "Sequence"), *((guard(pool), item.sequence) for item in items)]:
+        book.active.append(row)
+    ExcelWriter(book, zipfile.ZipFile(stored, "w")).save()
+    with zipfile.ZipFile(stored) as source, zipfile.ZipFile(dated, "w") as archive:
+        for name in source.namelist():
+            archive.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
+    return dated.getvalue()
+
+
+def gff3(items: Sequence[Item]) -> Iterator[bytes]:
+    """The pieces of a split probe share their ID."""
+    yield b"##gff-version 3\n"
+    for item in items:
+        name, target = (quote(text, " :|/()[]") for text in (item.name, item.target))
+        record = re.sub("^-", "%2D", quote(item.record, ":^*$!?|").replace("~", "%7E"))
+        for start, end in item.pieces:
+            cells = record, "oligoseed", "probe", start, end, ".", item.strand, "."
+            tags = f"ID={name};Name={name};probe_target={target};sequence={item.sequence}"
+            yield "\t".join(map(str, (*cells, tags))).encode() + b"\n"

@@ -1,0 +1,67 @@
+"""The report of a probe design. Its charts are plain SVG, since matplotlib is slow to load."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from oligoseed._tables import Table
+from oligoseed.output.advice import advise, coverage
+from oligoseed.output.html import render_page
+from oligoseed.probes.results import Outcome
+from oligoseed.probes.rules import REJECTIONS
+
+_MOST_BARS = 30
+_PROBES_SHOWN = (
+    *("probe_id", "target", "record", "start", "end", "sequence", "tm", "gc", "kind"),
+    *("nearest_record", "nearest_identity", "nearest_stretch", "nearest_energy"),
+)
+_TARGETS_SHOWN = ("target", "probes", "reason", "blocked_by", "length")
+
+
+class Chart(NamedTuple):
+    title: str
+    #: What the bars count.
+    unit: str
+    bars: list[tuple[str, int]]
+
+
+def probe_report(outcome: Outcome, run: Mapping[str, Any]) -> bytes:
+    probes, targets = outcome.probes, outcome.targets
+    rejected = [(rule.name.lower(), sum(targets.column(rule.name.lower()))) for rule in REJECTIONS]
+    lacking = [row for row, why in zip(targets.rows, targets.column("reason"), strict=True) if why]
+    gc_step = 100 / run["settings"]["length"]
+    return render_page(
+        "probes.html",
+        run=run,
+        coverage=coverage(outcome, run),
+        advice=advise(outcome, run),
+        charts=[
+            Chart("Probes for each target", "Targets", _bars(targets.column("probes"), 1)),
+            Chart("Melting temperature (°C)", "Probes", _bars(probes.column("tm"), 0.5)),
+            Chart("GC content (%)", "Probes", _bars(probes.column("gc"), gc_step, gc_step / 2)),
+            Chart("Distance from the 3' end (nt)", "Probes", _bars(probes.column("to_3prime"), 10)),
+        ],
+        rejected=sorted((pair for pair in rejected if pair[1]), key=lambda pair: -pair[1]),
+        windows=sum(targets.column("windows")),
+        probes=_shown(probes, _PROBES_SHOWN),
+        lacking=_shown(Table(targets.columns, lacking), _TARGETS_SHOWN),
+    )
+
+
+def _bars(values: Sequence[float | None], step: float, slack: float = 0) -> list[tuple[str, int]]:
+    """Labelled by their lowest value. The last bar takes a long tail."""
+    known = sorted(value for value in values if value is not None)
+    if not known:
+        return []
+    step *= math.ceil((known[len(known) * 99 // 100] - known[0]) / step / (_MOST_BARS - 2)) or 1
+    counts = Counter(math.floor((value + slack) / step) for value in known)
+    last = min(max(counts), min(counts) + _MOST_BARS - 1)
+    bars = [(f"{round(i * step, 1):g}", counts[i]) for i in range(min(counts), last + 1)]
+    if tail := sum(count for i, count in counts.items() if i > last):
+        bars[-1] = bars[-1][0] + "+", bars[-1][1] + tail
+    return bars
+
+
+def _shown(table: Table, names: Sequence[str]) -> dict[str, Any]:
+    return {"columns": names, "rows": list(zip(*map(table.column, names), strict=True))}

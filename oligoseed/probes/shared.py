@@ -1,0 +1,93 @@
+"""Probes for targets that are too alike to tell apart, after ProDesign (Feng and Tillier 2007).
+
+In each round, a target without a probe joins the cluster of the target that blocks it most, and
+probes are designed that avoid everything outside the cluster. So a target is served in the
+smallest cluster that the rounds reach.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from oligoseed.probes.chosen import Chosen
+from oligoseed.probes.design import Design, Window, design_apart
+from oligoseed.probes.selection import as_probes
+from oligoseed.search.off_targets import FIRST_FAULT
+from oligoseed.sequences.alphabet import encode
+
+
+def shared_probes(main: Design, wanting: list[int]) -> Iterator[Chosen]:
+    targets, settings = main.targets, main.brief.settings
+    clusters = np.arange(len(targets.names))
+    brief, blockers = replace(main.brief, every_record=True), {t: main.blockers(t) for t in wanting}
+    limits = main.tm_range.limits
+    while True:
+        rivals = {
+            target: records[records < len(targets.records)] for target, records in blockers.items()
+        }
+        wanting = [target for target, records in rivals.items() if len(records)]
+        if all(clusters[t] == clusters[targets.layout.owners[rivals[t][0]]] for t in wanting):
+            return
+        members = defaultdict(list)
+        for target in wanting:
+            clusters[clusters == clusters[target]] = clusters[
+                targets.layout.owners[rivals[target][0]]
+            ]
+        for target in wanting:
+            members[int(clusters[target])].append(target)
+        records = [
+            [r for target in some for r in targets.members(target)] for some in members.values()
+        ]
+        joint = design_apart(
+            [[targets.records[r] for r in some] for some in records],
+            [np.flatnonzero(clusters == cluster).tolist() for cluster in members],
+            main.selection.search,
+            replace(brief, filters=replace(brief.filters, tm=limits or brief.filters.tm)),
+        )
+        limits, origins = joint.tm_range.limits, [r for some in records for r in some]
+        windows = [
+            w._replace(record=origins[w.record])
+            for i in range(len(members))
+            for w in joint.windows(i)
+        ]
+        served: Counter[int] = Counter()
+        for probe in _marked(main, windows):
+            holding = set(targets.layout.owners[probe.holders].tolist())
+            if any(
+                served[target] < settings.per_target for target in holding.intersection(wanting)
+            ):
+                served.update(holding)
+                yield probe
+        blockers = {
+            target: joint.blockers(index)
+            for index, some in enumerate(members.values())
+            for target in some
+            if not served[target]
+        }
+
+
+def _marked(main: Design, windows: list[Window]) -> Iterator[Chosen]:
+    """Find the targets that each detects, and prove it specific against all else."""
+    if not windows:
+        return
+    targets, search, plan = main.targets, main.selection.search, main.selection.plan
+    codes = encode("".join(window.bases for window in windows)).reshape(len(windows), -1)
+    probes = as_probes(codes, np.zeros(len(windows), np.int64), main.brief.settings)
+    sites = search.among_targets().faulty_sites(probes, plan, "Marking shared probes")
+    owners = targets.layout.owners[search.corpus.records_at(sites["start"])].tolist()
+    detected = [{int(targets.layout.owners[window.record]): None} for window in windows]
+    for probe, owner in sorted(set(zip(sites["probe"].tolist(), owners, strict=True))):
+        detected[probe][owner] = None
+    worst = search.owned_by(detected).worst_sites(
+        probes._replace(owners=np.arange(len(windows))), plan, FIRST_FAULT, "Proving shared probes"
+    )
+    nearest = dict(zip(worst["probe"].tolist(), worst.tolist(), strict=True))
+    faulty = set(worst["probe"][worst["broken"] > 0].tolist())
+    for row, window in enumerate(windows):
+        if row not in faulty:
+            holders = [r for target in detected[row] for r in targets.holders(target, window.bases)]
+            yield Chosen.of(
+                "shared", tuple(detected[row]), window._replace(nearest=nearest.get(row)), holders
+            )

@@ -1,0 +1,105 @@
+"""Every off-target site of the probes in a check, with its alignment and Tm."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from oligoseed._arrays import Array
+from oligoseed._errors import examples, warn
+from oligoseed._tables import Name, Table
+from oligoseed.binding.melting import Conditions, duplex_tm
+from oligoseed.probes.check import Batch, limit_names
+from oligoseed.probes.results import nearest_cells
+from oligoseed.sequences.alphabet import decode, reverse_complement
+from oligoseed.sequences.oligos import Oligo
+
+SITE_COLUMNS: dict[str, type] = {
+    **{"probe_id": Name, "record": Name, "start": int, "end": int, "strand": str},
+    **{"identity": float, "stretch": int, "energy": float, "gapped_identity": float, "tm": float},
+    **{"limits_broken": str, "probe_alignment": str, "site_alignment": str},
+}
+
+
+def list_sites(
+    oligos: list[Oligo], batches: list[Batch], conditions: Conditions, most: int
+) -> Table:
+    """In the order of the probes, and for each the worst first."""
+    found: dict[int, list[tuple[Any, ...]]] = {}
+    crowded = []
+    for batch in batches:
+        sites = batch.search.faulty_sites(batch.probes, batch.plan, "Listing sites")
+        parts = np.split(sites, np.flatnonzero(np.diff(sites["probe"])) + 1) if len(sites) else []
+        for part in batch.search.workers.track("Aligning sites", parts, len(parts)):
+            row, distinct = batch.rows[part["probe"][0]], _distinct(part, batch.plan.band)
+            found[row] = list(_rows(oligos[row], distinct[:most], batch, conditions))
+            crowded += [oligos[row].name] * (len(distinct) > most)
+    if crowded:
+        warn(f"only the worst {most:,} sites (--max-sites) are listed for {examples(crowded)}")
+    return Table(SITE_COLUMNS, [row for probe in sorted(found) for row in found[probe]])
+
+
+def _distinct(sites: Array, band: int) -> Array:
+    """Seeds find one site on several neighbouring diagonals; the best stands for them."""
+    kept, taken = [], set[tuple[bool, int]]()
+    for row in np.lexsort((sites["energy"], -sites["matches"], sites["edits"])).tolist():
+        reverse, start = bool(sites["reverse"][row]), int(sites["start"][row])
+        if (reverse, start) not in taken:
+            kept.append(row)
+            taken.update((reverse, near) for near in range(start - band, start + band + 1))
+    return sites[kept]
+
+
+def _rows(
+    oligo: Oligo, sites: Array, batch: Batch, conditions: Conditions
+) -> Iterator[tuple[Any, ...]]:
+    corpus, length = batch.search.corpus, len(oligo.sequence)
+    band = batch.plan.band if batch.plan.criteria.gaps else 0
+    texts = corpus.codes(sites["start"] - band, length + 2 * band)
+    records = corpus.records_at(sites["start"]).tolist()
+    for site, codes, record, cells in zip(
+        sites, texts, records, nearest_cells(sites, corpus, length), strict=True
+    ):
+        text = reverse_complement(decode(codes)) if site["reverse"] else decode(codes)
+        first, last, rows = band, band + length, (oligo.sequence, text[band : band + length])
+        if band and length - site["edits"] > site["matches"]:
+            alignment = _aligner().align(text, oligo.sequence)[0]
+            first, last = (int(alignment.aligned[0].flat[end]) for end in (0, -1))
+            inside = slice(
+                len(alignment[1]) - len(alignment[1].lstrip("-")), len(alignment[1].rstrip("-"))
+            )
+            rows = alignment[1][inside], alignment[0][inside]
+        if site["reverse"]:
+            first, last = len(text) - last, len(text) - first
+        offset, size = (
+            int(site["start"] - band - corpus.starts[record]),
+            int(corpus.ends[record] - corpus.starts[record]),
+        )
+        place = (
+            max(offset + first, 0) + 1,
+            min(offset + last, size),
+            "-" if site["reverse"] else "+",
+        )
+        tm = duplex_tm(oligo.sequence, rows[1].replace("-", ""), conditions)
+        # A spreadsheet would take a leading hyphen for a formula.
+        shown = (row.replace("-", ".") for row in rows)
+        yield (
+            oligo.name,
+            cells[0],
+            *place,
+            *cells[1:],
+            tm,
+            limit_names(int(site["broken"])),
+            *shown,
+        )
+
+
+@functools.cache
+def _aligner() -> Any:
+    """Edit distance from the whole probe to any part of the site."""
+    from Bio.Align import PairwiseAligner
+
+    aligner = PairwiseAligner(mode="global", match_score=0, mismatch_score=-1, gap_score=-1.001)
+    aligner.end_deletion_score = 0
+    return aligner

@@ -1,0 +1,71 @@
+"""Exact matches between evenly spaced words of the targets and a genome."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Ints
+from oligoseed._jit import kernel
+from oligoseed._parallel import Workers
+from oligoseed.search.index import POSITION_MASK
+from oligoseed.search.words import same_word, sorted_keys
+from oligoseed.sequences.corpus import MARGIN, Corpus, Piece
+from oligoseed.sequences.targets import Targets
+
+WORD, _STEP = 24, 16
+#: A word with more copies than this says little about where its record lies.
+_MOST_COPIES = 48
+_SHARES = 4
+
+
+class _Sample(NamedTuple):
+    planes: Ints
+    keys: Ints
+
+
+def find_anchors(targets: Targets, corpus: Corpus, start: int, workers: Workers) -> Ints:
+    """Rows of layout position, corpus position from `start` on, and 1 for the reverse strand."""
+    size = len(targets.layout.codes)
+
+    def sampled(share: int) -> Ints:
+        keys = sorted_keys(targets.planes, 0, size, WORD, True, (share, _SHARES))
+        return np.compress(keys % _STEP == 0, keys)
+
+    sample = _Sample(targets.planes, np.concatenate(list(workers.map(sampled, range(_SHARES)))))
+    copies, found = np.zeros(size // _STEP + 1, np.int32), []
+    results = workers.spread(_in_piece, corpus.pieces(start), sample)
+    for anchors in workers.track("Finding the targets' loci", results, len(corpus.cuts(start))):
+        np.add.at(copies, anchors[:, 0] // _STEP, 1)
+        found.append(anchors[copies[anchors[:, 0] // _STEP] <= _MOST_COPIES])
+    anchors = np.concatenate(found)
+    return np.compress(copies[anchors[:, 0] // _STEP] <= _MOST_COPIES, anchors, axis=0)
+
+
+def _in_piece(piece: Piece, sample: _Sample) -> Ints:
+    others = sorted_keys(piece.planes, MARGIN, MARGIN + piece.size, WORD, True, (0, 1))
+    anchors = np.empty((_pair(sample, piece, others, np.empty((0, 3), np.int64)), 3), np.int64)
+    _pair(sample, piece, others, anchors)
+    return anchors
+
+
+@kernel
+def _pair(sample: _Sample, piece: Piece, others: Ints, anchors: Ints) -> int:
+    """Merge two sorted lists of keys. Counts the anchors, and writes those that have room."""
+    count = first = 0
+    for key in sample.keys:
+        while first < len(others) and others[first] >> 32 < key >> 32:
+            first += 1
+        last = first + _MOST_COPIES
+        if last < len(others) and others[last] >> 32 == key >> 32:
+            continue
+        for i in range(first, len(others)):
+            if others[i] >> 32 != key >> 32:
+                break
+            at, other = key & POSITION_MASK, others[i] & POSITION_MASK
+            if same_word(sample.planes, at, piece.planes, other, WORD, True):
+                if count < len(anchors):
+                    forward = same_word(sample.planes, at, piece.planes, other, WORD, False)
+                    anchors[count, 0], anchors[count, 1] = at, piece.origin + other
+                    anchors[count, 2] = not forward
+                count += 1
+    return count

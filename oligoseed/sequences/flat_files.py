@@ -1,0 +1,140 @@
+"""GenBank and EMBL entries, whole or as their genes."""
+
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from oligoseed._errors import InputError, examples, note, warn
+from oligoseed.sequences.opening import numbered_lines
+from oligoseed.sequences.records import Header, Record, require_bases
+
+ENTRY_START = re.compile(rb"^(?:LOCUS +\S|ID   \S[^\n]*;)", re.MULTILINE)
+_LENGTH = re.compile(r"\s(\d{1,15}) +(bp|aa)\b", re.IGNORECASE)
+_TRANSCRIPTS = ("mrna", "ncrna", "rrna", "trna", "tmrna", "misc_rna")
+_ID_QUALIFIERS = ("transcript_id", "protein_id", "locus_tag", "gene")
+
+
+def read_flat_file(text: Iterator[bytes], source: str, feature: str) -> Iterator[Record]:
+    """`feature` is "record", a feature key, or "auto": the genes of each entry that has some."""
+    passed_over: list[str] = []
+    entries = cut = 0
+    for line, lines in _entries(numbered_lines(text, source), source):
+        entry = _parse(lines, source, line)
+        features = _chosen(entry, feature.lower())
+        entries, cut = entries + 1, cut + bool(features)
+        if not features and feature in ("auto", "record"):
+            bases = require_bases(str(entry.seq), source, line)
+            yield Record(_header(entry.id, entry, _only_gene(entry)), bases)
+        elif not features:
+            passed_over.append(entry.id)
+        for number, found in enumerate(features, 1):
+            names = [name for key in _ID_QUALIFIERS for name in found.qualifiers.get(key, ())]
+            name = "_".join(names[0].split()) if names else f"{entry.id}_{found.type}_{number}"
+            if _lies_within(found, entry):
+                bases = require_bases(str(found.extract(entry.seq)), source, line)
+                yield Record(_header(name, entry, found), bases)
+            else:
+                passed_over.append(name)
+    if cut:
+        note(f"{source}: took the features of {cut:,} of {entries:,} entries; see --feature")
+    if passed_over:
+        warn(f"{source}: no such feature lies within its entry for {examples(passed_over)}")
+
+
+def _entries(lines: Iterator[tuple[int, str]], source: str) -> Iterator[tuple[int, list[str]]]:
+    """Each entry's first line number, and its lines without the closing //."""
+    first, entry, stray = 0, list[str](), 0
+    for number, line in lines:
+        if line.startswith(("LOCUS ", "ID   ", "//")) and entry:
+            yield first, entry
+            entry = []
+        if line.startswith(("LOCUS ", "ID   ")):
+            first, entry = number, [line.rstrip()]
+        elif entry and line.strip() and line[0] not in "#;":
+            entry.append(line.rstrip())
+        elif first and line.strip() and not line.startswith(("//", "#", ";")):
+            raise InputError("expected a LOCUS or ID line to start an entry", source, number)
+        elif line.strip() and not first:
+            stray += 1
+    if entry:
+        yield first, entry
+    if stray:
+        warn(f"{source}: passed over {stray} line(s) above the first entry")
+
+
+def _parse(lines: list[str], source: str, line: int) -> Any:
+    from Bio import SeqIO
+
+    kind, stated = "GenBank" if lines[0][0] == "L" else "EMBL", _LENGTH.search(lines[0])
+    if stated and stated[2].lower() == "aa":
+        raise InputError("is a protein entry, and DNA or RNA is needed", source, line)
+    try:
+        entry = SeqIO.read(io.StringIO("\n".join([*lines, "//\n"])), kind.lower())
+    except MemoryError:
+        raise
+    except Exception as error:  # Biopython's scanner fails by assertion, index and value errors.
+        cause = f"the {kind} entry is truncated or damaged: {str(error)[:200]}"
+        raise InputError(cause, source, line) from error
+    if not entry.seq.defined:
+        raise InputError(f"{entry.id} has no sequence: download it in full", source, line)
+    if stated and int(stated[1]) != len(entry):
+        cause = f"{entry.id} is truncated or damaged: it has {len(entry):,} of {stated[1]} bases"
+        raise InputError(cause, source, line)
+    return entry
+
+
+def _chosen(entry: Any, wanted: str) -> list[Any]:
+    if wanted != "auto":
+        return [feature for feature in entry.features if feature.type.lower() == wanted]
+    if "mRNA" in entry.annotations.get("molecule_type", "") or re.match("[NX]R_", entry.id):
+        return []
+    messengers = defaultdict(list)
+    for feature in entry.features:
+        if feature.type == "mRNA" and _lies_within(feature, entry):
+            messengers[_gene_tags(feature)].append(feature.location)
+
+    def in_messenger(coding: Any) -> bool:
+        gene, at = _gene_tags(coding), coding.location
+        return bool(gene and messengers.get(gene)) or any(
+            at is not None and m.strand == at.strand and m.start <= at.start and at.end <= m.end
+            for tags in ([""] if gene else messengers)
+            for m in messengers.get(tags, ())
+        )
+
+    return [
+        feature
+        for feature in entry.features
+        if feature.type.lower() in _TRANSCRIPTS
+        or (feature.type == "CDS" and not in_messenger(feature))
+    ]
+
+
+def _lies_within(feature: Any, entry: Any) -> bool:
+    return feature.location is not None and all(
+        not part.ref and isinstance(part.start, int) and isinstance(part.end, int)
+        and 0 <= int(part.start) <= int(part.end) <= len(entry)
+        for part in feature.location.parts
+    )  # fmt: skip
+
+
+def _only_gene(entry: Any) -> Any:
+    named = [feature for feature in entry.features if _gene_tags(feature)]
+    genes = {(f.qualifiers.get("locus_tag") or f.qualifiers.get("gene") or [""])[0] for f in named}
+    return named[0] if len(genes) == 1 else None
+
+
+def _gene_tags(feature: Any) -> str:
+    """As in NCBI's FASTA headers, so that both are grouped alike."""
+    found = feature.qualifiers
+    tags = [f"[{key}={found[key][0]}]" for key in ("gene", "locus_tag") if found.get(key)]
+    tags += [f"[db_xref={x}]" for x in found.get("db_xref", ()) if x.startswith("GeneID:")]
+    return " ".join(tags)
+
+
+def _header(name: str, entry: Any, feature: Any) -> Header:
+    organism = entry.annotations.get("organism")
+    tags = f" {_gene_tags(feature)}" if feature is not None else ""
+    tags += f" [organism={organism}]" if organism else ""
+    return Header.parse(f"{name} {entry.description}{tags}", "entry")

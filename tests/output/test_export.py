@@ -1,0 +1,62 @@
+import io
+import re
+from pathlib import Path
+from urllib.parse import unquote
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import oligoseed
+from tests.plain import dna
+
+NAMES = ["plain", "=1+1", "a;b=c,d%", "a_very_long_gene_name_1", "a_very_long_gene_name_2"]
+pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
+
+
+@pytest.fixture
+def probes(rng, cli):
+    design = oligoseed.design_probes({name: dna(rng, 300) for name in NAMES})
+    design.write("out")
+    return design.probes
+
+
+def test_agilent(probes, cli):
+    _, output, message = cli("export", "out", "--format", "agilent", "--flank3", "tttt")
+    sheet = pd.read_csv(io.StringIO(output), sep="\t")
+    assert list(sheet) == ["ProbeID", "Sequence"]
+    assert list(sheet.Sequence) == list(probes.sequence + "TTTT")
+    assert sheet.ProbeID.is_unique
+    assert all(re.fullmatch(r"\w{1,15}", name) for name in sheet.ProbeID)
+    assert (sheet.ProbeID[0], "ids were changed" in message) == ("plain_p1", True)
+
+
+def test_idt(probes, cli):
+    assert cli("export", "out", "--format", "idt", "--pool-name", "=A1", "-o", "a.xlsx")[0] == 0
+    sheet = openpyxl.load_workbook("a.xlsx").active
+    assert list(sheet.values) == [("Pool name", "Sequence")] + [
+        ("'=A1", s) for s in probes.sequence
+    ]
+    assert Path("a.xlsx").read_bytes() == oligoseed.export("out", format="idt", pool_name="=A1")
+
+
+def test_twist(probes):
+    sheet = pd.read_csv(io.BytesIO(oligoseed.export("out", format="twist", flank5="AC")))
+    assert list(sheet.name[:3]) == ["plain_p1", "'=1+1_p1", "a;b=c,d%_p1"]
+    assert list(sheet.sequence) == list("AC" + probes.sequence)
+
+
+def test_gff3(probes):
+    version, *lines = oligoseed.export("out", format="gff3").decode().splitlines()
+    assert version == "##gff-version 3"
+    for line, probe in zip(lines, probes.itertuples(), strict=True):
+        record, _, _, start, end, _, strand, _, tags = line.split("\t")
+        assert (unquote(record), int(start), int(end)) == (probe.record, probe.start, probe.end)
+        assert strand == "+"
+        assert unquote(dict(tag.split("=") for tag in tags.split(";"))["ID"]) == probe.probe_id
+
+
+def test_no_table_holds_a_formula_and_the_design_is_not_overwritten(probes, cli):
+    for name in ("probes.tsv", "targets.tsv"):
+        assert not re.search(r"(^|\t)=", Path("out", name).read_text(), re.MULTILINE)
+    assert cli("export", "out", "--format", "twist", "-o", "out/probes.tsv")[0] == 2

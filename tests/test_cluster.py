@@ -1,0 +1,124 @@
+"""A real scheduler and two worker processes, on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from distributed import Client
+
+import oligoseed
+from oligoseed import _cluster
+from tests import plain
+
+
+class LocalCluster:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+        file = folder / "scheduler.json"
+        self.start("scheduler", "--port", 0, "--scheduler-file", file)
+        for _ in range(600):
+            if file.exists() and file.read_text().rstrip().endswith("}"):
+                break
+            time.sleep(0.1)
+        self.address = json.loads(file.read_text())["address"]
+        self.client = Client(self.address, set_as_default=False)
+
+    def start(self, *arguments):
+        local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+        command = [sys.executable, "-m", "dask", *map(str, arguments), *local]
+        self.processes.append(subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL))
+
+    def fill(self):
+        for _ in range(2 - len(self.client.nthreads())):
+            self.start("worker", self.address, "--nthreads", 1, "--no-nanny")
+        self.client.wait_for_workers(2, timeout=60)
+
+    def tasks_done(self):
+        return sum(self.client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+@pytest.fixture(scope="module")
+def scheduler(tmp_path_factory):
+    cluster = LocalCluster(tmp_path_factory.mktemp("cluster"))
+    yield cluster
+    cluster.client.close()
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def cluster(scheduler):
+    scheduler.fill()
+    return scheduler
+
+
+@pytest.fixture
+def inputs(rng):
+    genes = {f"g{i}": plain.dna(rng, 400) for i in range(30)}
+    decoys = (plain.dna(rng, 30_000) + plain.mutate(rng, gene, 0.15) for gene in genes.values())
+    return genes, {"genome": "".join(decoys)}
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "probes genes.fa --background background.fa --genome genes.fa -o {}",
+        "study --targets 6 --variants 200 --lengths 50 --no-design -o {}",
+        "seeds design --count 2 --weight 7 --length 30 -o {}/seeds.tsv",
+    ],
+)
+def test_the_same_bytes_as_a_local_run(cli, cluster, inputs, command):
+    for name, records in zip(("genes.fa", "background.fa"), inputs, strict=True):
+        Path(name).write_text(plain.fasta(records))
+    before = cluster.tasks_done()
+    assert cli(*command.format("local").split())[0] == 0
+    assert cli(*command.format("remote").split(), "--scheduler", cluster.address)[0] == 0
+    assert cluster.tasks_done() > before
+    local, remote = (
+        {p.name: p.read_bytes() for p in Path(d).iterdir()} for d in ("local", "remote")
+    )
+    assert local == remote
+
+
+def test_a_worker_may_be_killed_midway(cluster, inputs):
+    victim = cluster.processes[-1]
+
+    def progress(stage, done, total):
+        if stage.startswith("Proving") and done == 1:
+            victim.kill()
+            victim.wait()
+
+    genes, background = inputs
+    remote = oligoseed.design_probes(
+        genes, background=background, executor=cluster.client, progress=progress
+    )
+    assert victim.poll() is not None
+    with ThreadPoolExecutor(1) as executor:
+        local = oligoseed.design_probes(genes, background=background, executor=executor)
+    assert remote.probes.equals(local.probes)
+    assert remote.targets.equals(local.targets)
+
+
+def test_another_version_is_refused(cli, cluster, monkeypatch):
+    monkeypatch.setattr(_cluster, "VERSION", "0.0.1")
+    status, _, message = cli("generate", "--scheduler", cluster.address)
+    assert status == 1
+    assert f"has oligoseed {oligoseed.__version__}, but needs version 0.0.1" in message
+
+
+def test_a_silent_scheduler_and_a_missing_extra_are_named(cli, monkeypatch):
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
+        monkeypatch.setattr(_cluster, "_CONNECT", 1)
+        assert (
+            f"no Dask scheduler answers at {address}" in cli("generate", "--scheduler", address)[2]
+        )
+        monkeypatch.setitem(sys.modules, "distributed", None)
+        assert ".[distributed]" in cli("generate", "--scheduler", address)[2]
