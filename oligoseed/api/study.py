@@ -17,7 +17,7 @@ from oligoseed.output.files import Content, require_folder, write_folder
 from oligoseed.output.html import render_page
 from oligoseed.output.plots import datasets_figure, frontier_figure, render
 from oligoseed.output.text import tsv
-from oligoseed.seeds.designers.problem import Clock
+from oligoseed.seeds.designers.problem import Clock, Patterns
 from oligoseed.seeds.seed import SeedSet, parse_seeds, spell
 from oligoseed.sequences.targets import Targets
 from oligoseed.settings.options import FilePath, takes
@@ -34,8 +34,9 @@ from oligoseed.study.tuning import tune
 if TYPE_CHECKING:
     import pandas as pd
 
-#: The recalls that seeds are designed for, each with little caution and with more.
-_DESIGNED_RECALLS, _CAUTIONS = (0.9, 0.95, 0.99), (0.03, 0.15)
+#: The designed family is a ladder of as many sets as the other families have weights.
+_DESIGNED_RECALLS = [1 - 0.13 * 0.76**rung for rung in range(14)]
+_SHOWN_RECALLS = {0.9, 0.95, 0.99}
 _USUAL_RECALL = 0.95
 
 
@@ -85,7 +86,7 @@ class Study:
                 figures[f"{kind}_{part.length}.png"] = figure
         pictures = {name: render(figure, "png") for name, figure in figures.items()}
         bounds = set(self._parts[0].frontier.column("min_recall"))
-        shown = sorted(bounds & set(_DESIGNED_RECALLS) or bounds)
+        shown = sorted(bounds & _SHOWN_RECALLS or bounds)
         page = render_page(
             "study.html", parts=self._parts, pictures=pictures, shown=shown, run=self._run
         )
@@ -170,10 +171,9 @@ def _designed(
     except InputError as error:
         warn(f"no seeds were designed for {length}-mers: {error}")
         return []
-    entrants = []
+    sets: list[Patterns] = [()]
     for recall in _DESIGNED_RECALLS:
-        for caution in _CAUTIONS:
-            goal = make_goal(slices, recall, caution, USUAL_COUNT, None)
-            *_, seeds = tune(slices, goal, workers, Clock(None), settings.random_seed)
-            entrants.append(Entrant("designed", parse_seeds(",".join(seeds))))
-    return entrants
+        goal = make_goal(slices, recall, USUAL_COUNT, None)._replace(start=sets[-1])
+        *_, seeds = tune(slices, goal, workers, Clock(None), settings.random_seed)
+        sets.append(seeds)
+    return [Entrant("designed", parse_seeds(",".join(seeds))) for seeds in sets[1:]]

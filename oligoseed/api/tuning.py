@@ -1,5 +1,6 @@
 """Designing seeds for a data set, and scoring them on targets that the search never saw."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,21 +14,26 @@ from oligoseed.seeds.designers.problem import Clock
 from oligoseed.seeds.seed import parse_seeds
 from oligoseed.settings.seeds import DesignSettings, SensitivitySettings
 from oligoseed.study.datasets import Pairs, read_pairs
+from oligoseed.study.evaluator import HIT, VARIANTS
 from oligoseed.study.scores import Entrant
 from oligoseed.study.slices import Slices, make_slices
 from oligoseed.study.tuning import Goal, tune
 
 USUAL_COUNT, MOST_TRAINING_PAIRS = 8, 1_000_000
 _WIDEST = 32
-#: The search aims to miss this much less than the bound allows, since new targets vary.
-_CAUTION = 0.1
 _HELD_OUT = ("precision", "recall", "f_score", "efficiency")
 
 
-def make_goal(
-    slices: Slices, recall: float, caution: float, count: int, max_span: int | None
-) -> Goal:
-    return Goal(recall + caution * (1 - recall), count, min(max_span or _WIDEST, slices.length))
+def make_goal(slices: Slices, recall: float, count: int, max_span: int | None) -> Goal:
+    return Goal(recall, count, min(max_span or _WIDEST, slices.length))
+
+
+def _cautious(goal: Goal, seeds: Sequence[str], training: list[Pairs], workers: Workers) -> Goal:
+    """Recall varies between targets, so aim to miss less: by two standard errors of the misses."""
+    counts = score(training, [Entrant("designed", parse_seeds(",".join(seeds)))], workers).counts
+    oligos, hit = counts[:, 0, VARIANTS, 1], counts[:, 0, HIT, 1]
+    error = np.linalg.norm(hit - oligos * hit.sum() / oligos.sum()) / max((oligos - hit).sum(), 1)
+    return goal._replace(recall=1 - (1 - goal.recall) * math.exp(-2 * min(float(error), 0.35)))
 
 
 def run_tuning(settings: DesignSettings) -> SeedDesign:
@@ -37,10 +43,9 @@ def run_tuning(settings: DesignSettings) -> SeedDesign:
         raise SettingError("--dataset takes none of --method, --fixed, --spans and --transitions")
     training, held_out = _split(settings)
     slices = make_slices(training)
-    goal = make_goal(
-        slices, settings.min_recall, _CAUTION, settings.count or USUAL_COUNT, settings.max_span
-    )
+    goal = make_goal(slices, settings.min_recall, settings.count or USUAL_COUNT, settings.max_span)
     with start_workers(settings) as workers:
+        goal = _cautious(goal, next(tune(slices, goal, workers, Clock(None), 0)), training, workers)
         seeds, stopped = last_step(
             tune(slices, goal, workers, Clock(settings.time), settings.random_seed)
         )

@@ -26,6 +26,8 @@ class Goal(NamedTuple):
     recall: float
     seeds: int
     max_span: int
+    #: The set to start from, such as the one for a nearby recall.
+    start: Patterns = ()
 
 
 class _Chain(NamedTuple):
@@ -42,7 +44,7 @@ def tune(
     chains = [_first_chain(slices, goal)] * _CHAINS
     for attempt in itertools.count():
         yield tuple(sorted(set(max(chain.best for chain in chains)[1]), key=lambda s: (len(s), s)))
-        progress = clock.progress(attempt, _USUAL_ROUNDS)
+        progress = clock.progress(attempt, _USUAL_ROUNDS // (2 if goal.start else 1))
         if progress >= 1:
             return
         workers.progress(f"Designing seeds for recall {goal.recall:.3f}", int(100 * progress), 100)
@@ -88,11 +90,14 @@ class _State:
 
 def _first_chain(slices: Slices, goal: Goal) -> _Chain:
     """The best of some sets of low overlap complexity, one for each weight."""
+    if goal.start:
+        seeds = (goal.start * goal.seeds)[: goal.seeds]
+        return _Chain(seeds, 0.5, _State(slices, seeds).standing(goal))
     standings = []
     for weight in range(1, min(goal.max_span, 20) + 1):
         spans = np.linspace(weight + 1, weight + 8, goal.seeds + 1)[:-1].round().astype(int)
-        seeds = swap_down(np.minimum(spans, goal.max_span).tolist(), weight)
-        standings.append(_State(slices, tuple(map(str, seeds))).standing(goal))
+        seeds = tuple(map(str, swap_down(np.minimum(spans, goal.max_span).tolist(), weight)))
+        standings.append(_State(slices, seeds).standing(goal))
     return _Chain(max(standings)[1], 0.5, max(standings))
 
 
