@@ -5,6 +5,7 @@ caller passes output arrays. That lets numba drop reference counting, which is c
 loops and to compile.
 """
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -15,12 +16,29 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
 _OWN_IMPORT = re.compile(rb"^from (oligoseed[\w.]*) import", re.MULTILINE)
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """numba sets up its whole compiler before it loads anything, which these kernels never need."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return self._load_overload(signature, context)
+        except Exception:  # A damaged entry is compiled again.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with contextlib.suppress(OSError):  # A full disk costs only time.
+            super().save_overload(signature, result)
 
 
 def kernel(function: _Function) -> _Function:
@@ -30,7 +48,7 @@ def kernel(function: _Function) -> _Function:
     if folder is not None:
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            dispatcher.enable_caching()
+            dispatcher._cache = _QuickCache(function)
         finally:
             numba.config.CACHE_DIR = previous
     return cast(_Function, dispatcher)

@@ -153,6 +153,18 @@ def _emit_store(call: _Call) -> Any:
     return call.context.get_dummy_value()
 
 
+def _emit_prefetch(call: _Call) -> Any:
+    array = call.context.make_array(call.types[0])(call.context, call.builder, call.values[0])
+    address = call.builder.gep(array.data, [call.argument(1, types.intp)])
+    prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+    function = cgutils.get_or_insert_function(call.builder.module, prototype, "llvm.prefetch.p0")
+    for_reading_data = map(cgutils.int32_t, (0, 3, 1))
+    call.builder.call(
+        function, [call.builder.bitcast(address, cgutils.voidptr_t), *for_reading_data]
+    )
+    return call.context.get_dummy_value()
+
+
 def _emit_lane_bits(call: _Call) -> Any:
     bits = call.builder.bitcast(call.values[0], ir.IntType(call.types[0].lanes))
     return call.builder.zext(bits, ir.IntType(64))
@@ -165,6 +177,8 @@ load = _instruction(
 )
 #: store(array, i, vector or scalar): the reverse of `load`.
 store = _instruction(lambda array, index, value: types.none, _emit_store)
+#: prefetch(array, i): start fetching `array[i]` into the cache. It may lie beyond the end.
+prefetch = _instruction(lambda array, index: types.none, _emit_prefetch)
 #: splat(array, scalar): a vector of the array's type with the scalar in every lane.
 splat = _instruction(lambda array, value: _vector_of(array), lambda call: call.argument(1))
 #: where(comparison, a, b): lane by lane, a if the comparison holds and otherwise b.

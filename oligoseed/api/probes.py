@@ -83,9 +83,7 @@ def off_target_sites(settings: CheckSettings) -> "pd.DataFrame":
 def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
     """The tables, and the content of `run.json`."""
     filters = make_filters(settings)
-    seeds = (
-        screening_seeds(settings.length) if settings.seeds is None else load_seeds(settings.seeds)
-    )
+    seeds = None if settings.seeds is None else load_seeds(settings.seeds)
     with open_inputs(settings.targets, settings) as inputs:
         brief = Brief(settings, filters, seeds, every_record=settings.groups is not None)
         result = design(inputs.targets, inputs.search, brief)
@@ -96,10 +94,11 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
         if settings.shared_probes:
             probes += shared_probes(result, wanting)
         outcome = tabulate(result, probes)
-    resolved = settings.recorded() | dataclasses.asdict(filters) | {"seeds": spell(seeds)}
+    criteria = result.selection.plan.criteria
+    resolved = settings.recorded() | dataclasses.asdict(filters) | criteria.recorded()
     return outcome, {
         "command": "probes",
-        "settings": resolved | result.selection.plan.criteria.recorded(),
+        "settings": resolved | {"seeds": spell(seeds or screening_seeds(criteria))},
         "tm_range": result.tm_range.limits,
         "inputs": inputs.checksums,
     }

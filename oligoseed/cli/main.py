@@ -66,7 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def run() -> NoReturn:
     # Importing numba creates so many lasting objects that collecting them is a tenth of a run.
-    gc.set_threshold(200_000, 20, 20)
+    gc.set_threshold(1_500_000, 5, 5)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         status = main()

@@ -1,7 +1,8 @@
 """Probe design from start to finish: cheap tests on all windows, costly ones on the best."""
 
+import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -59,16 +60,26 @@ class Design:
     def unserved(self) -> list[int]:
         return [target for target, picks in sorted(self.selection.picks.items()) if not len(picks)]
 
-    def windows(self, target: int) -> Iterator[Window]:
+    def windows(self, target: int) -> list[Window]:
         """The target's picks, best first."""
-        layout, length = self.targets.layout, self.brief.settings.length
-        for position in self.selection.picks[target].tolist():
-            record = int(layout.ends.searchsorted(position, "right"))
-            start = position - int(layout.starts[record])
+        return self._windows.get(target, [])
+
+    @functools.cached_property
+    def _windows(self) -> dict[int, list[Window]]:
+        layout, selection, length = self.targets.layout, self.selection, self.brief.settings.length
+        positions = np.concatenate(list(selection.picks.values()))
+        records = layout.ends.searchsorted(positions, "right")
+        columns = layout.owners[records], records, positions - layout.starts[records]
+        leaders, tms = (
+            selection.ranking.repeats.leaders_of(positions),
+            selection.ranking.windows.tm[positions],
+        )
+        found: dict[int, list[Window]] = {}
+        for target, record, start, leader, tm in np.column_stack([*columns, leaders, tms]).tolist():
             bases = self.targets.records[record].bases[start : start + length].decode().upper()
-            tm = int(self.selection.ranking.windows.tm[position]) / 100
-            leader = int(self.selection.ranking.repeats.leaders_of(np.array(position)))
-            yield Window(record, start, bases, tm, self.selection.nearest.get(leader))
+            window = Window(record, start, bases, tm / 100, selection.nearest.get(leader))
+            found.setdefault(target, []).append(window)
+        return found
 
     def blockers(self, target: int) -> Ints:
         """The records of the corpus that rejected the target's windows, the most to blame first."""

@@ -10,7 +10,7 @@ from oligoseed._parallel import Workers
 from oligoseed.probes.rules import Rule
 from oligoseed.probes.windows import Windows
 from oligoseed.search.index import POSITION_MASK
-from oligoseed.search.words import LONGEST_WORD, same_word, sorted_keys
+from oligoseed.search.words import LONGEST_WORD, hash_filter, same_word, sorted_within, word_keys
 from oligoseed.sequences.layout import Layout, record_at
 from oligoseed.sequences.planes import low_bits, matching_bits
 from oligoseed.sequences.targets import Targets
@@ -61,7 +61,8 @@ def reject(windows: Windows, repeats: Repeats, positions: Ints, rules: Array) ->
 
 def _link_share(share: int, targets: Targets, windows: Windows, repeats: Repeats) -> None:
     size, stop = min(windows.length, LONGEST_WORD), len(windows.rules)
-    keys = sorted_keys(targets.planes, 0, stop, size, False, (share, _SHARES))
+    keys = word_keys(targets.planes, 0, stop, size, False, (share, _SHARES))
+    keys = sorted_within(keys, hash_filter(keys, repeated=True))
     keys = keys[windows.rules[keys & POSITION_MASK] == Rule.OPEN]
     _link(keys, targets.planes, targets.layout, windows.length, repeats)
 

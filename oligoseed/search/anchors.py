@@ -8,7 +8,7 @@ from oligoseed._arrays import Ints
 from oligoseed._jit import kernel
 from oligoseed._parallel import Workers
 from oligoseed.search.index import POSITION_MASK
-from oligoseed.search.words import same_word, sorted_keys
+from oligoseed.search.words import hash_filter, same_word, sorted_within, word_keys
 from oligoseed.sequences.corpus import MARGIN, Corpus, Piece
 from oligoseed.sequences.targets import Targets
 
@@ -21,6 +21,7 @@ _SHARES = 4
 class _Sample(NamedTuple):
     planes: Ints
     keys: Ints
+    bits: Ints
 
 
 def find_anchors(targets: Targets, corpus: Corpus, start: int, workers: Workers) -> Ints:
@@ -28,10 +29,11 @@ def find_anchors(targets: Targets, corpus: Corpus, start: int, workers: Workers)
     size = len(targets.layout.codes)
 
     def sampled(share: int) -> Ints:
-        keys = sorted_keys(targets.planes, 0, size, WORD, True, (share, _SHARES))
+        keys = word_keys(targets.planes, 0, size, WORD, True, (share, _SHARES))
         return np.compress(keys % _STEP == 0, keys)
 
-    sample = _Sample(targets.planes, np.concatenate(list(workers.map(sampled, range(_SHARES)))))
+    keys = np.sort(np.concatenate(list(workers.map(sampled, range(_SHARES)))))
+    sample = _Sample(targets.planes, keys, hash_filter(keys))
     copies, found = np.zeros(size // _STEP + 1, np.int32), []
     results = workers.spread(_in_piece, corpus.pieces(start), sample)
     for anchors in workers.track("Finding the targets' loci", results, len(corpus.cuts(start))):
@@ -42,7 +44,8 @@ def find_anchors(targets: Targets, corpus: Corpus, start: int, workers: Workers)
 
 
 def _in_piece(piece: Piece, sample: _Sample) -> Ints:
-    others = sorted_keys(piece.planes, MARGIN, MARGIN + piece.size, WORD, True, (0, 1))
+    others = word_keys(piece.planes, MARGIN, MARGIN + piece.size, WORD, True, (0, 1))
+    others = sorted_within(others, sample.bits)
     anchors = np.empty((_pair(sample, piece, others, np.empty((0, 3), np.int64)), 3), np.int64)
     _pair(sample, piece, others, anchors)
     return anchors

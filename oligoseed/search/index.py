@@ -20,9 +20,9 @@ POSITION_MASK = (1 << 32) - 1
 OFFSETS = np.arange(64)
 
 _MIX_LOW, _MIX_HIGH = signed(0x9E3779B97F4A7C15), signed(0xC2B2AE3D27D4EB4F)
-#: Slots are four times finer than buckets, so that most misses end at the `occupied` bits.
-_SLOTS_PER_BUCKET_BITS = 2
-_MOST_SLOT_BITS = 24
+#: Slots are 16 times finer than buckets, so that most misses end at the `occupied` bits.
+_SLOTS_PER_BUCKET_BITS = 4
+_FEWEST_BUCKET_BITS, _MOST_BUCKET_BITS = 9, 21
 
 #: The positions of a seed that keep the low plane, and those that keep the high one.
 Masks = tuple[int, int]
@@ -49,8 +49,9 @@ def masks_of(seed: Seed) -> Masks:
 
 def build_index(planes: Ints, seed: Seed) -> SeedIndex:
     """Index every position at which the seed reads known bases only."""
-    rows = len(planes) - 1
-    bits = max(min(int(2 * seed.weight) + 6, (64 * rows).bit_length() + 3, _MOST_SLOT_BITS), 6)
+    rows, bases = len(planes) - 1, int(np.bitwise_count(planes[:, KNOWN].view(np.uint64)).sum())
+    bits = min(int(2 * seed.weight) + 4, (bases * 3 // 4).bit_length(), _MOST_BUCKET_BITS)
+    bits = max(bits, _FEWEST_BUCKET_BITS) + _SLOTS_PER_BUCKET_BITS
     occupied = np.zeros((1 << bits - 6) + 1, np.int64)
     occupied[:-1] = -1
     hits = np.empty(64 * rows + 1, np.int64)

@@ -12,7 +12,16 @@ import numpy as np
 
 from oligoseed._arrays import Array, Ints
 from oligoseed._jit import inline, kernel
-from oligoseed._simd import WORD_LANES, Vector, lane_bits, load, popcount, signed, trailing_zeros
+from oligoseed._simd import (
+    WORD_LANES,
+    Vector,
+    lane_bits,
+    load,
+    popcount,
+    prefetch,
+    signed,
+    trailing_zeros,
+)
 from oligoseed.search.index import (
     POSITION_MASK,
     SeedIndex,
@@ -32,7 +41,7 @@ from oligoseed.sequences.planes import low_bits, window
 ENDLESS = 1 << 62
 
 _BLOCK = 1 << 19
-_GROUP_BITS = 12
+_GROUP_BITS, _AHEAD = 10, 8
 _SITES_AT_ONCE = 1 << 19
 _SEEN_BITS = 16
 _MIX = signed(0x9E3779B97F4A7C15)
@@ -128,6 +137,7 @@ def _join(
 ) -> tuple[int, int]:
     """Return how many hits were dealt with before the sites filled up, and the sites' count."""
     for i in range(len(hits)):
+        _fetch_ahead(hits, i, index, contexts, piece)
         bucket, position = np.uint64(hits[i] >> 32), hits[i] & POSITION_MASK
         low, high, _ = window(piece.planes, position - contexts.lead)
         first, end = int(index.starts[bucket]), int(contexts.ends[bucket])
@@ -150,6 +160,19 @@ def _join(
         if count >= _SITES_AT_ONCE:
             return i + 1, count
     return len(hits), count
+
+
+@inline
+def _fetch_ahead(hits: Ints, i: int, index: SeedIndex, contexts: _Contexts, piece: Piece) -> None:
+    if i + 2 * _AHEAD < len(hits):
+        far, near = hits[np.uint64(i + 2 * _AHEAD)], hits[np.uint64(i + _AHEAD)]
+        prefetch(index.starts, far >> 32)
+        prefetch(contexts.ends, far >> 32)
+        prefetch(piece.planes, 3 * ((near & POSITION_MASK) >> 6))
+        entry = index.starts[np.uint64(near >> 32)]
+        for plane in (contexts.low, contexts.high, contexts.known):
+            prefetch(plane, entry)
+            prefetch(plane, entry + WORD_LANES)
 
 
 @inline

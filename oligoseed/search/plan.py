@@ -12,7 +12,7 @@ from oligoseed.sequences.layout import PADDING
 _SCREEN = parse_seeds("111111111,1111*11*111,111*1*1*1111,11*111**1*111")
 _SHORT_SCREEN = parse_seeds("1111111,111*11*11,11*1*1*111")
 _SHORTEST_LONG_PROBE = 36
-_DRIFT = 3
+_DRIFT, _UNSCREENED_RUN = 3, 13
 #: A longer probe is proved in parts, of which one must have its share of the matches.
 _LONGEST_PART = 72
 
@@ -37,24 +37,30 @@ class Plan:
     band: int
 
 
-def screening_seeds(length: int) -> SeedSet:
-    return _SCREEN if length >= _SHORTEST_LONG_PROBE else _SHORT_SCREEN
+def screening_seeds(criteria: Criteria) -> SeedSet:
+    """None are needed where the proofs cover every limit."""
+    if not criteria.gaps and criteria.min_energy is None:
+        return ()
+    return _SCREEN if criteria.length >= _SHORTEST_LONG_PROBE else _SHORT_SCREEN
 
 
 def make_plan(criteria: Criteria, seeds: SeedSet | None) -> Plan:
     """The proofs of identity and stretch, then the screen for gaps and energy."""
-    length = criteria.length
+    length, seeds = criteria.length, seeds or screening_seeds(criteria)
     passes = _identity_proof(criteria)
+    run = min(criteria.max_stretch + 1, MAX_SPAN, length)
+    # Any shorter run proves the stretch too, and meets some sites to report as the nearest.
     if criteria.max_stretch < length:
-        run = min(criteria.max_stretch + 1, MAX_SPAN)
+        run = run if seeds else min(run, _UNSCREENED_RUN)
         passes.append((Seed("1" * run), Sieve(False, run - 1, length)))
     drift = _DRIFT if criteria.gaps or criteria.min_energy is not None else 0
-    for seed in seeds or screening_seeds(length):
+    for seed in seeds:
         if seed.span > length:
             raise SettingError(f"the seed {seed} is longer than the {length}-nt probes")
         passes.append((seed, Sieve(False, _fewest_stacks(criteria), length, drift)))
     # A site and its band must not reach from one record into the next.
-    return Plan(criteria, tuple(passes), min(max(criteria.mismatches, 8), 32, PADDING - length))
+    band = min(max(criteria.mismatches, 8), 32, PADDING - length) if drift else _DRIFT
+    return Plan(criteria, tuple(passes), band)
 
 
 def exact_plan(length: int) -> Plan:

@@ -12,7 +12,7 @@ from oligoseed._arrays import Array, Ints
 from oligoseed._jit import inline, kernel
 from oligoseed.search.index import POSITION_MASK
 from oligoseed.search.off_targets import Search
-from oligoseed.search.words import same_word, sorted_keys
+from oligoseed.search.words import hash_filter, same_word, sorted_within, word_keys
 from oligoseed.sequences.corpus import MARGIN, Piece
 from oligoseed.sequences.layout import PADDING, Layout, record_at
 from oligoseed.sequences.ownership import Ownership, own_bits
@@ -33,7 +33,7 @@ class _Words(NamedTuple):
 
     def keys(self, share: tuple[int, int]) -> Ints:
         stop = int(self.layout.ends[-1]) // 64 * 64 + 64
-        return sorted_keys(self.planes, 0, stop, self.size, self.either_strand, share)
+        return word_keys(self.planes, 0, stop, self.size, self.either_strand, share)
 
 
 def find_shared_words(targets: Targets, search: Search, size: int, either_strand: bool) -> Array:
@@ -53,8 +53,8 @@ def find_shared_words(targets: Targets, search: Search, size: int, either_strand
         for positions, blocks in workers.track("Comparing targets", found, shares):
             blockers[positions] = blocks
     if cuts := corpus.cuts(start):
-        pieces = corpus.pieces(start)
-        found = workers.spread(_in_background, pieces, words, words.keys((0, 1)))
+        keys = np.sort(words.keys((0, 1)))
+        found = workers.spread(_in_background, corpus.pieces(start), words, keys, hash_filter(keys))
         for positions, blocks in workers.track("Comparing with the background", found, len(cuts)):
             new = blockers[positions] == 0
             blockers[positions[new]] = blocks[new]
@@ -63,13 +63,14 @@ def find_shared_words(targets: Targets, search: Search, size: int, either_strand
 
 def _among_targets(share: tuple[int, int], words: _Words) -> tuple[Array, Array]:
     keys = words.keys(share)
+    keys = sorted_within(keys, hash_filter(keys, repeated=True))
     return _shared(words, keys, Piece(words.planes, 0, 0), keys)
 
 
-def _in_background(piece: Piece, words: _Words, keys: Ints) -> tuple[Array, Array]:
+def _in_background(piece: Piece, words: _Words, keys: Ints, bits: Ints) -> tuple[Array, Array]:
     stop = MARGIN + piece.size
-    others = sorted_keys(piece.planes, MARGIN, stop, words.size, words.either_strand, (0, 1))
-    return _shared(words, keys, piece, others)
+    others = word_keys(piece.planes, MARGIN, stop, words.size, words.either_strand, (0, 1))
+    return _shared(words, keys, piece, sorted_within(others, bits))
 
 
 def _shared(words: _Words, keys: Ints, piece: Piece, others: Ints) -> tuple[Array, Array]:

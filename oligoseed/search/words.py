@@ -4,27 +4,50 @@ A key is a word's 31-bit hash times 2^32, plus its position. Sorting brings equa
 whoever reads a run of equal hashes confirms them with `same_word`.
 """
 
+from typing import Any
+
 import numpy as np
 
 from oligoseed._arrays import Ints
 from oligoseed._jit import inline, kernel
-from oligoseed._simd import WORD_LANES, lane_bits, reverse_bits, shift_right, store
+from oligoseed._simd import (
+    WORD_LANES,
+    lane_bits,
+    minimum,
+    prefetch,
+    reverse_bits,
+    shift_right,
+    store,
+)
 from oligoseed.search.index import OFFSETS, POSITION_MASK, scramble, windows_at
 from oligoseed.sequences.planes import low_bits, window
 
 LONGEST_WORD = 64
+_AHEAD = 24
 
 
-def sorted_keys(
+def word_keys(
     planes: Ints, start: int, stop: int, size: int, either_strand: bool, share: tuple[int, int]
 ) -> Ints:
-    """For the words of known bases that start between two multiples of 64.
+    """Unsorted, for the words of known bases that start between two multiples of 64.
 
     `share` is (i, n), with n a power of two: only the i-th of n ranges of hashes is kept.
     """
     keys = np.empty(stop - start + 1, np.int64)
     hashes = np.empty_like(OFFSETS)
-    keys = keys[: _keys(planes, start >> 6, stop >> 6, size, either_strand, share, keys, hashes)]
+    return keys[: _keys(planes, start >> 6, stop >> 6, size, either_strand, share, keys, hashes)]
+
+
+def hash_filter(keys: Ints, repeated: bool = False) -> Ints:
+    """Bits for the keys' hashes, or for those that occur twice. It spares most of the sorting."""
+    once, twice = np.zeros((2, 1 << max(len(keys).bit_length() - 3, 0)), np.int64)
+    _mark(keys, once, twice)
+    return twice if repeated else once
+
+
+def sorted_within(keys: Ints, bits: Ints) -> Ints:
+    """The keys that pass a `hash_filter`. The given array is overwritten."""
+    keys = keys[: _keep_marked(keys, bits)]
     keys.sort()
     return keys
 
@@ -59,7 +82,8 @@ def _keys(
             if either_strand:
                 low, high = (low ^ -1) << 64 - size, (high ^ -1) << 64 - size
                 other = scramble(reverse_bits(low), reverse_bits(high))
-                value = (value ^ shift_right(value, 32)) + (other ^ shift_right(other, 32))
+                value = minimum(value, other)
+                value = scramble(value, shift_right(value, 29))
             value = shift_right(value, 33)
             store(hashes, lane, value << 32)
             in_share = lane_bits((value * share[1] >> 31) == share[0])
@@ -67,4 +91,29 @@ def _keys(
         for lane in range(64):
             keys[np.uint64(count)] = hashes[lane] | (64 * row + lane) & POSITION_MASK
             count += wanted >> lane & 1
+    return count
+
+
+@inline
+def _word_of(key: int, bits: Ints) -> Any:
+    return np.uint64(key >> 38 & len(bits) - 1)
+
+
+@kernel
+def _mark(keys: Ints, once: Ints, twice: Ints) -> None:
+    for i in range(len(keys)):
+        prefetch(once, _word_of(keys[np.uint64(min(i + _AHEAD, len(keys) - 1))], once))
+        word, bit = _word_of(keys[i], once), 1 << (keys[i] >> 32 & 63)
+        if once[word] & bit:
+            twice[word] |= bit
+        once[word] |= bit
+
+
+@kernel
+def _keep_marked(keys: Ints, bits: Ints) -> int:
+    count = 0
+    for i in range(len(keys)):
+        prefetch(bits, _word_of(keys[np.uint64(min(i + _AHEAD, len(keys) - 1))], bits))
+        key = keys[np.uint64(count)] = keys[i]
+        count += bits[_word_of(key, bits)] >> (key >> 32 & 63) & 1
     return count

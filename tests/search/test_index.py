@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from oligoseed.search.index import POSITION_MASK, build_index, look_up, seed_hits
-from oligoseed.search.words import same_word, sorted_keys
+from oligoseed.search.words import hash_filter, same_word, sorted_within, word_keys
 from oligoseed.seeds.seed import Seed
 from oligoseed.sequences.alphabet import decode, encode
 from oligoseed.sequences.ownership import make_ownership, own_bits
@@ -50,7 +50,7 @@ def test_equal_words_sort_together(rng, size, either):
     part = plain.dna(rng, 70)
     text = f"{part}N{plain.rc(part)}{part}"
     planes, confirm = pack(encode(text)), compiled(same_word)
-    keys = np.concatenate([sorted_keys(planes, 0, 256, size, either, (i, 4)) for i in range(4)])
+    keys = np.concatenate([word_keys(planes, 0, 256, size, either, (i, 4)) for i in range(4)])
     assert (np.diff(keys) > 0).all()
     words = {i: text[i : i + size] for i in range(len(text) - size + 1)}
     words = {i: min(w, plain.rc(w)) if either else w for i, w in words.items() if "N" not in w}
@@ -69,3 +69,13 @@ def test_own_bits_mark_the_spans(rng):
         for start in range(-70, 700, 3):
             expected = sum(1 << i for i in range(64) if any(a <= start + i < b for a, b in own))
             assert bits(ownership, owner, start) % 2**64 == expected
+
+
+def test_hash_filters_keep_all_that_they_must():
+    hashes = np.random.default_rng(0).integers(2**31, size=3000)
+    keys = np.append(hashes, hashes[:100]) << 32 | np.arange(3100)
+    for bits in (hash_filter(keys, repeated=True), hash_filter(keys[:100])):
+        kept = sorted_within(keys.copy(), bits).tolist()
+        assert kept == sorted(kept)
+        assert {*keys[:100], *keys[3000:]} <= set(kept) <= set(keys)
+        assert len(kept) < 700

@@ -1,0 +1,84 @@
+"""The benchmark's measurements inside one process, once the kernels are loaded."""
+
+import resource
+import sys
+import time
+
+import numpy as np
+from benchmark_inputs import mutated, random_records
+
+import oligoseed
+from oligoseed.sequences.alphabet import decode, reverse_complement
+
+
+def sensitivity(length: str, similarity: str, *seeds: str) -> None:
+    """Prints the value, the seconds, and the MB by which peak memory rose."""
+    oligoseed.sensitivity("111*1**1*1**11*111")
+    before, started = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+    value = oligoseed.sensitivity(seeds, length=int(length), similarity=float(similarity))
+    seconds = time.perf_counter() - started
+    print(value, seconds, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024)
+
+
+def related(count: int) -> tuple[np.ndarray, np.ndarray]:
+    rng, probe = np.random.default_rng(0), next(random_records(1, 50, 0))
+    return probe, np.array([mutated(probe, rng.uniform(0, 0.6), rng) for _ in range(count)])
+
+
+def primer3(count: str) -> None:
+    """Prints pairs a second, as `energy` does."""
+    from primer3.thermoanalysis import ThermoAnalysis
+
+    analysis = ThermoAnalysis(mv_conc=1000, dv_conc=0, dntp_conc=0)
+    (probe, sites), started = related(int(count)), time.perf_counter()
+    for site in sites:
+        analysis.calc_heterodimer(decode(probe), reverse_complement(decode(site)))
+    print(len(sites) / (time.perf_counter() - started))
+
+
+def energy(count: str) -> None:
+    from oligoseed.binding.pairs import pair_energies
+
+    probe, sites = related(int(count))
+    pair_energies(probe, sites[:1])
+    started = time.perf_counter()
+    pair_energies(probe, sites)
+    print(len(sites) / (time.perf_counter() - started))
+
+
+def loop() -> None:
+    """The identity proof at 75% on one core, against its bare comparison on cached data."""
+    import numba
+
+    from oligoseed._simd import lane_bits, load, popcount
+    from oligoseed.seeds.families import lossless_family
+
+    @numba.njit
+    def bare(planes: np.ndarray, repeats: int) -> int:
+        low, high, known, passing = planes[0], planes[1], planes[2], 0
+        for word in range(repeats):
+            for i in range(0, len(low), 8):
+                different = ((load(low, i) ^ word) | (load(high, i) ^ ~word)) & load(known, i)
+                passing |= lane_bits(popcount(different) <= 12)
+        return passing
+
+    room = np.random.default_rng(0).integers(2**63, size=3 * 512 + 8)
+    planes = room[-room.ctypes.data % 64 // 8 :][: 3 * 512].reshape(3, 512)
+    bare(planes, 1)
+    started = time.perf_counter()
+    bare(planes, 4_000_000)
+    limit = 512 * 4_000_000 / (time.perf_counter() - started)
+    probes = {f"p{i}": decode(codes) for i, codes in enumerate(random_records(20_000, 50, 1))}
+    rules = {"criteria": "kane", "no_gaps": True, "max_stretch": 50, "threads": 1}
+    seconds = []
+    for size in (100, 100, 16_000_000):
+        background, started = {"b": decode(next(random_records(1, size, 2)))}, time.perf_counter()
+        oligoseed.check_probes(probes, targets=probes, background=background, **rules)
+        seconds.append(time.perf_counter() - started)
+    pairs = 16e6 * 40_000 * sum((51 - s.span) / 4**s.weight for s in lossless_family(50, 12))
+    rate = pairs / (seconds[2] - seconds[1])
+    print(f"  comparisons a second: {rate:.3g}, bare loop {limit:.3g}, share {rate / limit:.0%}")
+
+
+if __name__ == "__main__":
+    {f.__name__: f for f in (sensitivity, primer3, energy, loop)}[sys.argv[1]](*sys.argv[2:])
