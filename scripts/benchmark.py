@@ -24,6 +24,7 @@ import benchmark_inputs as inputs
 
 OLIGOSEED = [sys.executable, "-m", "oligoseed"]
 BOND_RULES = "--criteria kane --no-gaps --strand forward --no-filters --gc 30:70 --tm auto"
+BLASTN = "-task blastn -strand plus -outfmt 6 -num_threads 2 -out blast.txt"
 #: Seeds, weight, length, similarity, and the best published sensitivity.
 MARKS = [
     (4, 10, 50, 0.75, 0.909680),
@@ -97,7 +98,7 @@ def part_probes(given: argparse.Namespace) -> None:
         commands[f"{name}: BOND's rules"] = probes(fasta, BOND_RULES + " --group-by record")
         commands |= {f"{name}: defaults, {n} nt": probes(fasta, f"--length {n}") for n in (50, 70)}
         if given.blastn and name == "ecoli":
-            options = ["-task", "blastn", "-strand", "plus", "-outfmt", "6", "-num_threads", "2", "-out", "blast.txt"]
+            options = BLASTN.split()
             run([Path(given.blastn).with_name("makeblastdb"), "-in", fasta, "-dbtype", "nucl"])
             commands["ecoli: blastn, all against all"] = [
                 given.blastn,
@@ -187,7 +188,7 @@ def part_sensitivity(given: argparse.Namespace) -> None:
                 statistics.median(map(float, some)) for some in zip(*runs, strict=True)
             )
             print(
-                f"  {len(arguments) - 2:2} seeds, {name:16} {value:.9f} {seconds:8.4f} s {size:7.1f} MB"
+                f"  {len(arguments) - 2:2} seeds, {name:16} {value:.9f} {seconds:.4f} s {size} MB"
             )
         if given.iedera:
             options = "-spaced", "-l", length, "-f", f"{1 - float(similarity):g},{similarity}"
@@ -219,21 +220,10 @@ def part_design(given: argparse.Namespace) -> None:
         )
         for name in ("speed", "ales"):
             if path := getattr(given, name):
-                command = [
-                    "timeout",
-                    given.seconds,
-                    "stdbuf",
-                    "-oL",
-                    path,
-                    weight,
-                    count,
-                    similarity,
-                    length,
-                ]
-                text = subprocess.run(
-                    list(map(str, command)), capture_output=True, text=True
-                ).stdout
-                values = re.findall(r"(?i)sensitivity[^\n\d]*(0\.\d+)", text)
+                command = ["timeout", given.seconds, "stdbuf", "-oL", path, weight, count]
+                command += [similarity, length, *[length - 1] * (name == "ales")]
+                text = subprocess.run(map(str, command), capture_output=True, text=True).stdout
+                values = re.findall(r"(?:sensitivity =|Real Sensitivity is) (0\.\d+)", text)
                 print(f"    {name}: {max(values, default='no result in that time')}", flush=True)
 
 

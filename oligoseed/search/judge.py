@@ -6,7 +6,7 @@ import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
 from oligoseed._jit import inline, kernel
-from oligoseed._simd import reverse_bits
+from oligoseed._simd import load, reverse_bits, store, where
 from oligoseed.binding.energy import duplex_energies
 from oligoseed.binding.lanes import empty_lanes, workspace
 from oligoseed.binding.nearest_neighbours import EnergyTables
@@ -39,6 +39,8 @@ class _Bench(NamedTuple):
     """Working space for one vector of sites."""
 
     band: int
+    #: [3 * chunk + plane, lane]: the sites as bit planes, 16 bases to a chunk.
+    chunks: Array
     lanes: Array
     work: Array
     results: Array
@@ -57,7 +59,8 @@ class Judge(NamedTuple):
         """Sites for sorted keys: (2 * probe + reverse) * 2^32 + start in the piece's planes."""
         length = plan.criteria.length
         lanes = empty_lanes(length, length + 2 * plan.band)
-        bench = _Bench(plan.band, lanes, workspace(lanes), np.zeros_like(lanes[:4]))
+        chunks = np.zeros((12 * (len(lanes) // 64 + 1), lanes.shape[1]), np.int16)
+        bench = _Bench(plan.band, chunks, lanes, workspace(lanes), np.zeros_like(lanes[:4]))
         measures = np.empty((4, len(keys)), lanes.dtype)
         _measure(self, keys, with_energy, bench, measures)
         sites = np.empty(len(keys), SITE)
@@ -102,6 +105,7 @@ def _measure(judge: Judge, keys: Ints, with_energy: bool, bench: _Bench, measure
         while count < min(lanes.shape[1], len(keys) - first) and keys[first + count] >> 33 == probe:
             _fill_lane(judge, keys[first + count], bench, count)
             count += 1
+        _spell_out(bench)
         similarities(judge.probes[probe], lanes, band, bench.band, bench.work, results)
         if with_energy:
             duplex_energies(
@@ -124,8 +128,16 @@ def _fill_lane(judge: Judge, key: int, bench: _Bench, lane: int) -> None:
         known &= ~own_bits(judge.ownership, judge.owners[key >> 33], judge.piece.origin + at)
         if reverse:
             low, high, known = reverse_bits(~low), reverse_bits(~high), reverse_bits(known)
-        for i in range(min(size - offset, 64)):
-            base = (low >> i & 1) | (high >> i & 1) << 1
-            bench.lanes[np.uint64(offset + i + 1), np.uint64(lane)] = (
-                base if known >> i & 1 else AMBIGUOUS
-            )
+        for chunk in range(4):
+            row = np.uint64(3 * (offset // 16 + chunk))
+            for plane, bits in enumerate((low, high, known)):
+                bench.chunks[row + np.uint64(plane), np.uint64(lane)] = bits >> 16 * chunk
+
+
+@inline
+def _spell_out(bench: _Bench) -> None:
+    for i in range(len(bench.lanes) - 2):
+        row, bit = 3 * (i >> 4), i & 15
+        base = (load(bench.chunks, row) >> bit & 1) | (load(bench.chunks, row + 1) >> bit & 1) << 1
+        known = (load(bench.chunks, row + 2) >> bit & 1) == 1
+        store(bench.lanes, i + 1, where(known, base, AMBIGUOUS))
