@@ -18,6 +18,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 
+from oligoseed._errors import note
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
@@ -30,15 +32,22 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return self._load_overload(signature, context)
+            if (loaded := self._load_overload(signature, context)) is not None:
+                return loaded
         except Exception:  # A damaged entry is compiled again.
             with contextlib.suppress(OSError):
                 self.flush()
-            return None
+        _announce()
+        return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         with contextlib.suppress(OSError):  # A full disk costs only time.
             super().save_overload(signature, result)
+
+
+@functools.cache
+def _announce() -> None:
+    note("Compiling for this machine: that takes up to half a minute, and happens once")
 
 
 def kernel(function: _Function) -> _Function:

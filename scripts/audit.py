@@ -189,13 +189,18 @@ def main() -> int:
 
 
 def genome_loci(records: list, owners: list[str], text: str, start: int) -> dict[str, list]:
-    """One exact copy of each unspliced target, on either strand."""
+    """One exact copy of each unspliced target, on either strand; equal targets take one each."""
     loci: dict[str, list] = {}
+    taken = set()
     for (_, bases), owner in zip(records, owners, strict=True):
-        other = bases.translate(str.maketrans("ACGT", "TGCA"))[::-1]
-        at = text.find(bases, start)
-        at = text.find(other, start) if at < 0 else at
-        loci.setdefault(owner, []).append((at, at + len(bases)))
+        for strand in (bases, bases.translate(str.maketrans("ACGT", "TGCA"))[::-1]):
+            at = text.find(strand, start)
+            while (bases, at) in taken:
+                at = text.find(strand, at + 1)
+            if at >= 0:
+                taken.add((bases, at))
+                loci.setdefault(owner, []).append((at, at + len(bases)))
+                break
     return loci
 
 

@@ -223,7 +223,7 @@ def part_design(given: argparse.Namespace) -> None:
                 command = ["timeout", given.seconds, "stdbuf", "-oL", path, weight, count]
                 command += [similarity, length, *[length - 1] * (name == "ales")]
                 text = subprocess.run(map(str, command), capture_output=True, text=True).stdout
-                values = re.findall(r"(?:sensitivity =|Real Sensitivity is) (0\.\d+)", text)
+                values = re.findall(r"(?<!Estimated )[Ss]ensitivity (?:=|is) (0\.\d+)", text)
                 print(f"    {name}: {max(values, default='no result in that time')}", flush=True)
 
 

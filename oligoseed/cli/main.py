@@ -5,6 +5,7 @@ import contextlib
 import errno
 import gc
 import os
+import signal
 import sys
 import traceback
 from collections.abc import Sequence
@@ -68,6 +69,7 @@ def run() -> NoReturn:
     # Importing numba creates so many lasting objects that collecting them is a tenth of a run.
     gc.set_threshold(1_500_000, 5, 5)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status = main()
     except KeyboardInterrupt:

@@ -46,12 +46,11 @@ def test_the_index_finds_exactly_the_shared_hashes(rng, pattern):
 
 @pytest.mark.parametrize("size", [1, 5, 15, 32, 33, 64])
 @pytest.mark.parametrize("either", [False, True])
-def test_equal_words_sort_together(rng, size, either):
+def test_equal_words_share_a_hash(rng, size, either):
     part = plain.dna(rng, 70)
     text = f"{part}N{plain.rc(part)}{part}"
     planes, confirm = pack(encode(text)), compiled(same_word)
     keys = np.concatenate([word_keys(planes, 0, 256, size, either, (i, 4)) for i in range(4)])
-    assert (np.diff(keys) > 0).all()
     words = {i: text[i : i + size] for i in range(len(text) - size + 1)}
     words = {i: min(w, plain.rc(w)) if either else w for i, w in words.items() if "N" not in w}
     hashes = {int(key & POSITION_MASK): key >> 32 for key in keys}

@@ -94,6 +94,7 @@ def test_slices_match_plain_hits(data, rng):
         assert found == pytest.approx(expected, abs=2)
 
 
+@pytest.mark.filterwarnings("ignore:on the held-out targets")
 def test_designed_seeds_are_scored_on_unseen_targets(data):
     design = oligoseed.design_seeds(dataset=data, min_recall=0.9, count=3)
     unseen = data[data.target.isin(data.target.unique()[1::3])]
