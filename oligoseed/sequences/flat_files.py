@@ -45,15 +45,20 @@ def read_flat_file(text: Iterator[bytes], source: str, feature: str) -> Iterator
 
 def _entries(lines: Iterator[tuple[int, str]], source: str) -> Iterator[tuple[int, list[str]]]:
     """Each entry's first line number, and its lines without the closing //."""
-    first, entry, stray = 0, list[str](), 0
+    first, entry, stray, in_sequence = 0, list[str](), 0, False
     for number, line in lines:
         if line.startswith(("LOCUS ", "ID   ", "//")) and entry:
             yield first, entry
             entry = []
         if line.startswith(("LOCUS ", "ID   ")):
-            first, entry = number, [line.rstrip()]
+            first, entry, in_sequence = number, [line.rstrip()], False
         elif entry and line.strip() and line[0] not in "#;":
+            # Biopython takes bases from fixed columns, and does not check them.
+            if in_sequence:
+                bases = require_bases(line, source, number).decode()
+                line = f"{1:9} {bases}" if entry[0].startswith("LOCUS") else f"     {bases} 1"
             entry.append(line.rstrip())
+            in_sequence = in_sequence or line.startswith(("ORIGIN", "SQ "))
         elif first and line.strip() and not line.startswith(("//", "#", ";")):
             raise InputError("expected a LOCUS or ID line to start an entry", source, number)
         elif line.strip() and not first:

@@ -1,11 +1,12 @@
 """Deciding which records form one target."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from oligoseed._errors import InputError, SettingError
+from oligoseed._errors import InputError, SettingError, warn
 from oligoseed.sequences.opening import InputFile
 from oligoseed.sequences.records import Header, printable
 from oligoseed.sequences.tables import find_header, read_rows
@@ -131,4 +132,11 @@ def _read_groups(file: InputFile) -> dict[str, str]:
             raise InputError(cause, file.name, row.line)
     if not table:
         raise InputError("lists no records", file.name)
+    spellings: dict[str, str] = {}
+    for group in dict.fromkeys(table.values()):
+        first = spellings.setdefault(
+            unicodedata.normalize("NFKC", group).casefold().strip("."), group
+        )
+        if first != group:
+            warn(f"{file.name}: {first} and {group} look alike, but are kept as two groups")
     return table

@@ -6,11 +6,12 @@ import io
 import itertools
 import os
 import sys
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from typing import IO, Any, Literal
 
-from oligoseed._errors import InputError
+from oligoseed._errors import InputError, warn
 from oligoseed.settings.options import FilePath
 
 CHUNK = 1 << 20
@@ -142,7 +143,7 @@ def as_text(chunks: Iterator[bytes], source: str) -> Iterator[bytes]:
         chunks = _transcode(chunks, encoding, source)
     else:
         _refuse_binary(head, source)
-    rest = b""
+    rest, is_utf8 = b"", True
     for chunk in chunks:
         text = rest + chunk
         held = b"\r" if text.endswith(b"\r") else b""  # Its LF may start the next chunk.
@@ -155,6 +156,8 @@ def as_text(chunks: Iterator[bytes], source: str) -> Iterator[bytes]:
         if len(text) - end > MAX_LINE:
             end = len(text)
         rest = text[end:] + held
+        if is_utf8 and not text.isascii() and not (is_utf8 := _is_utf8(text)):
+            warn(f"{source}: is not UTF-8, so names were read as Western Windows text (cp1252)")
         if end:
             yield text[:end]
     if rest:
@@ -175,9 +178,18 @@ def numbered_lines(text: Iterable[bytes], source: str) -> Iterator[tuple[int, st
 def decode_text(raw: bytes) -> str:
     """UTF-8, or else the Western Windows code page."""
     try:
-        return raw.decode("utf-8")
+        return unicodedata.normalize("NFC", raw.decode("utf-8"))
     except UnicodeDecodeError:
         return raw.decode("cp1252", "replace")
+
+
+def _is_utf8(text: bytes) -> bool:
+    """It may end within a character."""
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(text)
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _wide_encoding(head: bytes) -> str | None:

@@ -118,7 +118,7 @@ class DesignSettings(Alignments):
     )
     min_recall: float | None = option(
         None,
-        "with --dataset: the recall to reach, as a fraction",
+        "the recall to reach, as a fraction; --dataset needs it (no default)",
         float,
         metavar="R",
         limits=(0, 1),

@@ -88,7 +88,9 @@ def best_at(
     reaching = [
         index
         for index, row in enumerate(scores)
-        if family in (None, row["family"]) and row["f_score"] is not None and row["recall"] >= bound
+        if family in (None, row["family"])
+        and None not in (row["f_score"], row["recall"])
+        and row["recall"] >= bound
     ]
     return max(reaching, key=lambda index: scores[index]["f_score"], default=None)
 
