@@ -1,4 +1,4 @@
-"""Split probes, after GoArrays (Rimour et al. 2005): two short pieces and a linker.
+"""Split probes, after GoArrays (Rimour et al.): two short pieces and a linker.
 
 Each piece must keep the limits on its own, which also covers a non-target that loops out between
 them. The joined sequences then compete as the windows of a second design, which filters and

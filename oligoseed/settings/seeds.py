@@ -24,6 +24,16 @@ def random_seed_option(section: str = "options") -> Any:
     return option(0, "start of the random numbers", int, limits=(0, 2**63), section=section)
 
 
+def _time_option() -> Any:
+    return _search(
+        None,
+        "seconds to search (default: a fixed effort of a few seconds, with a repeatable result)",
+        float,
+        metavar="SECONDS",
+        limits=(0.01, 1e7),
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class _Exact(Running):
     max_memory: int = option(
@@ -124,13 +134,7 @@ class DesignSettings(Alignments):
         limits=(0, 1),
     )
     method: str = _search("anneal", "how to search", choices=METHODS)
-    time: float | None = _search(
-        None,
-        "seconds to search (default: a fixed effort of a few seconds, with a repeatable result)",
-        float,
-        metavar="SECONDS",
-        limits=(0.01, 1e7),
-    )
+    time: float | None = _time_option()
 
 
 @dataclass(frozen=True)
@@ -144,13 +148,7 @@ class LosslessSettings(_Exact):
     )
     count: int = _search(2, "most seeds in a designed family", int, limits=(1, 32))
     max_span: int = _search(64, "longest designed seed", int, limits=(1, 64))
-    time: float | None = _search(
-        None,
-        "seconds to search (default: a fixed effort of a few seconds, with a repeatable result)",
-        float,
-        metavar="SECONDS",
-        limits=(0.01, 1e7),
-    )
+    time: float | None = _time_option()
 
 
 @dataclass(frozen=True)

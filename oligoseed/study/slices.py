@@ -11,13 +11,13 @@ import numpy as np
 from oligoseed._arrays import Array, Flags, Ints
 from oligoseed._errors import InputError
 from oligoseed._jit import kernel
-from oligoseed._simd import WORD_LANES, leading_zeros, load, popcount, splat, store, trailing_zeros
+from oligoseed._simd import WORD_LANES, leading_zeros, load, popcount, splat, store
+from oligoseed.seeds.sliced import UNROLL, hits_from
 from oligoseed.sequences.alphabet import AMBIGUOUS, encode
 from oligoseed.study.datasets import Pairs
 
 _PAIRS_PER_VECTOR = 64 * WORD_LANES
 _REACH, _DIAGONALS = 12, 3
-_UNROLL = 4
 
 
 class Slices(NamedTuple):
@@ -43,9 +43,7 @@ def make_slices(batches: Iterable[Pairs]) -> Slices:
         matches = matches[:, :1]
     harmless, oligos = _slice(matches[~oligo]), _slice(matches[oligo])
     sizes = int((~oligo).sum()), int(oligo.sum())
-    return Slices(
-        np.concatenate([harmless, oligos]), length, length + _UNROLL, len(harmless), sizes
-    )
+    return Slices(np.concatenate([harmless, oligos]), length, length + UNROLL, len(harmless), sizes)
 
 
 def hit_by(slices: Slices, mask: int, others: Ints, hit: Ints) -> tuple[int, int]:
@@ -75,7 +73,7 @@ def _best_diagonals(pairs: Pairs, length: int) -> Flags:
 
 
 def _slice(matches: Flags) -> Ints:
-    padded = np.pad(matches, ((0, -len(matches) % _PAIRS_PER_VECTOR), (0, 0), (0, _UNROLL)))
+    padded = np.pad(matches, ((0, -len(matches) % _PAIRS_PER_VECTOR), (0, 0), (0, UNROLL)))
     by_vector = padded.reshape(len(padded) // _PAIRS_PER_VECTOR, _PAIRS_PER_VECTOR, -1)
     return np.ascontiguousarray(np.packbits(by_vector.transpose(0, 2, 1), axis=2)).view(np.int64)
 
@@ -86,14 +84,8 @@ def _hit_by(slices: Slices, mask: int, others: Ints, hit: Ints, counts: Ints) ->
     for vector in range(len(slices.matches)):
         matches, found = slices.matches[vector], splat(hit, 0)
         for first in range(0, len(matches), slices.rows):
-            for t in range(first, first + starts, _UNROLL):
-                a = b = c = d = splat(hit, -1)
-                rest = mask
-                while rest:
-                    at = t + trailing_zeros(rest)
-                    rest = int(np.int64(np.uint64(rest) & np.uint64(rest) - np.uint64(1)))
-                    a, b = a & load(matches, at), b & load(matches, at + 1)
-                    c, d = c & load(matches, at + 2), d & load(matches, at + 3)
+            for t in range(first, first + starts, UNROLL):
+                a, b, c, d = hits_from(matches, mask, t)
                 found = found | a | b | c | d
         store(hit, vector, found)
         label = int(vector >= slices.first_oligo)

@@ -22,9 +22,9 @@ from oligoseed._simd import (
     store,
     trailing_zeros,
 )
+from oligoseed.seeds.sliced import UNROLL, hits_from
 
 _PRECISION = 12
-_UNROLL = 4
 
 
 class _Track(NamedTuple):
@@ -51,13 +51,13 @@ def sample_sensitivities(
     counts = np.zeros((len(sets), WORD_LANES), np.int64)
     for done in range(0, blocks, 256):
         _race(track, masks, min(blocks - done, 256), counts)
-    windows = len(track.matches) - 2 * _UNROLL - length + 1
+    windows = len(track.matches) - 2 * UNROLL - length + 1
     shares: Floats = counts.sum(axis=1) / (blocks * windows * 64 * WORD_LANES)
     return shares
 
 
 def make_track(length: int, similarity: float, rng: np.random.Generator) -> _Track:
-    rows = max(320, 4 * length) + 2 * _UNROLL
+    rows = max(320, 4 * length) + 2 * UNROLL
     chance = min(max(round(similarity * 2**_PRECISION), 1), 2**_PRECISION - 1)
     random = rng.integers(-(2**63), 2**63, (4, WORD_LANES))
     return _Track(length, chance, _aligned(rows), _aligned(rows), random)
@@ -72,7 +72,7 @@ def _aligned(rows: int) -> Ints:
 
 @kernel
 def _race(track: _Track, masks: Ints, blocks: int, counts: Array) -> None:
-    size = len(track.matches) - 2 * _UNROLL
+    size = len(track.matches) - 2 * UNROLL
     for _ in range(blocks):
         _fill(track)
         for entrant in range(len(masks)):
@@ -112,14 +112,8 @@ def _fill(track: _Track) -> None:
 @inline
 def _add_hits(track: _Track, mask: int, count: int) -> None:
     matches, hit = track.matches, track.hit
-    for t in range(0, count, _UNROLL):
-        a = b = c = d = splat(matches, -1)
-        rest = mask
-        while rest:
-            at = t + trailing_zeros(rest)
-            rest = int(np.int64(np.uint64(rest) & np.uint64(rest) - np.uint64(1)))
-            a, b = a & load(matches, at), b & load(matches, at + 1)
-            c, d = c & load(matches, at + 2), d & load(matches, at + 3)
+    for t in range(0, count, UNROLL):
+        a, b, c, d = hits_from(matches, mask, t)
         store(hit, t, load(hit, t) | a)
         store(hit, t + 1, load(hit, t + 1) | b)
         store(hit, t + 2, load(hit, t + 2) | c)
