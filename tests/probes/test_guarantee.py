@@ -165,3 +165,19 @@ def test_sites_on_the_cuts_between_pieces_are_found(rng):
     for before in range(2**18 - 1700, 2**18 - 1200, 29):
         result = oligoseed.design_probes(probes, background={"b": "A" * before + sites}, **BOND)
         assert result.targets.identity.tolist() == [1] * 5
+
+
+@pytest.mark.parametrize("orientation", ["sense", "antisense"])
+@pytest.mark.parametrize("turn", [str, plain.rc])
+def test_one_bad_site_rules_out_all_the_windows_along_it(rng, turn, orientation):
+    gene, stages = plain.dna(rng, 200), set()
+    decoy = turn(plain.substitute(rng, gene, range(0, 200, 10)))
+    result = oligoseed.design_probes(
+        {"g": gene},
+        background={"decoy": decoy},
+        orientation=orientation,
+        progress=lambda stage, done, total: stages.add(stage),
+        **plain.BOND,
+    )
+    assert result.targets.identity[0] == 151
+    assert "Proving probes, pass 2" not in stages
