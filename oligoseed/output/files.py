@@ -57,9 +57,9 @@ def write_folder(folder: FilePath, files: Mapping[str, Content], run: Mapping[st
         }
         staging.add(folder / RUN_FILE, [json.dumps(record, indent=2).encode(), b"\n"])
         staging.commit()
-    for name, checksum in stale.items():
+    for name in stale.keys() - files.keys():
         # A file that has been edited since is the user's.
-        if name not in files and Path(name).name == name and _checksum(folder / name) == checksum:
+        if os.path.isfile(folder / name) and _checksum(folder / name) == stale[name]:
             (folder / name).unlink()
 
 
@@ -153,8 +153,6 @@ def _explaining(path: FilePath) -> Iterator[None]:
 
 
 def _checksum(path: Path) -> str:
-    if not path.is_file():
-        return ""
     with open(path, "rb") as stored:
         return hashlib.file_digest(stored, "sha256").hexdigest()
 
@@ -165,7 +163,9 @@ def _previous_outputs(folder: Path, command: str) -> dict[str, str]:
     run = read_run(folder)
     if run.get("command") != command:
         raise SettingError(f"{folder} holds the results of another command: choose another -o")
-    return run["outputs"] if isinstance(run.get("outputs"), dict) else {}
+    outputs = run["outputs"] if isinstance(run.get("outputs"), dict) else {}
+    # Only what is really in the folder, whatever the file claims.
+    return {name: outputs[name] for name in outputs.keys() & set(os.listdir(folder)) - {RUN_FILE}}
 
 
 def _remove_abandoned(folder: Path) -> None:
