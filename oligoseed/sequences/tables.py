@@ -74,7 +74,10 @@ def label_of(heading: str) -> str:
 def frame_rows(frame: Any) -> Iterator[Row]:
     """A DataFrame as if it had been read from a file."""
     yield Row(1, list(map(str, frame.columns)))
-    columns = [map(str, cells.astype(object).fillna("").tolist()) for _, cells in frame.items()]
+    columns = [
+        ["" if gap else str(cell) for cell, gap in zip(cells.tolist(), cells.isna(), strict=True)]
+        for _, cells in frame.items()
+    ]
     yield from (Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 2))
 
 

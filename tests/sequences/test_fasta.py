@@ -68,6 +68,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("chunk", [6, 1 << 20])
+@pytest.mark.filterwarnings("ignore:.*is not UTF-8")
 def test_every_form_reads_like_the_clean_file(tmp_path, monkeypatch, form, chunk):
     monkeypatch.setattr(opening, "CHUNK", chunk)
     assert read(stored(tmp_path, FORMS[form])) == EXPECTED
