@@ -5,6 +5,7 @@ has ever more of its runners-up searched in the same pass, so few passes are nee
 """
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -31,7 +32,7 @@ from oligoseed.sequences.layout import PADDING
 from oligoseed.settings.probes import ProbeSettings
 
 _FOLDED, _SEARCHED = 1, 2
-_FOLDS_AT_ONCE, _FAULTS_AT_ONCE, _PICK_SHARDS = 200, 500, 4
+_FOLDS_AT_ONCE, _FAULTS_AT_ONCE, _PICK_SHARDS = 200, 64, 4
 _NOTHING = np.empty(0, np.int64)
 
 
@@ -104,21 +105,27 @@ class Selection:
         good, bad = sites[sites["broken"] == 0], sites[sites["broken"] > 0]
         self.nearest.update(zip(positions[good["probe"]].tolist(), good.tolist(), strict=True))
         self._blame(positions[bad["probe"]], bad["start"])
-        for first in range(0, len(bad), _FAULTS_AT_ONCE):
-            some = bad[first : first + _FAULTS_AT_ONCE]
-            self._rule_out(positions[some["probe"]], owners[some["probe"]], some)
+        self._rule_out(positions[bad["probe"]], owners[bad["probe"]], bad)
 
     def _rule_out(self, positions: Ints, owners: Ints, sites: Array) -> None:
         ranking, size = self.ranking, self.settings.length + 2 * REACH
-        faults = Faults(positions, sites, self.search.corpus.codes(sites["start"] - REACH, size))
-        hide_own_bases(faults, owners, self.search.ownership)
-        doomed, rules, blamed = doomed_neighbours(
-            faults, ranking.layout, ranking.windows, self.plan, self._antisense
-        )
-        # A window that has passed stays so, or a finished target would lose its probe unnoticed.
-        new = self._passed[ranking.repeats.leaders_of(doomed)] & _SEARCHED == 0
-        reject(ranking.windows, ranking.repeats, doomed[new], rules[new])
-        self._blame(doomed[new], blamed[new])
+
+        def batches() -> Iterator[Faults]:
+            for first in range(0, len(sites), _FAULTS_AT_ONCE):
+                rows = slice(first, first + _FAULTS_AT_ONCE)
+                flanks = self.search.corpus.codes(sites["start"][rows] - REACH, size)
+                faults = Faults(positions[rows], sites[rows], flanks)
+                hide_own_bases(faults, owners[rows], self.search.ownership)
+                yield faults
+
+        shared = ranking.layout, ranking.windows, self.plan, self._antisense
+        # All batches read the windows before any is rejected, so threads cannot change the result.
+        found = list(self.search.workers.map(doomed_neighbours, batches(), *shared))
+        for doomed, rules, blamed in found:
+            # A window that has passed stays so, or a finished target would lose its probe.
+            new = self._passed[ranking.repeats.leaders_of(doomed)] & _SEARCHED == 0
+            reject(ranking.windows, ranking.repeats, doomed[new], rules[new])
+            self._blame(doomed[new], blamed[new])
 
     def _blame(self, positions: Ints, site_starts: Ints) -> None:
         corpus = self.search.corpus
