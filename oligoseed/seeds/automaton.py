@@ -3,7 +3,8 @@
 A state is the set of the matcher's nodes that are alive, as bits. Two things keep states few:
 
 - a node is dropped if another live one hits whenever it does, and no later;
-- a seed is not started where it could no longer fit.
+- a seed with few places to start is not started where it could no longer fit. For other seeds
+  that would add more states, those without them, than it saves.
 
 States are found breadth first, so those that t letters can reach come first.
 """
@@ -52,6 +53,8 @@ class _Nodes(NamedTuple):
     effects: Ints
     firsts: Ints
     spans: Ints
+    #: The letters that must be left for each seed to be started.
+    rooms: Ints
     counting: bool
 
 
@@ -76,7 +79,9 @@ def build_automaton(
     words = size // 64 + 1
     width = -(-words // WORD_LANES) * WORD_LANES
     effects = np.zeros(2 * (size + 2) * width, np.int64)
-    nodes = _Nodes(matcher.following.T.copy(), effects, matcher.firsts, matcher.spans, counting)
+    jokers = np.add.reduceat((matcher.following != FAILED).all(axis=1), matcher.firsts, dtype=int)
+    rooms = matcher.spans * (length + 1 - matcher.spans <= 0.6 * jokers)
+    nodes = _Nodes(matcher.following.T.copy(), effects, *matcher[1:], rooms, counting)
     _compare_nodes(nodes, np.zeros((0, 0) if counting else (size + 2, size + 2), bool))
 
     state_bytes = 8 * words + 4 * letters * (1 + counting) + 32
@@ -181,7 +186,7 @@ def _start_seeds(nodes: _Nodes, build: _Build, room: int) -> None:
     for letter in range(letters):
         for seed in range(len(nodes.firsts)):
             node = nodes.following[letter, nodes.firsts[seed]]
-            if nodes.spans[seed] <= room and node >= 0:
+            if nodes.rooms[seed] <= room and node >= 0:
                 for word in range(2 * width):
                     build.scratch[2 * letter * width + word] |= nodes.effects[
                         2 * node * width + word
@@ -205,6 +210,9 @@ def _explore(nodes: _Nodes, build: _Build) -> None:
         if state == build.reach[depth]:
             depth += 1
             build.reach[depth] = count
+            if depth == length:  # No letter follows, so these states need no transitions.
+                state = count
+                break
             _start_seeds(nodes, build, length - depth)
         alive = singles
         for word in range(words):

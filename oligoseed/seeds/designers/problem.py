@@ -98,8 +98,9 @@ def exact_score(seeds: Patterns, problem: Problem) -> float:
 
 
 def likely_states(seeds: Patterns) -> int:
-    """A rough fit of automaton sizes to the numbers of jokers."""
-    return int(5 * sum(2.0 ** seed.count("*") for seed in seeds) ** 0.8) + 4 * sum(map(len, seeds))
+    """A rough fit of automaton sizes to the numbers of seeds and jokers."""
+    fit = 5 * max(len(seeds) / 8, 1) * sum(2.0 ** seed.count("*") for seed in seeds) ** 0.8
+    return int(fit) + 4 * sum(map(len, seeds))
 
 
 def random_seed(span: int, cares: int, transitions: int, rng: np.random.Generator) -> str:
