@@ -2,6 +2,8 @@
 
 import dataclasses
 import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from oligoseed._tables import Table
@@ -71,13 +73,15 @@ def design_probes(settings: ProbeSettings) -> ProbeDesign:
 @takes(CheckSettings)
 def check_probes(settings: CheckSettings) -> "pd.DataFrame":
     """Audit probes from anywhere. Keywords are the flags of `oligoseed check`."""
-    return run_check(settings)[0].frame()
+    with open_check(settings) as (verdicts, _):
+        return verdicts().frame()
 
 
 @takes(CheckSettings)
 def off_target_sites(settings: CheckSettings) -> "pd.DataFrame":
     """Each site that breaks a limit, as `oligoseed check --sites` lists them."""
-    return run_check(settings, with_sites=True)[1].frame()
+    with open_check(settings) as (_, sites):
+        return sites().frame()
 
 
 def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
@@ -104,13 +108,17 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
     }
 
 
-def run_check(settings: CheckSettings, with_sites: bool = False) -> tuple[Table, Table]:
-    """The verdicts, and the sites if they are wanted."""
+@contextmanager
+def open_check(
+    settings: CheckSettings,
+) -> Iterator[tuple[Callable[[], Table], Callable[[], Table]]]:
+    """Makers of the verdicts and of the sites. Each costs a search, so call only those wanted."""
     seeds = None if settings.seeds is None else load_seeds(settings.seeds)
     oligos = read_oligos(settings.probes)
     with open_inputs(settings.targets, settings) as inputs:
         homes = find_homes(oligos, inputs.targets, inputs.search)
         batches = list(make_batches(oligos, homes, inputs.search, settings, seeds))
-        listed = batches if with_sites else []
-        sites = list_sites(oligos, listed, conditions_of(settings), settings.max_sites)
-        return check(oligos, homes, inputs.targets, batches), sites
+        yield (
+            lambda: check(oligos, homes, inputs.targets, batches),
+            lambda: list_sites(oligos, batches, conditions_of(settings), settings.max_sites),
+        )

@@ -10,14 +10,15 @@ from oligoseed.settings.probes import CheckSettings
 def _run(call: Call) -> None:
     settings = call.settings(CheckSettings)
 
-    from oligoseed.api.probes import run_check
+    from oligoseed.api.probes import open_check
     from oligoseed.output.files import require_writable, write_file
     from oligoseed.output.text import tsv
 
     require_writable([call.arguments.sites], call.inputs())
-    table, sites = run_check(settings, call.arguments.sites is not None)
-    if call.arguments.sites is not None:
-        write_file(call.arguments.sites, tsv(sites))
+    with open_check(settings) as (make_verdicts, make_sites):
+        table = make_verdicts()
+        if call.arguments.sites is not None:
+            write_file(call.arguments.sites, tsv(make_sites()))
     write_file(call.arguments.output, tsv(table))
     verdicts = Counter(table.column("verdict")).most_common()
     note(", ".join(f"{verdict}: {count:,}" for verdict, count in verdicts))

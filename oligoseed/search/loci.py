@@ -2,7 +2,8 @@
 
 Anchors on one diagonal form a block. The best chain of blocks is extended base by base, and
 short exons are then sought between its blocks. Only aligned bases become the target's own: an
-intron, or a second copy inside one, stays an off-target. Every doubt thus costs probes, not safety.
+intron, or a second copy inside one, stays an off-target. If the true locus is missing from the
+genome, a close paralog is taken for it.
 """
 
 import itertools

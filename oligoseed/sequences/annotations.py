@@ -10,13 +10,12 @@ from urllib.parse import unquote
 
 from oligoseed._errors import InputError, examples, note, warn
 from oligoseed.sequences.alphabet import reverse_complement
-from oligoseed.sequences.fasta import read_fasta
+from oligoseed.sequences.fasta import HEADER_START, read_fasta
 from oligoseed.sequences.opening import InputFile, numbered_lines
 from oligoseed.sequences.records import Header, Record, printable, whole_records
 
 FEATURE_LINE = re.compile(rb"^##gff-version|^[^\t\n>]+\t[^\t\n]*\t[^\t\n]+\t\d+\t\d+\t", re.M)
 _GTF_PAIR = re.compile(r'(?:^|;)\s*(\w+)\s+(?:"([^"]*)"|([^\s;]+))')
-_FASTA_START = re.compile(rb"^>", re.MULTILINE)
 _KEPT = ("ID", "Parent", "gene_id", "transcript_id", "locus_tag", "Is_circular")
 
 
@@ -46,7 +45,7 @@ def read_annotation(file: InputFile) -> Annotation:
 
     def table() -> Iterator[bytes]:
         for chunk in text:
-            found = _FASTA_START.search(chunk)
+            found = HEADER_START.search(chunk)
             yield chunk[: found.start()] if found else chunk
             if found:
                 rest = itertools.chain([chunk[found.start() :]], text)

@@ -4,12 +4,14 @@ Biopython's readers are not used: each of them misreads comments or a byte-order
 names the line of a fault or hands over a chromosome in parts.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 
 from oligoseed._errors import InputError, warn
 from oligoseed.sequences.opening import MAX_LINE, decode_text
 from oligoseed.sequences.records import Header, Record, clean_bases, has_gaps, require_bases
 
+HEADER_START = re.compile(rb"^>", re.MULTILINE)
 _COMMENTS = (b";", b"#")
 _MOST_TITLE_LINES = 50
 #: A line above the first header with this many bases and nothing else is no title.

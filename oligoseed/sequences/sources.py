@@ -9,14 +9,13 @@ from typing import Any
 
 from oligoseed._errors import InputError
 from oligoseed.sequences.annotations import FEATURE_LINE, cut_transcripts, read_annotation
-from oligoseed.sequences.fasta import read_fasta
+from oligoseed.sequences.fasta import HEADER_START, read_fasta
 from oligoseed.sequences.flat_files import ENTRY_START, read_flat_file
 from oligoseed.sequences.opening import InputFile, peek
 from oligoseed.sequences.records import Header, Record, is_mostly_dna, require_bases
 from oligoseed.settings.probes import Sequences
 
 _PROTEIN_SAMPLE, _SNIFFED_BYTES = 2000, 100_000
-_FASTA_HEADER = re.compile(rb"^>", re.MULTILINE)
 
 
 class Source:
@@ -94,7 +93,7 @@ def gene_records(
 
 def _first_mark(head: bytes) -> re.Pattern[bytes]:
     """Of the lines that tell a format, the kind that comes first."""
-    marks = _FASTA_HEADER, ENTRY_START, FEATURE_LINE
+    marks = HEADER_START, ENTRY_START, FEATURE_LINE
     found = {mark: mark.search(head, 0, _SNIFFED_BYTES) for mark in marks}
     return min(marks, key=lambda mark: match.start() if (match := found[mark]) else len(head))
 
