@@ -170,6 +170,15 @@ def _emit_lane_bits(call: _Call) -> Any:
     return call.builder.zext(bits, ir.IntType(64))
 
 
+def _emit_unzip(first: int) -> _Emit:
+    def emit(call: _Call) -> Any:
+        lanes = call.result.lanes
+        order = ir.Constant(ir.VectorType(cgutils.int32_t, lanes), list(range(first, 2 * lanes, 2)))
+        return call.builder.shuffle_vector(*call.values, order)
+
+    return emit
+
+
 #: load(array, i): the vector at `array[i]`; for a two-dimensional array, at the start of row i.
 load = _instruction(
     lambda array, index: _vector_of(array),
@@ -188,6 +197,9 @@ where = _instruction(
 )
 #: lane_bits(comparison): a word with bit i set if the comparison holds in lane i.
 lane_bits = _instruction(lambda condition: types.int64, _emit_lane_bits)
+#: evens(a, b), odds(a, b): every second lane of a, and then of b.
+evens = _instruction(lambda a, b: a, _emit_unzip(0))
+odds = _instruction(lambda a, b: a, _emit_unzip(1))
 
 
 def _elementwise(name: str) -> Callable[..., Any]:
@@ -200,6 +212,9 @@ def _elementwise(name: str) -> Callable[..., Any]:
 # The rest work on vectors and on single words alike.
 minimum = _elementwise("smin")
 maximum = _elementwise("smax")
+unsigned_minimum = _elementwise("umin")
+#: add_clipped(a, b): a sum that stops at the ends of its type's range.
+add_clipped = _elementwise("sadd.sat")
 popcount = _instruction(
     lambda word: _vector_or_word(word), lambda call: call.intrinsic("ctpop", call.argument(0))
 )

@@ -13,14 +13,13 @@ from oligoseed.output.files import Content, require_folder, write_folder
 from oligoseed.output.report import probe_report
 from oligoseed.output.text import probes_bed, probes_fasta, tsv
 from oligoseed.probes.check import check, find_homes, make_batches
-from oligoseed.probes.chosen import specific_probes
-from oligoseed.probes.design import Brief, design
+from oligoseed.probes.design import Brief
+from oligoseed.probes.grades import choose_probes
+from oligoseed.probes.outlook import is_exhaustive
 from oligoseed.probes.filters import conditions_of, make_filters
 from oligoseed.probes.results import Outcome, tabulate
-from oligoseed.probes.shared import shared_probes
 from oligoseed.probes.sites import list_sites
-from oligoseed.probes.split import split_probes
-from oligoseed.search.plan import screening_seeds
+from oligoseed.search.effort import usual_seeds
 from oligoseed.seeds.loading import load_seeds
 from oligoseed.seeds.seed import spell
 from oligoseed.sequences.oligos import read_oligos
@@ -31,6 +30,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 OUTPUTS = ("probes.tsv", "probes.fasta", "probes.bed", "targets.tsv", "report.html")
+
+#: About how many windows are searched for, for each probe that is wanted.
+_TRIED_FOR_EACH = 2
 
 
 class ProbeDesign:
@@ -89,21 +91,22 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
     filters = make_filters(settings)
     seeds = None if settings.seeds is None else load_seeds(settings.seeds)
     with open_inputs(settings.targets, settings) as inputs:
+        targets, corpus = inputs.targets, inputs.search.corpus
         brief = Brief(settings, filters, seeds, every_record=settings.groups is not None)
-        result = design(inputs.targets, inputs.search, brief)
-        probes, wanting = list(specific_probes(result)), result.unserved()
-        if settings.split_probes:
-            probes += split_probes(result, wanting)
-            wanting = sorted(set(wanting) - {probe.targets[0] for probe in probes})
-        if settings.shared_probes:
-            probes += shared_probes(result, wanting)
-        outcome = tabulate(result, probes)
-    criteria = result.selection.plan.criteria
+        criteria = brief.criteria()
+        probes = len(targets.records if brief.every_record else targets.names) * settings.per_target
+        work = [(_TRIED_FOR_EACH * probes, criteria)]
+        brief = dataclasses.replace(brief, exhaustive=is_exhaustive(settings, work, inputs.search))
+        choice = choose_probes(targets, inputs.search, brief)
+        outcome = tabulate(targets, corpus, brief, choice)
     resolved = settings.recorded() | dataclasses.asdict(filters) | criteria.recorded()
+    grades = {"A": criteria} | ({"B": criteria.loosened()} if settings.best_available else {})
     return outcome, {
         "command": "probes",
-        "settings": resolved | {"seeds": spell(seeds or screening_seeds(criteria))},
-        "tm_range": result.tm_range.limits,
+        "settings": resolved | {"seeds": spell(seeds or usual_seeds(criteria, corpus.bases))},
+        "grades": {grade: limits.recorded() for grade, limits in grades.items()},
+        **criteria.assurance(brief.exhaustive),
+        "tm_range": choice.tm_range.limits,
         "inputs": inputs.checksums,
     }
 

@@ -1,7 +1,7 @@
 """The limits past which a site cross-hybridises. A value at the limit passes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ LIMIT_NAMES = {
     GAPPED_IDENTITY: "gapped_identity",
     ENERGY: "energy",
 }
+#: What grade B adds, in bases and kcal/mol.
+_LONGER_STRETCH, _LOWER_ENERGY = 6, 5
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,16 @@ class Criteria:
         """A site with this many mismatches, or fewer, is too similar; -1 if none can be."""
         return self.length - self.max_matches - 1
 
+    @property
+    def needs_alignment(self) -> bool:
+        """Whether a limit counts that no lossless seed can prove."""
+        return self.gaps or self.min_energy is not None
+
+    def loosened(self) -> "Criteria":
+        """The limits of grade B."""
+        energy = None if self.min_energy is None else self.min_energy - _LOWER_ENERGY
+        return replace(self, max_stretch=self.max_stretch + _LONGER_STRETCH, min_energy=energy)
+
     def broken(self, matches: Array, edits: Array, stretch: Array, energy: Array) -> Array:
         """The bits of the limits that each site breaks. Energies are in kcal/mol."""
         bits: Array = IDENTITY * (matches > self.max_matches)
@@ -45,6 +57,12 @@ class Criteria:
         if self.min_energy is not None:
             bits |= ENERGY * (energy < self.min_energy)
         return bits.astype(np.uint8)
+
+    def assurance(self, exhaustive: bool) -> dict[str, list[str]]:
+        """The names of the limits that a search proves, and of those that it only screens."""
+        lossless, rest = ["identity", "stretch"], ["gapped_identity"] * self.gaps
+        rest += ["energy"] * (self.min_energy is not None)
+        return {"proven": lossless + rest * exhaustive, "screened": rest * (not exhaustive)}
 
     def recorded(self) -> dict[str, Any]:
         return {

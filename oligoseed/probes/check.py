@@ -10,12 +10,13 @@ from oligoseed._arrays import Array
 from oligoseed._errors import examples, warn
 from oligoseed._tables import Name, Table
 from oligoseed.binding.criteria import LIMIT_NAMES, criteria_for
+from oligoseed.probes.picks import spelled_probes
 from oligoseed.probes.results import NEAREST_COLUMNS, NO_SITE, nearest_cells
 from oligoseed.search.off_targets import FIRST_FAULT, WORST_FAULT, Search
 from oligoseed.search.plan import Plan, exact_plan, make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
 from oligoseed.seeds.seed import SeedSet
-from oligoseed.sequences.alphabet import encode, reverse_complement
+from oligoseed.sequences.alphabet import reverse_complement
 from oligoseed.sequences.oligos import Oligo
 from oligoseed.sequences.targets import Targets
 from oligoseed.settings.probes import Specificity
@@ -129,5 +130,5 @@ def _by_length(oligos: list[Oligo], rows: list[int]) -> list[tuple[int, list[int
 
 
 def _probes(oligos: list[Oligo], rows: list[int], owners: list[int], strands: list[int]) -> Probes:
-    codes = encode("".join(oligos[row].sequence for row in rows)).reshape(len(rows), -1)
-    return Probes(codes, np.array(owners, np.int64), np.array(strands, np.int64))
+    texts = [oligos[row].sequence for row in rows]
+    return spelled_probes(texts, len(texts[0]), np.array(owners, np.int64), np.array(strands))

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from oligoseed._arrays import Ints
 from oligoseed.probes.design import Design, Window
+from oligoseed.probes.picks import NOTHING
 from oligoseed.sequences.ownership import Span
 
 
 class Chosen(NamedTuple):
-    #: specific, split or shared.
+    #: specific, split, shared or ambiguous.
     kind: str
     #: Every target that it detects. The first is the one it was taken from.
     targets: tuple[int, ...]
@@ -21,19 +23,22 @@ class Chosen(NamedTuple):
     nearest: tuple[Any, ...] | None
     #: The records that hold it exactly.
     holders: list[int]
+    grade: str = "A"
+    #: For grade C, numbered as in `Corpus.units`.
+    also_detects: Ints = NOTHING
 
     @classmethod
     def of(
-        cls, kind: str, targets: tuple[int, ...], window: Window, holders: list[int]
+        cls, kind: str, targets: tuple[int, ...], window: Window, holders: list[int], grade: str
     ) -> "Chosen":
         span = window.start, window.start + len(window.bases)
-        return cls(kind, targets, window.record, (span,), *window[2:], holders)
+        return cls(kind, targets, window.record, (span,), *window[2:], holders, grade)
 
 
-def specific_probes(design: Design) -> Iterator[Chosen]:
+def specific_probes(design: Design, grade: str) -> Iterator[Chosen]:
     targets = design.targets
-    for target in range(len(targets.names)):
+    for target in design.found:
         for window in design.windows(target):
             several = len(targets.members(target)) > 1
             holders = targets.holders(target, window.bases) if several else [window.record]
-            yield Chosen.of("specific", (target,), window, holders)
+            yield Chosen.of("specific", (target,), window, holders, grade)

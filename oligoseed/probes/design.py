@@ -1,29 +1,29 @@
 """Probe design from start to finish: cheap tests on all windows, costly ones on the best."""
 
-import functools
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Ints
-from oligoseed.binding.criteria import criteria_for
+from oligoseed._arrays import Flags, Ints
+from oligoseed.binding.criteria import Criteria, criteria_for
+from oligoseed.probes.account import Account, take_account
 from oligoseed.probes.filters import Filters
-from oligoseed.probes.ranking import PLACES, Ranking
-from oligoseed.probes.repeats import find_repeats
+from oligoseed.probes.picks import NOTHING, Picker
+from oligoseed.probes.ranking import PLACES, POSITION, Ranking
 from oligoseed.probes.rules import Rule
 from oligoseed.probes.selection import Selection
-from oligoseed.probes.tm_range import TmRange, apply_tm_range
-from oligoseed.probes.windows import reject_holding, scan_windows
+from oligoseed.probes.tm_range import TmRange, choose_tm_range, reject_outside, survey
+from oligoseed.probes.windows import Windows, reject_holding, reopen, scan_windows
 from oligoseed.search.off_targets import Search
-from oligoseed.search.plan import make_plan
-from oligoseed.search.stretches import find_shared_words
+from oligoseed.search.plan import Plan, make_plan
+from oligoseed.search.stretches import SharedWords, find_shared_words, no_shared_words
 from oligoseed.search.words import LONGEST_WORD
 from oligoseed.seeds.seed import SeedSet
-from oligoseed.sequences.layout import PADDING
 from oligoseed.sequences.records import Record
+from oligoseed.sequences.repeats import find_repeats
 from oligoseed.sequences.targets import Targets, arrange
 from oligoseed.settings.probes import ProbeSettings
 
@@ -48,6 +48,13 @@ class Brief:
     seeds: SeedSet | None
     #: Give each record the wanted number of probes, rather than each target.
     every_record: bool = False
+    exhaustive: bool = False
+
+    def criteria(self) -> Criteria:
+        return criteria_for(self.settings, self.settings.length, not self.settings.no_gaps)
+
+    def plan(self, criteria: Criteria) -> Plan:
+        return make_plan(criteria, self.seeds, self.exhaustive)
 
 
 @dataclass(frozen=True)
@@ -56,74 +63,104 @@ class Design:
     brief: Brief
     selection: Selection
     tm_range: TmRange
+    words: SharedWords
+    #: The picks of each target that has any, best first.
+    found: dict[int, list[Window]]
 
     def unserved(self) -> list[int]:
-        return [target for target, picks in sorted(self.selection.picks.items()) if not len(picks)]
+        return [target for target in range(len(self.targets.names)) if target not in self.found]
 
     def windows(self, target: int) -> list[Window]:
-        """The target's picks, best first."""
-        return self._windows.get(target, [])
+        return self.found.get(target, [])
 
-    @functools.cached_property
-    def _windows(self) -> dict[int, list[Window]]:
-        layout, selection, length = self.targets.layout, self.selection, self.brief.settings.length
-        positions = np.concatenate(list(selection.picks.values()))
-        records = layout.ends.searchsorted(positions, "right")
-        columns = layout.owners[records], records, positions - layout.starts[records]
-        leaders, tms = (
-            selection.ranking.repeats.leaders_of(positions),
-            selection.ranking.windows.tm[positions],
-        )
-        found: dict[int, list[Window]] = {}
-        for target, record, start, leader, tm in np.column_stack([*columns, leaders, tms]).tolist():
-            bases = self.targets.records[record].bases[start : start + length].decode().upper()
-            window = Window(record, start, bases, tm / 100, selection.nearest.get(leader))
-            found.setdefault(target, []).append(window)
-        return found
+    def account(self) -> Account:
+        selection = self.selection
+        windows = selection.picker.ranking.windows
+        return take_account(self.targets, windows, selection.blame, selection.search)
 
-    def blockers(self, target: int) -> Ints:
-        """The records of the corpus that rejected the target's windows, the most to blame first."""
-        layout, members = self.targets.layout, self.targets.members(target)
-        blocks = self.selection.blockers[layout.starts[members[0]] : layout.ends[members[-1]]]
-        records = self.selection.search.corpus.records_at(blocks[blocks > 0] * np.int64(PADDING))
-        candidates, counts = np.unique(records, return_counts=True)
-        return np.take(candidates, np.argsort(-counts, kind="stable"))
+
+def design(targets: Targets, search: Search, brief: Brief) -> Design:
+    criteria, filters, workers = brief.criteria(), brief.filters, search.workers
+    plan = brief.plan(criteria)
+    words = _shared_words(targets, search, criteria, brief, None)
+    windows = scan_windows(targets, brief.settings, filters, workers)
+    any_grade = survey(windows, targets.spans, workers) if brief.settings.best_available else None
+    reject_holding(windows, words.marks, words.size, Rule.STRETCH)
+    tm_range = choose_tm_range(survey(windows, targets.spans, workers), any_grade, filters)
+    reject_outside(windows, tm_range)
+    picker = make_picker(targets, windows, search, brief, tm_range)
+    selection = Selection(picker, search, plan, words.blame)
+    selection.run(np.arange(len(targets.names)))
+    return Design(targets, brief, selection, tm_range, words, _found(selection))
+
+
+def design_looser(strict: Design, needy: Flags) -> Design:
+    """Under the limits of grade B, for the needy records. It takes over the windows' state."""
+    targets, brief, picker = strict.targets, strict.brief, strict.selection.picker
+    search, criteria, windows = strict.selection.search, brief.criteria(), picker.ranking.windows
+    wanting, blame = np.unique(targets.layout.owners[needy]), strict.selection.blame
+    words = _shared_words(targets, search, criteria.loosened(), brief, strict.words)
+    reopen(windows, targets.spans[wanting], words, blame)
+    reject_outside(windows, strict.tm_range)
+    picker.ranking, picker.picks = picker.ranking._replace(needy=needy), {}
+    selection = Selection(picker, search, brief.plan(criteria.loosened()), blame, "grade B probes")
+    selection.run(wanting)
+    return replace(strict, selection=selection, found=_found(selection))
 
 
 def design_apart(
     groups: Sequence[Sequence[Record]], own: Sequence[Sequence[int]], search: Search, brief: Brief
 ) -> Design:
     """Design for new groups of records, each of which may match the targets listed in `own`."""
+    brief = replace(brief, settings=replace(brief.settings, best_available=False))
+    return design(as_targets(groups), search.owned_by(own), brief)
+
+
+def as_targets(groups: Sequence[Sequence[Record]]) -> Targets:
     records = [record for group in groups for record in group]
     firsts = list(itertools.accumulate(map(len, groups), initial=0))
     members = list(itertools.starmap(range, itertools.pairwise(firsts)))
-    targets = arrange(
-        [""] * len(groups), [None] * len(groups), members, records, [""] * len(records)
-    )
-    return design(targets, search.owned_by(own), brief)
+    return arrange([""] * len(groups), [None] * len(groups), members, records, [""] * len(records))
 
 
-def design(targets: Targets, search: Search, brief: Brief) -> Design:
-    settings, filters = brief.settings, brief.filters
-    criteria = criteria_for(settings, settings.length, not settings.no_gaps)
-    plan = make_plan(criteria, brief.seeds)
-    windows = scan_windows(targets, settings, filters, search.workers)
-    word = criteria.max_stretch + 1
-    if word <= min(settings.length, LONGEST_WORD):
-        blockers = find_shared_words(targets, search, word, settings.strand == "both")
-        reject_holding(windows, blockers, word, Rule.STRETCH)
-    else:
-        blockers = np.zeros(len(windows.rules), np.uint32)
-    tm_range = apply_tm_range(windows, targets.spans, filters)
+def make_picker(
+    targets: Targets, windows: Windows, search: Search, brief: Brief, tm_range: TmRange
+) -> Picker:
+    settings, repeats = brief.settings, search.corpus.repeats
+    if targets is not search.corpus.targets:
+        repeats = find_repeats(targets, settings.length, settings.per_target > 1, search.workers)
     ranking = Ranking(
-        targets.layout,
-        targets.first_records,
-        windows,
-        find_repeats(targets, windows, settings.per_target, search.workers),
-        tm_range.aim,
-        PLACES[settings.prefer],
-        brief.every_record,
+        *(targets.layout, targets.first_records, windows, repeats, tm_range.aim),
+        *(PLACES[settings.prefer], brief.every_record, np.ones(len(targets.records), bool)),
     )
-    selection = Selection(ranking, search, plan, settings, filters, blockers)
-    selection.run(np.arange(len(targets.names)))
-    return Design(targets, brief, selection, tm_range)
+    return Picker(targets, ranking, settings, brief.filters, search.workers)
+
+
+def windows_at(picker: Picker, positions: Ints) -> list[Window]:
+    layout = picker.targets.layout
+    records = layout.ends.searchsorted(positions, "right")
+    columns = (
+        records.tolist(),
+        (positions - layout.starts[records]).tolist(),
+        picker.targets.texts(positions, picker.settings.length),
+        (picker.ranking.windows.tm[positions] / 100).tolist(),
+    )
+    return [Window(*cells, None) for cells in zip(*columns, strict=True)]  # type: ignore[call-arg]
+
+
+def _found(selection: Selection) -> dict[int, list[Window]]:
+    picker, owners = selection.picker, selection.picker.targets.layout.owners.tolist()
+    picks, found = np.concatenate([NOTHING, *picker.picks.values()]), dict[int, list[Window]]()
+    for name, window in zip((picks >> 32).tolist(), windows_at(picker, picks & POSITION), strict=True):
+        window = window._replace(nearest=selection.nearest.get(name))
+        found.setdefault(owners[window.record], []).append(window)
+    return found
+
+
+def _shared_words(
+    targets: Targets, search: Search, criteria: Criteria, brief: Brief, shorter: SharedWords | None
+) -> SharedWords:
+    size = criteria.max_stretch + 1
+    if size > min(criteria.length, LONGEST_WORD):
+        return no_shared_words(targets.layout, size)
+    return find_shared_words(targets, search, size, brief.settings.strand == "both", shorter)

@@ -16,10 +16,10 @@ from oligoseed.probes.windows import Windows
 from oligoseed.search.judge import Judge
 from oligoseed.search.plan import Plan
 from oligoseed.sequences.alphabet import AMBIGUOUS, reverse_complement_codes
-from oligoseed.sequences.corpus import Piece
-from oligoseed.sequences.layout import Layout
+from oligoseed.sequences.corpus import whole_piece
 from oligoseed.sequences.ownership import Ownership, make_ownership
-from oligoseed.sequences.planes import pack
+from oligoseed.sequences.planes import codes_at, pack
+from oligoseed.sequences.targets import Targets
 
 #: How far along the site's diagonal windows are compared.
 REACH = 256
@@ -46,9 +46,11 @@ def rule_of(broken: Array) -> Array:
     return np.select([broken & bit > 0 for bit, _ in _RULES], [rule for _, rule in _RULES])
 
 
-def probe_codes(layout: Layout, positions: Ints, length: int, antisense: bool) -> Codes:
-    codes = np.lib.stride_tricks.sliding_window_view(layout.codes, length)[positions]
-    return reverse_complement_codes(codes) if antisense else codes
+def aligned_flanks(faults: Faults, antisense: bool) -> Codes:
+    """The flanks as the targets read."""
+    flanks, opposite = faults.flanks.copy(), faults.sites["reverse"] != antisense
+    flanks[opposite] = reverse_complement_codes(flanks[opposite])
+    return flanks
 
 
 def hide_own_bases(faults: Faults, owners: Ints, ownership: Ownership) -> None:
@@ -58,26 +60,25 @@ def hide_own_bases(faults: Faults, owners: Ints, ownership: Ownership) -> None:
 
 
 def doomed_neighbours(
-    faults: Faults, layout: Layout, windows: Windows, plan: Plan, antisense: bool
+    faults: Faults, targets: Targets, windows: Windows, plan: Plan, antisense: bool
 ) -> tuple[Ints, Array, Ints]:
     """Open windows that fail too: their positions, their rules, and their sites' positions."""
-    length, shifts = windows.length, np.arange(-REACH, REACH + 1)
+    layout, length, shifts = targets.layout, windows.length, np.arange(-REACH, REACH + 1)
     opposite = (faults.sites["reverse"] != antisense)[:, None]
-    flanks = np.where(opposite, reverse_complement_codes(faults.flanks), faults.flanks)
-    around = faults.positions[:, None] + np.arange(-REACH, REACH + length)
-    own = layout.codes.take(around, mode="clip")
+    flanks, around = aligned_flanks(faults, antisense), faults.positions[:, None] + shifts
+    own = codes_at(targets.planes, faults.positions - REACH, length + 2 * REACH)
     total = np.zeros((len(own), own.shape[1] + 1), np.int16)
     np.cumsum((own == flanks) & (own != AMBIGUOUS), axis=1, out=total[:, 1:])
-    around = around[:, : len(shifts)]
     records = np.searchsorted(layout.ends, faults.positions, "right")[:, None]
     is_open = (windows.rules.take(around, mode="clip") == Rule.OPEN) & (
         (layout.starts[records] <= around) & (around < layout.ends[records])
     )
     similar = is_open & (total[:, length:] - total[:, :-length] > plan.criteria.max_matches)
     rules = np.where(similar, Rule.IDENTITY, Rule.OPEN)
-    if plan.criteria.gaps or plan.criteria.min_energy is not None:
+    if plan.criteria.needs_alignment:
         rows, columns = np.nonzero(is_open & ~similar & (np.abs(shifts) < length // 2))
-        probes = probe_codes(layout, around[rows, columns], length, antisense)
+        probes = codes_at(targets.planes, around[rows, columns], length)
+        probes = reverse_complement_codes(probes) if antisense else probes
         starts = rows * flanks.shape[1] + columns
         rules[rows, columns] = _judge(probes, flanks, starts, plan, antisense)
     rows, columns = np.nonzero(rules)
@@ -86,7 +87,7 @@ def doomed_neighbours(
 
 
 def _judge(probes: Codes, flanks: Codes, starts: Ints, plan: Plan, antisense: bool) -> Array:
-    piece, owners = Piece(pack(flanks), 0, 0), np.zeros(len(probes), np.int64)
+    piece, owners = whole_piece(pack(flanks)), np.zeros(len(probes), np.int64)
     judge = Judge(with_ends(probes), owners, piece, make_ownership([[]]), energy_tables())
     keys = (2 * np.arange(len(probes)) + antisense) << 32 | starts
     return rule_of(judge.measure(keys, plan, plan.criteria.min_energy is not None)["broken"])

@@ -2,37 +2,46 @@
 
 A window that more of the target's records hold comes first. Then the lowest penalty wins: degrees
 from the common Tm, plus up to 6 for 1,500 nt (or the whole record, if shorter) of distance from
-the preferred place, plus the DUST score.
+the preferred place, plus the DUST score. Where windows have costs, their count comes before all
+else, and their excess before the penalty.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Ints
+from oligoseed._arrays import Array, Flags, Ints
 from oligoseed._jit import inline, kernel
-from oligoseed.probes.repeats import Repeats, leader_of, previous_of
+from oligoseed.probes.rings import Rings, link, make_rings
 from oligoseed.probes.rules import Rule
 from oligoseed.probes.windows import DUST_SCALE, Windows
 from oligoseed.sequences.layout import Layout, record_at
+from oligoseed.sequences.repeats import COPY
 
 #: The preferred place, as a fraction of the way along the record.
 PLACES = {"5prime": 0.0, "middle": 0.5, "3prime": 1.0, "none": -1.0}
+#: A pick is its window's name, which is where it first occurs, times 2^32, plus its position.
+POSITION = (1 << 32) - 1
 
 _DISTANCE_PENALTY, _FAR = 600, 1500
 _CLOSED = 1 << 62
 _BLOCK = 64
+_SERVED = 1 << 30
 
 
 class Ranking(NamedTuple):
     layout: Layout
     first_records: Ints
     windows: Windows
-    repeats: Repeats
+    repeats: Ints
     tm_aim: int
     place: float
     #: Give each record the wanted number of probes, rather than each target.
     every_record: bool
+    #: The records to serve.
+    needy: Flags
+    #: Empty, or for each position a count times 256 plus an excess.
+    costs: Array = np.empty(0, np.uint16)
 
 
 class _Quota(NamedTuple):
@@ -53,6 +62,7 @@ class _Desk(NamedTuple):
     tree: Ints
     #: For each record, how many more probes it needs.
     needs: Ints
+    rings: Rings
 
 
 def pick_windows(ranking: Ranking, targets: Ints, wanted: int, step: int, pack: bool) -> list[Ints]:
@@ -67,13 +77,17 @@ def pick_windows(ranking: Ranking, targets: Ints, wanted: int, step: int, pack: 
         np.empty(longest, np.int32),
         np.empty(4 * (longest // _BLOCK + 1), np.int64),
         np.empty(int((stop - first).max()), np.int64),
+        make_rings(longest),
     )
     room = np.minimum(sizes, wanted * (stop - first if ranking.every_record else 1))
     ends = np.cumsum(room)
 
+    spans = np.column_stack([ranking.layout.starts[first], ranking.layout.ends[stop - 1]])
+    tasks = np.column_stack([targets, np.searchsorted(ranking.repeats[:, COPY], spans)])
+
     def picked(rows: Ints, packed: bool) -> list[Ints]:
         picks, bounds = np.empty(ends[-1], np.int64), np.column_stack([ends - room] * 2)[rows]
-        _pick_all(ranking, targets[rows], _Quota(wanted, step, packed), desk, picks, bounds)
+        _pick_all(ranking, tasks[rows], _Quota(wanted, step, packed), desk, picks, bounds)
         return [picks[start:end] for start, end in bounds.tolist()]
 
     best = picked(np.arange(len(targets)), False)
@@ -87,13 +101,17 @@ def pick_windows(ranking: Ranking, targets: Ints, wanted: int, step: int, pack: 
 
 @kernel
 def _pick_all(
-    ranking: Ranking, targets: Ints, quota: _Quota, desk: _Desk, picks: Ints, bounds: Ints
+    ranking: Ranking, tasks: Ints, quota: _Quota, desk: _Desk, picks: Ints, bounds: Ints
 ) -> None:
-    """Append each target's picks at `bounds[i, 1]`, moving that on."""
+    """Append each target's picks at `bounds[i, 1]`, moving that on. A task is a target and the
+    range of its repeats."""
     layout = ranking.layout
-    for i in range(len(targets)):
-        first, stop = ranking.first_records[targets[i]], ranking.first_records[targets[i] + 1]
+    for i in range(len(tasks)):
+        first, stop = ranking.first_records[tasks[i, 0]], ranking.first_records[tasks[i, 0] + 1]
         origin, size = layout.starts[first], layout.ends[stop - 1] - layout.starts[first]
+        rules = ranking.windows.rules[origin : origin + size]
+        repeats = ranking.repeats[tasks[i, 1] : tasks[i, 2]]
+        link(desk.rings, repeats, origin, rules, ranking.windows.length)
         _set_up(ranking, first, stop, quota, desk)
         leaves = 1
         while leaves * _BLOCK < size:
@@ -111,7 +129,7 @@ def _pick_all(
                 node = 2 * node + (desk.tree[2 * node + 1] < desk.tree[2 * node])
             key, position = _best_in_block(ranking, origin, size, node - leaves, desk)
             if key == desk.tree[node]:
-                picks[bounds[i, 1]] = position
+                picks[bounds[i, 1]] = (origin + desk.rings.firsts[position - origin]) << 32 | position
                 bounds[i, 1] += 1
                 _take(ranking, first, position, quota, desk)
             desk.tree[node] = key
@@ -138,31 +156,44 @@ def _set_up(ranking: Ranking, first: int, stop: int, quota: _Quota, desk: _Desk)
         for i in range(count):
             penalty = abs(tm[i] - ranking.tm_aim) + dust[i] * (100 // DUST_SCALE)
             penalties[i] = i if quota.packed else penalty + np.int32(slope * abs(i - best))
-        desk.needs[record - first] = quota.wanted
-        _credit(ranking, record, origin, 1, desk)
+        desk.needs[record - first] = quota.wanted * ranking.needy[record]
+        if ranking.needy[record]:
+            _credit(ranking, record, origin, 1, desk)
+        else:
+            penalties[: max(count, 0)] = _SERVED
+    if len(ranking.costs):
+        costs = ranking.costs[origin : layout.ends[stop - 1]]
+        for offset in range(len(costs)):
+            leader = desk.rings.leaders[offset]
+            costs[leader] = max(costs[leader], costs[offset])
 
 
 @inline
 def _credit(ranking: Ranking, record: int, origin: int, change: int, desk: _Desk) -> None:
     """Change the gain of each open window that a record holds, once however often it does."""
-    start = ranking.layout.starts[record]
-    for position in range(start, ranking.layout.ends[record]):
-        if ranking.windows.rules[np.uint64(position)] == Rule.OPEN.value and not (
-            start <= previous_of(ranking.repeats, position) < position
-        ):
-            desk.gains[np.uint64(leader_of(ranking.repeats, position) - origin)] += change
+    start, rules = ranking.layout.starts[record] - origin, ranking.windows.rules[origin:]
+    for offset in range(start, ranking.layout.ends[record] - origin):
+        at = np.uint64(offset)
+        before = desk.rings.previous[at]
+        counts = (rules[at] == Rule.OPEN.value) & ((before < start) | (before >= offset))
+        desk.gains[np.uint32(desk.rings.leaders[at])] += change * counts
 
 
 @inline
 def _best_in_block(
     ranking: Ranking, origin: int, size: int, block: int, desk: _Desk
 ) -> tuple[int, int]:
-    best, where = _CLOSED, 0
+    best, where, rules = _CLOSED, 0, ranking.windows.rules[origin:]
     for offset in range(block * _BLOCK, min((block + 1) * _BLOCK, size)):
-        gain = desk.gains[np.uint64(leader_of(ranking.repeats, origin + offset) - origin)]
-        key = desk.penalties[np.uint64(offset)] - (gain << 32) if gain > 0 else _CLOSED
-        if key < best:
-            best, where = key, origin + offset
+        at = np.uint64(offset)
+        if rules[at] == Rule.OPEN.value:
+            leader = np.uint32(desk.rings.leaders[at])
+            key = desk.penalties[at] - (np.int64(desk.gains[leader]) << 32)
+            if len(ranking.costs):
+                cost = np.int64(ranking.costs[origin + leader])
+                key += (cost >> 8 << 53) + ((cost & 255) << 20)
+            if desk.gains[leader] > 0 and key < best:
+                best, where = key, origin + offset
     return best, where
 
 
@@ -175,8 +206,9 @@ def _take(ranking: Ranking, first: int, pick: int, quota: _Quota, desk: _Desk) -
         record = record_at(layout, position)
         start, end = layout.starts[record], layout.ends[record]
         for near in range(max(position - quota.step + 1, start), min(position + quota.step, end)):
-            desk.gains[leader_of(ranking.repeats, near) - origin] = 0
-        following = previous_of(ranking.repeats, position)
+            if ranking.windows.rules[near] == Rule.OPEN.value:
+                desk.gains[desk.rings.leaders[near - origin]] = 0
+        following = origin + desk.rings.previous[position - origin]
         if ranking.every_record and not start <= following < position:
             desk.needs[record - first] -= 1
             if desk.needs[record - first] == 0:

@@ -9,11 +9,14 @@ import numpy as np
 from oligoseed._arrays import Array
 from oligoseed._tables import Name, Table
 from oligoseed.probes.chosen import Chosen
-from oligoseed.probes.design import Design
+from oligoseed.probes.design import Brief
+from oligoseed.probes.grades import Choice
 from oligoseed.probes.rules import REJECTIONS, Rule
 from oligoseed.search.judge import SITE
 from oligoseed.sequences.alphabet import reverse_complement
 from oligoseed.sequences.corpus import Corpus
+from oligoseed.sequences.targets import Targets
+from oligoseed.settings.probes import ProbeSettings
 
 NEAREST_COLUMNS: dict[str, type] = {
     "nearest_record": Name,
@@ -28,13 +31,22 @@ PROBE_COLUMNS: dict[str, type] = {
     **{"start": int, "end": int, "strand": str, "sequence": str, "tm": float, "gc": float},
     **NEAREST_COLUMNS,
     **{"records": Name, "kind": str, "pieces": str, "to_3prime": int},
+    **{"grade": str, "also_detects": Name},
 }
 TARGET_COLUMNS: dict[str, type] = {
     **{"target": Name, "probes": int, "reason": str, "blocked_by": Name},
     **dict.fromkeys(["records", "records_covered", "length", "windows"], int),
     **{rule.name.lower(): int for rule in REJECTIONS},
-    "shared_with": Name,
+    **{"shared_with": Name, "grade": str},
 }
+
+
+class Portrait(NamedTuple):
+    #: Each record's name, length, and a hexadecimal digit for the commonest rule in each part.
+    records: list[tuple[str, int, str]]
+    #: For each probe that it holds: its row, and pairs of a record's number here and a start.
+    probes: list[tuple[int, list[tuple[int, int]]]]
+    blockers: list[str]
 
 
 class Outcome(NamedTuple):
@@ -43,6 +55,8 @@ class Outcome(NamedTuple):
     #: For each target that got too few probes, the last rule that rejected windows, or what else
     #: stood in the way: "too_short" or "no_room".
     obstacles: Counter[str]
+    #: For each target, what the report draws.
+    portraits: list[Portrait]
 
 
 def nearest_cells(sites: Array, corpus: Corpus, length: int) -> list[tuple[Any, ...]]:
@@ -61,44 +75,61 @@ def gc_percent(sequence: str) -> float:
     return round(100 * (sequence.count("G") + sequence.count("C")) / len(sequence), 2)
 
 
-def tabulate(design: Design, probes: list[Chosen]) -> Outcome:
-    targets, rules = design.targets, design.selection.ranking.windows.rules
-    probes = sorted(probes, key=lambda probe: probe.targets[0])
-    outcome = Outcome(
-        Table(PROBE_COLUMNS, list(_probe_rows(design, probes))), Table(TARGET_COLUMNS), Counter()
-    )
-    lengths, owners = (
-        (targets.layout.ends - targets.layout.starts).tolist(),
-        targets.layout.owners.tolist(),
-    )
-    held: list[list[Chosen]] = [[] for _ in targets.names]
+def tabulate(targets: Targets, corpus: Corpus, brief: Brief, choice: Choice) -> Outcome:
+    """The targets are the first of the corpus's, or all of them."""
+    probes, account = sorted(choice.probes, key=lambda probe: probe.targets[0]), choice.account
+    table = Table(PROBE_COLUMNS, list(_probe_rows(corpus, brief.settings, probes)))
+    outcome = Outcome(table, Table(TARGET_COLUMNS), Counter(), [])
+    lengths, names = (targets.layout.ends - targets.layout.starts).tolist(), corpus.targets.names
+    owners, tracks = corpus.targets.layout.owners.tolist(), _hexadecimal(account.tracks)
+    held: list[list[int]] = [[] for _ in names]
     covered = Counter(record for probe in probes for record in probe.holders)
-    for probe in probes:
+    for row, probe in enumerate(probes):
         for target in {owners[record] for record in probe.holders}:
-            held[target].append(probe)
-    for target, (start, stop) in enumerate(targets.spans.tolist()):
-        counts = np.bincount(rules[start:stop], minlength=len(Rule)).tolist()
-        members = targets.members(target)
-        longest = max(lengths[members.start : members.stop])
-        reason, blocker, obstacle = _explain(
-            design, target, len(held[target]), counts, covered, longest
-        )
+            held[target].append(row)
+    accounts = account.counts.tolist(), choice.obstacles.tolist(), account.blockers.tolist()
+    for target, (counts, in_the_way, blockers) in enumerate(zip(*accounts, strict=True)):
+        members, own = targets.members(target), [probes[row] for row in held[target]]
+        longest, served = max(lengths[members.start : members.stop]), [covered[r] for r in members]
+        reason, obstacle = _explain(brief, len(own), in_the_way, served, longest)
+        blockers = [corpus.names[record] for record in blockers if record >= 0]
         if obstacle:
             outcome.obstacles[obstacle] += 1
-        rejected = counts[: Rule.NONE]
-        sizes = len(members), sum(record in covered for record in members), longest, sum(rejected)
-        others = sorted({other for probe in held[target] for other in probe.targets} - {target})
-        head = targets.names[target], len(held[target]), reason, blocker
+        rejected = (counts if own else in_the_way)[: Rule.NONE]
+        sizes = len(members), len(served) - served.count(0), longest, sum(counts[: Rule.NONE])
+        others = sorted({other for probe in own for other in probe.targets} - {target})
+        grade = min((probe.grade for probe in own), default="")
+        head = names[target], len(own), reason, "".join(blockers[: bool(reason or grade > "A")])
         outcome.targets.rows.append(
-            (*head, *sizes, *rejected[1:], ",".join(targets.names[t] for t in others))
+            (*head, *sizes, *rejected[1:], ",".join(names[t] for t in others), grade)
         )
+        records = [(targets.record_names[r], lengths[r], tracks[r]) for r in members]
+        places = [(row, _places(targets, members, probes[row])) for row in held[target]]
+        outcome.portraits.append(Portrait(records, places, blockers))
     return outcome
 
 
-def _probe_rows(design: Design, probes: list[Chosen]) -> Iterator[tuple[Any, ...]]:
-    targets, settings = design.targets, design.brief.settings
+def _hexadecimal(digits: Array) -> list[str]:
+    text, size = digits.tobytes().hex()[1::2], digits.shape[1]
+    return [text[start : start + size] for start in range(0, len(text), size)]
+
+
+def _places(targets: Targets, members: range, probe: Chosen) -> list[tuple[int, int]]:
+    start, stop = probe.pieces[0]
+    piece = probe.bases[: stop - start].encode()
+    return [
+        (r - members.start, start if r == probe.record else targets.records[r].bases.upper().find(piece))
+        for r in probe.holders
+        if r in members
+    ]
+
+
+def _probe_rows(
+    corpus: Corpus, settings: ProbeSettings, probes: list[Chosen]
+) -> Iterator[tuple[Any, ...]]:
+    targets, units = corpus.targets, np.array(corpus.unit_names, object)
     sites = np.array([probe.nearest for probe in probes if probe.nearest], SITE)
-    cells = iter(nearest_cells(sites, design.selection.search.corpus, settings.length))
+    cells = iter(nearest_cells(sites, corpus, settings.length))
     ranks: Counter[int] = Counter()
     for probe in probes:
         home, start, stop = probe.targets[0], probe.pieces[0][0], probe.pieces[-1][1]
@@ -115,26 +146,20 @@ def _probe_rows(design: Design, probes: list[Chosen]) -> Iterator[tuple[Any, ...
             probe.kind,
             ",".join(f"{first + 1}..{last}" for first, last in probe.pieces),
             len(targets.records[probe.record].bases) - stop,
+            *(probe.grade, ",".join(units[probe.also_detects])),
         )
 
 
 def _explain(
-    design: Design,
-    target: int,
-    found: int,
-    counts: list[int],
-    covered: Counter[int],
-    longest: int,
-) -> tuple[str, str, str]:
-    """The reason, the record most to blame, and the obstacle; all empty if nothing is lacking."""
-    selection, members = design.selection, design.targets.members(target)
-    settings = selection.settings
-    lacking = sum(covered[record] < settings.per_target for record in members)
-    if not lacking or (found >= settings.per_target and not selection.ranking.every_record):
-        return "", "", ""
+    brief: Brief, found: int, counts: list[int], served: list[int], longest: int
+) -> tuple[str, str]:
+    """The reason and the obstacle; both empty if nothing is lacking. `served` is by record."""
+    settings = brief.settings
+    lacking = sum(count < settings.per_target for count in served)
+    if not lacking or (found >= settings.per_target and not brief.every_record):
+        return "", ""
     if longest < settings.length:
-        return f"too short: {longest} nt" if longest else "too short: empty", "", "too_short"
-    blocker = "".join(selection.search.corpus.names[r] for r in design.blockers(target)[:1])
+        return f"too short: {longest} nt" if longest else "too short: empty", "too_short"
     rules = [rule for rule in REJECTIONS if counts[rule]]
     causes = ", ".join(
         f"{rule.name.lower()} {counts[rule]}" for rule in sorted(rules, key=lambda r: -counts[r])
@@ -143,9 +168,9 @@ def _explain(
         reason = f"all {sum(counts[: Rule.NONE])} windows rejected: {causes}"
     else:
         reason = f"room for {found} of {settings.per_target} probes"
-        if selection.ranking.every_record and len(members) > 1:
-            reason = f"{lacking} of {len(members)} records lack probes"
+        if brief.every_record and len(served) > 1:
+            reason = f"{lacking} of {len(served)} records lack probes"
         reason += f"; windows rejected: {causes}" * bool(causes)
     if found and rules:
-        return reason, blocker, max(rules, key=lambda rule: counts[rule]).name.lower()
-    return reason, blocker, rules[-1].name.lower() if rules else "no_room"
+        return reason, max(rules, key=lambda rule: counts[rule]).name.lower()
+    return reason, rules[-1].name.lower() if rules else "no_room"

@@ -13,28 +13,25 @@ import numpy as np
 
 from oligoseed.probes.chosen import Chosen
 from oligoseed.probes.design import Design, Window, design_apart
-from oligoseed.probes.selection import as_probes
+from oligoseed.probes.detection import detect
+from oligoseed.probes.picks import as_probes
 from oligoseed.search.off_targets import FIRST_FAULT
-from oligoseed.sequences.alphabet import encode
 
 
 def shared_probes(main: Design, wanting: list[int]) -> Iterator[Chosen]:
     targets, settings = main.targets, main.brief.settings
-    clusters = np.arange(len(targets.names))
-    brief, blockers = replace(main.brief, every_record=True), {t: main.blockers(t) for t in wanting}
-    limits = main.tm_range.limits
+    clusters = np.arange(len(main.selection.search.corpus.targets.names))
+    brief, limits, leading = replace(main.brief, every_record=True), main.tm_range.limits, main.selection.search.corpus.targets
+    blockers = dict(zip(wanting, main.account().rivals[wanting].tolist(), strict=True))
     while True:
-        rivals = {
-            target: records[records < len(targets.records)] for target, records in blockers.items()
-        }
-        wanting = [target for target, records in rivals.items() if len(records)]
-        if all(clusters[t] == clusters[targets.layout.owners[rivals[t][0]]] for t in wanting):
+        # With --only, the corpus goes on with targets that no probe is for.
+        rivals = {t: leading.layout.owners[r] for t, r in blockers.items() if r >= 0}
+        wanting = list(rivals)
+        if all(clusters[t] == clusters[rivals[t]] for t in wanting):
             return
         members = defaultdict(list)
         for target in wanting:
-            clusters[clusters == clusters[target]] = clusters[
-                targets.layout.owners[rivals[target][0]]
-            ]
+            clusters[clusters == clusters[target]] = clusters[rivals[target]]
         for target in wanting:
             members[int(clusters[target])].append(target)
         records = [
@@ -54,15 +51,15 @@ def shared_probes(main: Design, wanting: list[int]) -> Iterator[Chosen]:
         ]
         served: Counter[int] = Counter()
         for probe in _marked(main, windows):
-            holding = set(targets.layout.owners[probe.holders].tolist())
+            holding = set(leading.layout.owners[probe.holders].tolist())
             if any(
                 served[target] < settings.per_target for target in holding.intersection(wanting)
             ):
                 served.update(holding)
                 yield probe
         blockers = {
-            target: joint.blockers(index)
-            for index, some in enumerate(members.values())
+            target: rival
+            for rival, some in zip(joint.account().rivals.tolist(), members.values(), strict=True)
             for target in some
             if not served[target]
         }
@@ -72,14 +69,14 @@ def _marked(main: Design, windows: list[Window]) -> Iterator[Chosen]:
     """Find the targets that each detects, and prove it specific against all else."""
     if not windows:
         return
-    targets, search, plan = main.targets, main.selection.search, main.selection.plan
-    codes = encode("".join(window.bases for window in windows)).reshape(len(windows), -1)
-    probes = as_probes(codes, np.zeros(len(windows), np.int64), main.brief.settings)
-    sites = search.among_targets().faulty_sites(probes, plan, "Marking shared probes")
-    owners = targets.layout.owners[search.corpus.records_at(sites["start"])].tolist()
-    detected = [{int(targets.layout.owners[window.record]): None} for window in windows]
-    for probe, owner in sorted(set(zip(sites["probe"].tolist(), owners, strict=True))):
-        detected[probe][owner] = None
+    search, plan = main.selection.search, main.selection.plan
+    targets, texts = search.corpus.targets, [window.bases for window in windows]
+    probes = as_probes(texts, np.zeros(len(windows), np.int64), main.brief.settings)
+    found = detect(search.among_targets(), probes, plan, "Marking shared probes")
+    detected = [
+        dict.fromkeys([int(targets.layout.owners[window.record]), *found.of(row).tolist()])
+        for row, window in enumerate(windows)
+    ]
     worst = search.owned_by(detected).worst_sites(
         probes._replace(owners=np.arange(len(windows))), plan, FIRST_FAULT, "Proving shared probes"
     )
@@ -89,5 +86,5 @@ def _marked(main: Design, windows: list[Window]) -> Iterator[Chosen]:
         if row not in faulty:
             holders = [r for target in detected[row] for r in targets.holders(target, window.bases)]
             yield Chosen.of(
-                "shared", tuple(detected[row]), window._replace(nearest=nearest.get(row)), holders
+                "shared", tuple(detected[row]), window._replace(nearest=nearest.get(row)), holders, "A"
             )

@@ -6,12 +6,14 @@ import numpy as np
 
 from oligoseed._arrays import Ints
 from oligoseed._jit import kernel
+from oligoseed._parallel import Workers
 from oligoseed.probes.filters import AUTO, Filters
 from oligoseed.probes.rules import Rule
 from oligoseed.probes.windows import Windows
 
 #: Bins are a tenth of a degree wide, and cover all that `Windows.tm` can hold.
 _ZERO_BIN, _BINS, _AUTO_BINS = 3400, 6800, 100
+_NEARLY_ALL, _SHARDS = 0.99, 8
 
 
 class TmRange(NamedTuple):
@@ -21,22 +23,51 @@ class TmRange(NamedTuple):
     aim: int
 
 
-def apply_tm_range(windows: Windows, spans: Ints, filters: Filters) -> TmRange:
-    """`spans` has a row for each target."""
-    counts, served, seen = np.zeros((3, _BINS), np.int64)
-    _count(windows, spans, counts, served, seen)
-    limits = filters.tm if isinstance(filters.tm, tuple) else None
-    if filters.tm == AUTO and counts.any():
-        total = np.concatenate([[0], np.cumsum(counts)])
+class Survey(NamedTuple):
+    """By bin: the open windows, and the targets that have one in the range that starts there."""
+
+    windows: Ints
+    served: Ints
+
+    def best_range(self) -> int:
+        total = np.concatenate([[0], np.cumsum(self.windows)])
         held = total[_AUTO_BINS:] - total[:-_AUTO_BINS]
-        first = int(np.lexsort((held, np.cumsum(served)[: len(held)]))[-1]) - _ZERO_BIN
+        return int(np.lexsort((held, self.served[: len(held)]))[-1])
+
+
+def survey(windows: Windows, spans: Ints, workers: Workers) -> Survey:
+    """`spans` has a row for each target."""
+
+    def some(rows: Ints) -> Ints:
+        tallies = np.zeros((3, _BINS), np.int64)
+        _count(windows, rows, *tallies)
+        return tallies
+
+    counts, served, _ = np.sum(list(workers.map(some, np.array_split(spans, _SHARDS))), axis=0)
+    return Survey(counts, np.cumsum(served))
+
+
+def choose_tm_range(strict: Survey, any_grade: Survey | None, filters: Filters) -> TmRange:
+    """With looser grades on offer, the range of grade A stays unless it would lose targets."""
+    limits, basis = filters.tm if isinstance(filters.tm, tuple) else None, strict
+    if any_grade is not None:
+        kept = any_grade.served[strict.best_range()] >= _NEARLY_ALL * any_grade.served.max()
+        basis = strict if strict.windows.any() and (kept or filters.tm != AUTO) else any_grade
+    counts = basis.windows.copy()
+    if filters.tm == AUTO and counts.any():
+        first = basis.best_range() - _ZERO_BIN
         limits = first / 10, (first + _AUTO_BINS) / 10
     if limits:
-        low, high = round(100 * limits[0], 6), round(100 * limits[1], 6)
-        _reject_outside(windows, int(np.ceil(low)), int(np.floor(high)))
-        counts[: int(low // 10) + _ZERO_BIN] = counts[int(high // 10) + _ZERO_BIN + 1 :] = 0
+        low, high = (int(round(100 * limit, 6) // 10) + _ZERO_BIN for limit in limits)
+        counts[:low] = counts[high + 1 :] = 0
     median = int(np.searchsorted(np.cumsum(counts), counts.sum() / 2))
     return TmRange(limits, 10 * (median - _ZERO_BIN) + 5)
+
+
+def reject_outside(windows: Windows, tm_range: TmRange) -> None:
+    if tm_range.limits:
+        low, high = (round(100 * limit, 6) for limit in tm_range.limits)
+        _reject_outside(windows, int(np.ceil(low)), int(np.floor(high)))
 
 
 @kernel

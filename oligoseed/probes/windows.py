@@ -12,15 +12,21 @@ from oligoseed._parallel import Workers
 from oligoseed.binding.melting import MeltingModel, melting_model, melting_point
 from oligoseed.probes.filters import Filters, conditions_of
 from oligoseed.probes.rules import Rule
-from oligoseed.sequences.alphabet import AMBIGUOUS, decode, reverse_complement
-from oligoseed.sequences.layout import Layout
+from oligoseed.search.stretches import SLOT, SharedWords
+from oligoseed.sequences.alphabet import AMBIGUOUS, MOST_READINGS, count_readings, reverse_complement
+from oligoseed.sequences.layout import runs_of
+from oligoseed.sequences.planes import marks_at, marks_from, unpack
 from oligoseed.sequences.targets import Targets
 from oligoseed.settings.probes import ProbeSettings
 
 #: `Windows.dust` holds the score times this.
 DUST_SCALE = 50
 _TRIPLETS_OF_64 = 62
-_SHARDS = 8
+_BASES_AT_ONCE = 1 << 20
+#: Tm is forgotten too, since the stretch limit comes before it.
+_FORGOTTEN = sum(
+    1 << rule for rule in (Rule.STRETCH, Rule.TM, Rule.IDENTITY, Rule.GAPPED_IDENTITY, Rule.ENERGY)
+)
 
 
 class Windows(NamedTuple):
@@ -47,7 +53,7 @@ def scan_windows(
 ) -> Windows:
     """Measure every window, and apply the rules that need no other sequence and no Tm range."""
     layout, length = targets.layout, settings.length
-    size, antisense = len(layout.codes), settings.orientation == "antisense"
+    size, antisense = layout.size, settings.orientation == "antisense"
     rules = np.full(size, Rule.NONE, np.uint8)
     windows = Windows(length, rules, np.zeros(size, np.int16), np.zeros(size, np.uint8))
     # DUST counts pairs of equal triplets. This scales it to what a 64-nt window would score.
@@ -60,11 +66,15 @@ def scan_windows(
         per_pair * DUST_SCALE,
     )
     model = melting_model(conditions_of(settings), length, antisense)
-    spans = np.array_split(np.column_stack([layout.starts, layout.ends]), _SHARDS)
-    list(workers.map(_scan_records, spans, layout, model, limits, windows))
+    spans = np.column_stack([layout.starts, layout.ends])
+    shards = [spans[first:stop] for first, stop in runs_of(layout.starts, _BASES_AT_ONCE)]
+    scans = workers.map(_scan_records, shards, targets.planes, model, limits, windows)
+    list(workers.track("Measuring windows", scans, len(shards)))
 
+    if settings.max_ambiguous and 4**settings.max_ambiguous > MOST_READINGS:
+        _reject_too_degenerate(targets, windows)
     for motif in filters.forbid:
-        marks = _motif_starts(layout, reverse_complement(motif) if antisense else motif)
+        marks = _motif_starts(targets, reverse_complement(motif) if antisense else motif)
         reject_holding(windows, marks, len(motif), Rule.MOTIF)
     if settings.avoid_masked:
         reject_holding(windows, _lower_case(targets), 1, Rule.MASKED)
@@ -75,32 +85,51 @@ def scan_windows(
     return windows
 
 
-def reject_holding(windows: Windows, marks: Array, width: int, rule: Rule) -> None:
+def reject_holding(windows: Windows, marks: Ints, width: int, rule: Rule) -> None:
     """Reject the open windows that hold all `width` bases from a position with a mark."""
     if width <= windows.length:
-        _reject_before(windows.rules, marks, windows.length - width, int(rule))
+        _reject_before(windows.rules, (0, len(windows.rules)), marks, windows.length - width, rule.value)
 
 
-def _motif_starts(layout: Layout, motif: str) -> Array:
-    from Bio.Data.IUPACData import ambiguous_dna_values
-
-    pattern = "".join(f"[{ambiguous_dna_values[code]}]" for code in motif)
-    marks = np.zeros(len(layout.codes), np.uint32)
-    marks[[found.start() for found in re.finditer(f"(?={pattern})", decode(layout.codes))]] = 1
-    return marks
+def reopen(windows: Windows, spans: Ints, words: SharedWords, blame: Array) -> None:
+    """Within the spans, forget the limits on specificity, and reject by these words instead."""
+    _reopen(windows.rules, spans, words, windows.length - words.size, blame)
 
 
-def _lower_case(targets: Targets) -> Array:
-    marks = np.zeros(len(targets.layout.codes), np.uint32)
+def _reject_too_degenerate(targets: Targets, windows: Windows) -> None:
+    unknown = np.cumsum(unpack(targets.planes) == AMBIGUOUS, dtype=np.uint8)
+    positions = np.flatnonzero(windows.rules == Rule.OPEN)
+    positions = positions[unknown[positions + windows.length - 1] != unknown[positions - 1]]
+    readings = np.array(list(map(count_readings, targets.texts(positions, windows.length))))
+    windows.rules[positions[readings > MOST_READINGS]] = Rule.AMBIGUOUS
+
+
+def _motif_starts(targets: Targets, motif: str) -> Ints:
+    """An ambiguity code in a probe spells the motif if any of its readings does."""
+    from Bio.Data.IUPACData import ambiguous_dna_values as bases_of
+
+    letters = ("".join(k for k, v in bases_of.items() if set(v) & set(bases_of[c])) for c in motif)
+    pattern = re.compile(f"(?={''.join(f'[{some}]' for some in letters)})".encode(), re.IGNORECASE)
+    flags = np.zeros(targets.layout.size, bool)
     for record, start in zip(targets.records, targets.layout.starts.tolist(), strict=True):
-        marks[start : start + len(record.bases)] = np.frombuffer(record.bases, np.uint8) >= ord("a")
-    return marks
+        flags[[start + found.start() for found in pattern.finditer(record.bases)]] = True
+    return marks_from(flags)
+
+
+def _lower_case(targets: Targets) -> Ints:
+    flags = np.zeros(targets.layout.size, bool)
+    for record, start in zip(targets.records, targets.layout.starts.tolist(), strict=True):
+        flags[start : start + len(record.bases)] = np.frombuffer(record.bases, np.uint8) >= ord("a")
+    return marks_from(flags)
 
 
 def _scan_records(
-    spans: Ints, layout: Layout, model: MeltingModel, limits: _Composition, windows: Windows
+    spans: Ints, planes: Ints, model: MeltingModel, limits: _Composition, windows: Windows
 ) -> None:
-    _scan(spans, layout.codes, model, limits, windows, np.empty(64, np.int64))
+    origin = int(spans[0, 0]) // 64 * 64 - 64
+    codes = unpack(planes[origin // 64 : spans[-1, 1] // 64 + 2])
+    part = Windows(windows.length, *(values[origin:] for values in windows[1:]))
+    _scan(spans - origin, codes, model, limits, part, np.empty(64, np.int64))
 
 
 @kernel
@@ -161,10 +190,23 @@ def _scan(
 
 
 @kernel
-def _reject_before(rules: Codes, marks: Array, reach: int, rule: int) -> None:
-    distance = reach + 1
-    for position in range(len(rules) - 1, -1, -1):
-        at = np.uint64(position)
-        distance = 0 if marks[at] else distance + 1
-        if distance <= reach and rules[at] == Rule.OPEN.value:
-            rules[at] = rule
+def _reject_before(rules: Codes, span: tuple[int, int], marks: Ints, reach: int, rule: int) -> None:
+    for start in range(span[0], span[1], 64):
+        near = 0
+        for offset in range(reach + 1):
+            near |= marks_at(marks, start + offset)
+        for i in range(min(span[1] - start, 64) if near else 0):
+            at = np.uint64(start + i)
+            rules[at] = rule if (near >> i & 1) & (rules[at] == Rule.OPEN.value) else rules[at]
+
+
+@kernel
+def _reopen(rules: Codes, spans: Ints, words: SharedWords, reach: int, blame: Array) -> None:
+    for row in range(len(spans)):
+        start, stop = spans[row, 0], spans[row, 1]
+        for position in range(start, stop):
+            rule = rules[np.uint64(position)]
+            rules[np.uint64(position)] = Rule.OPEN.value if _FORGOTTEN >> rule & 1 else rule
+        _reject_before(rules, (start, stop), words.marks, reach, Rule.STRETCH.value)
+        for slot in range(start // SLOT, stop // SLOT + 1):
+            blame[slot] = words.blame[slot]

@@ -8,8 +8,8 @@ from oligoseed._arrays import Ints
 from oligoseed._jit import kernel
 from oligoseed._parallel import Workers
 from oligoseed.search.index import POSITION_MASK
-from oligoseed.search.words import hash_filter, same_word, sorted_within, word_keys
-from oligoseed.sequences.corpus import MARGIN, Corpus, Piece
+from oligoseed.search.words import hash_filter, same_word, piece_keys, word_keys
+from oligoseed.sequences.corpus import Corpus, Piece
 from oligoseed.sequences.targets import Targets
 
 WORD, _STEP = 24, 16
@@ -26,7 +26,7 @@ class _Sample(NamedTuple):
 
 def find_anchors(targets: Targets, corpus: Corpus, start: int, workers: Workers) -> Ints:
     """Rows of layout position, corpus position from `start` on, and 1 for the reverse strand."""
-    size = len(targets.layout.codes)
+    size = targets.layout.size
 
     def sampled(share: int) -> Ints:
         keys = word_keys(targets.planes, 0, size, WORD, True, (share, _SHARES))
@@ -44,8 +44,7 @@ def find_anchors(targets: Targets, corpus: Corpus, start: int, workers: Workers)
 
 
 def _in_piece(piece: Piece, sample: _Sample) -> Ints:
-    others = word_keys(piece.planes, MARGIN, MARGIN + piece.size, WORD, True, (0, 1))
-    others = sorted_within(others, sample.bits)
+    others = piece_keys(piece, WORD, True, (0, 1), sample.bits)
     anchors = np.empty((_pair(sample, piece, others, np.empty((0, 3), np.int64)), 3), np.int64)
     _pair(sample, piece, others, anchors)
     return anchors

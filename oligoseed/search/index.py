@@ -13,7 +13,7 @@ from oligoseed._arrays import Array, Ints
 from oligoseed._jit import inline, kernel
 from oligoseed._simd import WORD_LANES, Vector, funnel, load, shift_right, signed, store, where
 from oligoseed.seeds.seed import Seed
-from oligoseed.sequences.planes import HIGH, KNOWN, LOW, window
+from oligoseed.sequences.planes import EVERYWHERE, HIGH, KNOWN, LOW, window
 
 #: A hit is its bucket times 2^32 plus its position.
 POSITION_MASK = (1 << 32) - 1
@@ -56,7 +56,7 @@ def build_index(planes: Ints, seed: Seed) -> SeedIndex:
     occupied[:-1] = -1
     hits = np.empty(64 * rows + 1, np.int64)
     count = _filter(
-        planes, 0, rows, masks_of(seed), bits, occupied, 0, hits, np.empty_like(OFFSETS)
+        planes, (0, rows), EVERYWHERE, masks_of(seed), bits, occupied, 0, hits, np.empty_like(OFFSETS)
     )
     occupied[:] = 0
     _mark_slots(hits[:count], occupied)
@@ -64,16 +64,17 @@ def build_index(planes: Ints, seed: Seed) -> SeedIndex:
     return SeedIndex(masks_of(seed), bits, occupied, starts, entries)
 
 
-def look_up(index: SeedIndex, planes: Ints, start: int, stop: int, room: Ints) -> Ints:
+def look_up(
+    index: SeedIndex, planes: Ints, start: int, stop: int, room: Ints, wanted: Ints = EVERYWHERE
+) -> Ints:
     """The hits, at positions between two multiples of 64, whose slot the index holds.
 
-    They are written into `room`, which must be longer than that range.
+    They are written into `room`, which must be longer than that range. Rows without any `wanted`
+    position are passed over.
     """
     masks, bits, coarse = index.masks, index.slot_bits, _SLOTS_PER_BUCKET_BITS
-    slots = np.empty_like(OFFSETS)
-    return room[
-        : _filter(planes, start >> 6, stop >> 6, masks, bits, index.occupied, coarse, room, slots)
-    ]
+    rows, slots = (start >> 6, stop >> 6), np.empty_like(OFFSETS)
+    return room[: _filter(planes, rows, wanted, masks, bits, index.occupied, coarse, room, slots)]
 
 
 def sort_hits(
@@ -114,8 +115,8 @@ def scramble(low: Vector, high: Vector) -> Vector:
 @kernel
 def _filter(
     planes: Ints,
-    first_row: int,
-    stop_row: int,
+    rows: tuple[int, int],
+    wanted: Ints,
     masks: Masks,
     bits: int,
     occupied: Ints,
@@ -124,8 +125,8 @@ def _filter(
     slots: Ints,
 ) -> int:
     count = 0
-    for row in range(first_row, stop_row):
-        if planes[row, KNOWN] == 0 and masks[0] & 1:
+    for row in range(rows[0], rows[1]):
+        if (planes[row, KNOWN] == 0 and masks[0] & 1) or (len(wanted) and wanted[row] == 0):
             continue
         for lane in range(0, 64, WORD_LANES):
             low, high, known = windows_at(planes, row, lane)

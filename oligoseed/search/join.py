@@ -1,4 +1,4 @@
-"""Streaming a piece of the corpus past the index of the probes, to collect sites.
+"""The proofs: streaming a piece of the corpus past the index of the probes' lossless seeds.
 
 Each index entry carries the 64 bases around its seed, and a bucket's entries lie side by side, so
 that a few vector instructions sieve eight of them against one position of the corpus. The corpus
@@ -14,7 +14,6 @@ from oligoseed._arrays import Array, Ints
 from oligoseed._jit import inline, kernel
 from oligoseed._simd import (
     WORD_LANES,
-    Vector,
     lane_bits,
     load,
     popcount,
@@ -70,18 +69,18 @@ class _Collector(NamedTuple):
 
 
 def find_sites(
-    queries: Queries, piece: Piece, ownership: Ownership, plan: Plan, patience: int
+    queries: Queries, piece: Piece, ownership: Ownership, plan: Plan, patience: Ints
 ) -> Iterator[Ints]:
     """Yield sites in batches; a batch is overwritten by the next."""
     collector = _Collector(
         np.empty(_SITES_AT_ONCE + len(queries.tags) * queries.length, np.int64),
         np.zeros(1 << _SEEN_BITS, np.int64),
-        np.full(len(queries.owners), patience),
+        patience,
         plan.criteria.max_matches,
         plan.band,
     )
     count = 0
-    for seed, sieve in plan.passes:
+    for seed, sieve in plan.proofs:
         index = build_index(queries.planes, seed)
         contexts = _make_contexts(queries, index, seed, sieve)
         for hits in _grouped_hits(index, piece):
@@ -101,7 +100,8 @@ def _grouped_hits(index: SeedIndex, piece: Piece) -> Iterator[Ints]:
     room, other_room = np.empty((2, min(piece.size, _BLOCK) + 1), np.int64)
     dropped_bits = max(index.bucket_bits - _GROUP_BITS, 0)
     for start in range(MARGIN, MARGIN + piece.size, _BLOCK):
-        hits = look_up(index, piece.planes, start, min(start + _BLOCK, MARGIN + piece.size), room)
+        stop = min(start + _BLOCK, MARGIN + piece.size)
+        hits = look_up(index, piece.planes, start, stop, room, piece.fresh)
         yield sort_hits(hits, index.bucket_bits, dropped_bits, other_room)[0]
 
 
@@ -181,20 +181,10 @@ def _passing(contexts: _Contexts, entry: int, low: int, high: int, sieve: Sieve)
     let more through."""
     lows, highs = load(contexts.low, entry), load(contexts.high, entry)
     known = load(contexts.known, entry)
-    if sieve.lossless:
+    if sieve.identity:
         return int(lane_bits(popcount(((lows ^ low) | (highs ^ high)) & known) <= sieve.limit))
-    stacks = _stacks(lows, highs, known, low, high)
-    for shift in range(1, sieve.drift + 1):
-        left = _stacks(lows, highs, known, low << shift, high << shift)
-        right = _stacks(lows, highs, known, low >> shift, high >> shift)
-        stacks = stacks | (left & (left << 2)) | (right & (right << 2))
-    return int(lane_bits(popcount(stacks) >= sieve.limit))
-
-
-@inline
-def _stacks(lows: Vector, highs: Vector, known: Vector, low: int, high: int) -> Vector:
     same = (lows ^ ~low) & (highs ^ ~high) & known
-    return same & (same << 1)
+    return int(lane_bits(popcount(same & (same << 1)) >= sieve.limit))
 
 
 @inline
@@ -231,11 +221,11 @@ def _is_new_site(
     tag = queries.tags[query]
     matches = count_matches(queries, query, piece, start, ownership)
     patience = collector.patience[tag >> 1]
-    if matches <= (collector.max_matches if sieve.lossless else 0):
+    if matches <= (collector.max_matches if sieve.identity else 0):
         return False
-    if matches > collector.max_matches and patience != ENDLESS:
+    if matches > collector.max_matches and patience < ENDLESS // 2:
         patience = collector.patience[tag >> 1] = 0 if matches == queries.length else patience - 1
-    fingerprint = np.uint64(tag << 32 | (start if patience == ENDLESS else 0)) * np.uint64(_MIX)
+    fingerprint = np.uint64(tag << 32 | (start if patience >= ENDLESS // 2 else 0)) * np.uint64(_MIX)
     size = queries.length + 2 * collector.band
     for offset in range(0, size, 64):
         at = start - collector.band + offset

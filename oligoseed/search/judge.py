@@ -77,12 +77,12 @@ class Judge(NamedTuple):
         """One site for each probe. Where energy decides nothing, it is computed for those only."""
         decisive = plan.criteria.min_energy is not None
         sites = self.measure(keys, plan, decisive)
-        chosen = worst_rows(sites, plan)
+        chosen = worst_rows(sites, plan, sites["probe"])
         return sites[chosen] if decisive else self.measure(keys[chosen], plan, True)
 
 
-def worst_rows(sites: Array, plan: Plan) -> Ints:
-    """For sites in order of probe: breaking a limit counts first, then identity, then stretch."""
+def worst_rows(sites: Array, plan: Plan, groups: Ints) -> Ints:
+    """One in each run of equal `groups`: a broken limit counts first, then identity and stretch."""
     if not len(sites):
         return np.empty(0, np.int64)
     rank = (sites["broken"] > 0).astype(np.int64)
@@ -90,7 +90,7 @@ def worst_rows(sites: Array, plan: Plan) -> Ints:
         rank = rank << 8 | plan.criteria.length - sites["edits"]
     rank = (rank << 8 | sites["matches"]) << 8 | sites["stretch"]
     rank = rank << 32 | POSITION_MASK - np.arange(len(sites))
-    firsts = np.flatnonzero(np.diff(sites["probe"], prepend=-1))
+    firsts = np.flatnonzero(np.diff(groups, prepend=-1))
     rows: Ints = POSITION_MASK - (np.maximum.reduceat(rank, firsts) & POSITION_MASK)
     return rows
 

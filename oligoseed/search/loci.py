@@ -15,7 +15,7 @@ import numpy as np
 from oligoseed._arrays import Codes, Ints
 from oligoseed._parallel import Workers
 from oligoseed.search.anchors import WORD, find_anchors
-from oligoseed.sequences.alphabet import AMBIGUOUS, reverse_complement_codes
+from oligoseed.sequences.alphabet import AMBIGUOUS, encode, reverse_complement_codes
 from oligoseed.sequences.corpus import Corpus
 from oligoseed.sequences.ownership import Span
 from oligoseed.sequences.targets import Targets
@@ -47,10 +47,7 @@ def find_loci(targets: Targets, corpus: Corpus, start: int, workers: Workers) ->
     # Equal records of one target share a place, while those of different targets take one each.
     taken: dict[bytes, dict[int, list[Span]]] = {}
     for record, blocks in workers.track("Aligning loci", _blocks(anchors, targets, corpus), 0):
-        codes, target = (
-            layout.codes[layout.starts[record] : layout.ends[record]],
-            layout.owners[record],
-        )
+        codes, target = encode(targets.records[record].bases), layout.owners[record]
         claims = taken.setdefault(targets.records[record].bases, {})
         if target not in claims:
             siblings = [span for r in targets.members(target)[:_MOST_BLOCKS] for span in loci[r]]

@@ -1,34 +1,47 @@
 """Searching the whole corpus for probes' off-target sites: a map over pieces, then a reduce."""
 
 import dataclasses
-from collections.abc import Iterable, Iterator
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array
+from oligoseed._arrays import Array, Ints
 from oligoseed._parallel import Workers
 from oligoseed.binding.nearest_neighbours import EnergyTables, energy_tables
+from oligoseed.search import effort
+from oligoseed.search.blocks import sites_in_blocks
 from oligoseed.search.join import ENDLESS, find_sites
 from oligoseed.search.judge import SITE, Judge, worst_rows
-from oligoseed.search.plan import Plan
-from oligoseed.search.queries import Probes, make_queries
+from oligoseed.search.plan import LONGEST_DRIFT, Plan
+from oligoseed.search.queries import Probes, Queries, make_queries, query_codes, readings
+from oligoseed.search.screen import Screening, score_rows, screen_sites
+from oligoseed.search.sweep import flagged_blocks, sweep_reach
 from oligoseed.sequences.corpus import Corpus, Piece
 from oligoseed.sequences.ownership import Ownership, make_ownership
 
 #: Patience to stop at a probe's first site past the identity limit, or to look on for a worse one.
 FIRST_FAULT, WORST_FAULT = 1, 20_000
 
-_PROBES_AT_ONCE = 1 << 15
+_PROBES_AT_ONCE, _SITES_AT_ONCE = 50_000, 1 << 20
+#: A sweep's batches are cut to about this many seconds for each piece, so that progress shows.
+_SWEEP_SECONDS = 4
 
 
 class _Task(NamedTuple):
-    probes: Probes
+    queries: Queries
     ownership: Ownership
     plan: Plan
+    screenings: list[Screening]
     patience: int
     tables: EnergyTables
+    #: Where each record of the corpus ends, if one site for each is enough; otherwise empty.
+    record_ends: Ints
+
+
+_Finder = Callable[[Piece, _Task], Array]
 
 
 @dataclass(frozen=True)
@@ -50,54 +63,138 @@ class Search:
 
     def worst_sites(self, probes: Probes, plan: Plan, patience: int, stage: str) -> Array:
         """In order of probe. A probe that no seed hit anywhere has none."""
-        done, worst = [], np.empty(0, SITE)
-        for new_batch, sites in self._run(probes, plan, patience, stage):
-            if new_batch:
-                done.append(worst)
-            worst = sites if new_batch else _worst_of([worst, sites], plan)
-        return np.concatenate([*done, worst])
+        job = _Job(self, plan, patience, stage)
+        sites = job.run(_seeded, probes, np.arange(len(probes.codes)))
+        if plan.exhaustive:
+            rows = np.arange(len(probes.codes))
+            if patience == FIRST_FAULT:
+                rows = np.setdiff1d(rows, sites["probe"][sites["broken"] > 0])
+            sites = _worst_of([sites, job.run(_swept, probes, rows)], plan)
+        return sites
 
-    def faulty_sites(self, probes: Probes, plan: Plan, stage: str) -> Array:
-        """Every site found that breaks a limit, in order of probe, strand and position."""
-        found = [sites for _, sites in self._run(probes, plan, ENDLESS, stage)]
-        sites = np.concatenate([np.empty(0, SITE), *found])
+    def faulty_sites(self, probes: Probes, plan: Plan, stage: str, every: bool = True) -> Array:
+        """The sites found that break a limit, in order of probe, strand and position.
+
+        Unless `every` site is wanted, each target or background record has at least its worst.
+        """
+        job, rows = _Job(self, plan, ENDLESS, stage, every), np.arange(len(probes.codes))
+        finders = (_seeded, _swept) if plan.exhaustive else (_seeded,)
+        sites = np.concatenate([job.run(finder, probes, rows) for finder in finders])
         return sites[np.lexsort((sites["start"], sites["reverse"], sites["probe"]))]
 
-    def _run(
-        self, probes: Probes, plan: Plan, patience: int, stage: str
-    ) -> Iterator[tuple[bool, Array]]:
-        count, pieces = len(probes.codes), len(self.corpus.cuts(0, self.stop))
-        batches = -(-count // _PROBES_AT_ONCE)
-        size = -(-count // max(batches, 1))
 
-        def results() -> Iterator[tuple[bool, Array]]:
-            for first in range(0, count, max(size, 1)):
-                batch = probes.take(slice(first, first + size))
-                task = _Task(batch, self.ownership, plan, patience, energy_tables())
-                found = self.workers.spread(_search_piece, self.corpus.pieces(0, self.stop), task)
-                for index, sites in enumerate(found):
+@dataclass(frozen=True)
+class _Job:
+    search: Search
+    plan: Plan
+    patience: int
+    stage: str
+    #: List every site, even those that an earlier isoform has too.
+    every: bool = False
+
+    def run(self, finder: _Finder, probes: Probes, rows: Ints) -> Array:
+        corpus, stop, workers = self.search.corpus, self.search.stop, self.search.workers
+        expanded, origins = readings(probes.take(rows))
+        count, length, cuts = len(origins), self.plan.criteria.length, corpus.cuts(0, stop)
+        size, reach, stage = _PROBES_AT_ONCE, length + self.plan.band, self.stage
+        if finder is _swept:
+            seconds = effort.sweep_seconds(1, length, cuts[0][1] - cuts[0][0])
+            size, reach = min(size, int(_SWEEP_SECONDS / seconds) + 16), sweep_reach(length)
+            stage += ", at every position"
+        batches = np.array_split(np.arange(count), -(-count // size)) if count else []
+
+        def results() -> Iterator[Array]:
+            for batch in batches:
+                task = self._task(expanded.take(batch), screened=finder is _seeded)
+                pieces = corpus.pieces(0, stop, None if self.every else reach)
+                for sites in workers.spread(finder, pieces, task):
                     sites = sites.copy()
-                    sites["probe"] += first
-                    yield index == 0, sites
+                    sites["probe"] = rows[origins[batch[sites["probe"]]]]
+                    yield sites
 
-        return self.workers.track(stage, results(), batches * pieces)
+        found = [np.empty(0, SITE)]
+        for sites in workers.track(stage, results(), len(batches) * len(cuts)):
+            found.append(sites)
+            if self.patience != ENDLESS:
+                found = [_worst_of(found, self.plan)]
+        return np.concatenate(found)
+
+    def _task(self, probes: Probes, screened: bool) -> _Task:
+        queries, corpus = make_queries(probes), self.search.corpus
+        screenings = self._screenings(probes, queries) if screened and self.plan.screens else []
+        ends = corpus.ends[: 0 if self.every or self.patience != ENDLESS else None]
+        ownership, tables = self.search.ownership, energy_tables()
+        return _Task(queries, ownership, self.plan, screenings, self.patience, tables, ends)
+
+    def _screenings(self, probes: Probes, queries: Queries) -> list[Screening]:
+        criteria, corpus, codes = self.plan.criteria, self.search.corpus, query_codes(probes)
+        depths = np.full(len(probes.codes), effort.GIVEN_SEEDS)
+        if self.plan.seeds is None:
+            depths = effort.choose_depths(probes.codes, criteria, corpus.bases, corpus.gc)
+        depths, least, groups = depths[queries.tags >> 1], np.empty(len(codes)), {}
+        for depth in np.unique(depths).tolist():
+            some = np.flatnonzero(depths == depth)
+            least[some] = effort.least_scores(codes[some], criteria, effort.DEPTHS[depth])
+            seeds = self.plan.seeds or effort.seeds_of(depth, criteria.length)
+            groups[seeds] = np.append(groups.get(seeds, some[:0]), some)
+        scoring = score_rows(codes, least)
+        return [Screening(seeds, some, *scoring) for seeds, some in groups.items()]
 
 
-def _search_piece(piece: Piece, task: _Task) -> Array:
-    queries = make_queries(task.probes)
-    judge = Judge(queries.with_ends, queries.owners, piece, task.ownership, task.tables)
+def _seeded(piece: Piece, task: _Task) -> Array:
+    """The proofs, and then the screen."""
+    queries, ownership, plan = task.queries, task.ownership, task.plan
+    judge = Judge(queries.with_ends, queries.owners, piece, ownership, task.tables)
+    patience = np.full(len(queries.owners), task.patience)
+    batches = find_sites(queries, piece, ownership, plan, patience)
+    if task.screenings:
+        screened = screen_sites(queries, piece, ownership, plan, task.screenings, patience)
+        batches = itertools.chain(batches, screened)
     found = [np.empty(0, SITE)]
-    for keys in find_sites(queries, piece, task.ownership, task.plan, task.patience):
-        keys.sort()
+    for keys in _gathered(batches):
         if task.patience == ENDLESS:
-            sites = judge.measure(keys, task.plan, with_energy=True)
-            found.append(sites[sites["broken"] > 0])
+            found.append(_listed(judge.measure(keys, plan, with_energy=True), task))
         else:
-            found = [_worst_of([*found, judge.worst(keys, task.plan)], task.plan)]
+            found = [_worst_of([*found, judge.worst(keys, plan)], plan)]
+            if task.patience == FIRST_FAULT:
+                patience[found[0]["probe"][found[0]["broken"] > 0]] = 0
     return np.concatenate(found)
+
+
+def _swept(piece: Piece, task: _Task) -> Array:
+    queries, plan = task.queries, task.plan
+    judge = Judge(queries.with_ends, queries.owners, piece, task.ownership, task.tables)
+    settled, found = np.zeros(len(queries.owners), bool), [np.empty(0, SITE)]
+    for keys in flagged_blocks(queries, piece, task.ownership, plan.gate(LONGEST_DRIFT), settled):
+        sites = sites_in_blocks(judge, keys, plan)
+        if task.patience == ENDLESS:
+            found.append(_listed(sites, task))
+        else:
+            found = [_worst_of([*found, sites], plan)]
+            settled[sites["probe"]] = task.patience == FIRST_FAULT
+    return np.concatenate(found)
+
+
+def _gathered(batches: Iterable[Ints]) -> Iterator[Ints]:
+    """Sorted keys in large batches, since the judge fills a vector with one probe's sites."""
+    held: list[Ints] = []
+    for keys in itertools.chain(batches, [None]):
+        held += [] if keys is None else [keys.copy()]
+        if held and (keys is None or sum(map(len, held)) >= _SITES_AT_ONCE):
+            keys, held = np.sort(np.concatenate(held)), []
+            yield keys[np.diff(keys, prepend=-1) > 0]
+
+
+def _listed(sites: Array, task: _Task) -> Array:
+    sites = sites[sites["broken"] > 0]
+    if not len(task.record_ends):
+        return sites
+    groups = sites["probe"] << 32 | np.searchsorted(task.record_ends, sites["start"], "right")
+    order = np.argsort(groups, kind="stable")
+    return sites[order[worst_rows(sites[order], task.plan, groups[order])]]
 
 
 def _worst_of(parts: list[Array], plan: Plan) -> Array:
     sites = np.concatenate(parts)
     sites = sites[np.argsort(sites["probe"], kind="stable")]
-    return sites[worst_rows(sites, plan)]
+    return sites[worst_rows(sites, plan, sites["probe"])]

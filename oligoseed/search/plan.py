@@ -1,66 +1,85 @@
-"""Which seeds a search runs, and what each lets through."""
+"""What a search proves, and what it screens."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from oligoseed._errors import SettingError
+from oligoseed.binding.bounds import EnergyBound, energy_bound
 from oligoseed.binding.criteria import Criteria
 from oligoseed.seeds.families import lossless_family
-from oligoseed.seeds.seed import MAX_SPAN, Seed, SeedSet, parse_seeds
+from oligoseed.seeds.seed import MAX_SPAN, Seed, SeedSet
 from oligoseed.sequences.layout import PADDING
 
-_SCREEN = parse_seeds("111111111,1111*11*111,111*1*1*1111,11*111**1*111")
-_SHORT_SCREEN = parse_seeds("1111111,111*11*11,11*1*1*111")
-_SHORTEST_LONG_PROBE = 36
-_DRIFT, _UNSCREENED_RUN = 3, 13
+#: An exhaustive search meets every duplex whose strands shift by no more than this.
+LONGEST_DRIFT = 64
+
+_UNSCREENED_BAND, _UNSCREENED_RUN = 3, 13
 #: A longer probe is proved in parts, of which one must have its share of the matches.
 _LONGEST_PART = 72
+#: Without an energy limit, the bound only picks the site to report as the nearest.
+_NO_LIMIT = -100.0
+
+
+class Gate(NamedTuple):
+    """What the tests of `binding/bounds.py` let through to the exact kernels."""
+
+    #: At most so many edits; -1 if gaps do not count.
+    edits: int
+    energy: bool
+    bound: EnergyBound
 
 
 class Sieve(NamedTuple):
     """A first test of a seed hit, on the 64 bases around it."""
 
-    #: Lossless: at most `limit` mismatches, in the part of the probe that the seed starts in.
-    #: Otherwise: at least `limit` stacks, which are pairs of adjacent matches.
-    lossless: bool
+    #: For identity: at most `limit` mismatches, in the part of the probe that the seed starts in.
+    #: For the stretch: at least `limit` stacks, which are pairs of adjacent matches.
+    identity: bool
     limit: int
     part_length: int
-    #: Runs of four matches on the diagonals up to this far away count as stacks too.
-    drift: int = 0
 
 
 @dataclass(frozen=True)
 class Plan:
     criteria: Criteria
-    passes: tuple[tuple[Seed, Sieve], ...]
+    #: Lossless seeds, for ungapped identity and the stretch.
+    proofs: tuple[tuple[Seed, Sieve], ...]
     #: How far a site may stray from its seed's diagonal, in bases.
     band: int
+    #: The user's screening seeds; None to choose them for each probe.
+    seeds: SeedSet | None = None
+    #: Prove gapped identity and energy too.
+    exhaustive: bool = False
+
+    @property
+    def screens(self) -> bool:
+        """No screen is needed where the proofs cover every limit."""
+        return self.seeds is not None or self.criteria.needs_alignment
+
+    def gate(self, longest_bulge: int) -> Gate:
+        limit = self.criteria.min_energy
+        return Gate(
+            self.criteria.mismatches if self.criteria.gaps else -1,
+            limit is not None,
+            energy_bound(_NO_LIMIT if limit is None else limit, longest_bulge),
+        )
 
 
-def screening_seeds(criteria: Criteria) -> SeedSet:
-    """None are needed where the proofs cover every limit."""
-    if not criteria.gaps and criteria.min_energy is None:
-        return ()
-    return _SCREEN if criteria.length >= _SHORTEST_LONG_PROBE else _SHORT_SCREEN
-
-
-def make_plan(criteria: Criteria, seeds: SeedSet | None) -> Plan:
-    """The proofs of identity and stretch, then the screen for gaps and energy."""
-    length, seeds = criteria.length, seeds or screening_seeds(criteria)
-    passes = _identity_proof(criteria)
+def make_plan(criteria: Criteria, seeds: SeedSet | None, exhaustive: bool = False) -> Plan:
+    length, proofs = criteria.length, _identity_proof(criteria)
     run = min(criteria.max_stretch + 1, MAX_SPAN, length)
     # Any shorter run proves the stretch too, and meets some sites to report as the nearest.
     if criteria.max_stretch < length:
-        run = run if seeds else min(run, _UNSCREENED_RUN)
-        passes.append((Seed("1" * run), Sieve(False, run - 1, length)))
-    drift = _DRIFT if criteria.gaps or criteria.min_energy is not None else 0
-    for seed in seeds:
+        run = run if seeds or criteria.needs_alignment else min(run, _UNSCREENED_RUN)
+        proofs.append((Seed("1" * run), Sieve(False, run - 1, length)))
+    for seed in seeds or ():
         if seed.span > length:
             raise SettingError(f"the seed {seed} is longer than the {length}-nt probes")
-        passes.append((seed, Sieve(False, _fewest_stacks(criteria), length, drift)))
+    if not criteria.needs_alignment:
+        return Plan(criteria, tuple(proofs), _UNSCREENED_BAND, seeds)
     # A site and its band must not reach from one record into the next.
-    band = min(max(criteria.mismatches, 8), 32, PADDING - length) if drift else _DRIFT
-    return Plan(criteria, tuple(passes), band)
+    band = min(max(criteria.mismatches, 8), 32, PADDING - length)
+    return Plan(criteria, tuple(proofs), band, seeds, exhaustive)
 
 
 def exact_plan(length: int) -> Plan:
@@ -78,12 +97,3 @@ def _identity_proof(criteria: Criteria) -> list[tuple[Seed, Sieve]]:
     limit = criteria.mismatches // parts
     sieve = Sieve(True, limit, -(-criteria.length // parts))
     return [(seed, sieve) for seed in lossless_family(criteria.length // parts, limit)]
-
-
-def _fewest_stacks(criteria: Criteria) -> int:
-    """Below this, a diagonal is very unlikely to be part of a site that breaks a limit."""
-    left_by_edits = criteria.length - 1 - 4 * criteria.mismatches
-    stacks = max(0.32 * min(criteria.length, 60), min(left_by_edits, 16), 9)
-    if criteria.min_energy is not None:
-        stacks = min(stacks, -criteria.min_energy / 1.9)
-    return round(stacks)

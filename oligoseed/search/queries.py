@@ -24,9 +24,25 @@ class Probes(NamedTuple):
     codes: Codes
     owners: Ints
     strands: Ints
+    #: As `codes`, but a bit for each base that a letter stands for. None if no probe is degenerate.
+    choices: Codes | None = None
 
     def take(self, rows: slice | Ints) -> "Probes":
-        return Probes(self.codes[rows], self.owners[rows], self.strands[rows])
+        choices = None if self.choices is None else self.choices[rows]
+        return Probes(self.codes[rows], self.owners[rows], self.strands[rows], choices)
+
+
+def readings(probes: Probes) -> tuple[Probes, Ints]:
+    """Each way to read the ambiguity codes as a probe of its own, and the probe that it reads."""
+    if probes.choices is None:
+        return probes, np.arange(len(probes.codes))
+    choices, origins = probes.choices, np.arange(len(probes.codes))
+    for column in np.flatnonzero((probes.codes == AMBIGUOUS).any(axis=0)).tolist():
+        rows, bases = np.nonzero(choices[:, column, None] >> np.arange(4) & 1)
+        choices, origins = choices[rows], origins[rows]
+        choices[:, column] = 1 << bases
+    codes = np.bitwise_count(choices - np.uint8(1))
+    return Probes(codes, probes.owners[origins], probes.strands[origins]), origins
 
 
 class Queries(NamedTuple):
@@ -47,12 +63,19 @@ class Queries(NamedTuple):
 
 def make_queries(probes: Probes) -> Queries:
     length = probes.codes.shape[1]
-    tags = np.flatnonzero(np.column_stack([probes.strands & FORWARD, probes.strands & REVERSE]))
-    stride = 1 << (length + LEAD - 1).bit_length()
+    tags, stride = _tags(probes), 1 << (length + LEAD - 1).bit_length()
     codes = np.full(LEAD + len(tags) * stride, AMBIGUOUS, np.uint8)
-    both = np.stack([probes.codes, reverse_complement_codes(probes.codes)], axis=1)
-    codes[LEAD:].reshape(-1, stride)[:, :length] = both.reshape(-1, length)[tags]
+    codes[LEAD:].reshape(-1, stride)[:, :length] = query_codes(probes)
     return Queries(pack(codes), length, stride, tags, probes.owners, with_ends(probes.codes))
+
+
+def query_codes(probes: Probes) -> Codes:
+    both = np.stack([probes.codes, reverse_complement_codes(probes.codes)], axis=1)
+    return np.take(both.reshape(-1, probes.codes.shape[1]), _tags(probes), axis=0)
+
+
+def _tags(probes: Probes) -> Ints:
+    return np.flatnonzero(np.column_stack([probes.strands & FORWARD, probes.strands & REVERSE]))
 
 
 @inline

@@ -18,16 +18,24 @@ from oligoseed._simd import (
     reverse_bits,
     shift_right,
     store,
+    trailing_zeros,
 )
 from oligoseed.search.index import OFFSETS, POSITION_MASK, scramble, windows_at
-from oligoseed.sequences.planes import low_bits, window
+from oligoseed.sequences.corpus import MARGIN, Piece
+from oligoseed.sequences.planes import EVERYWHERE, KNOWN, low_bits, window
 
 LONGEST_WORD = 64
-_AHEAD = 24
+_AHEAD, _BASES_AT_ONCE = 24, 1 << 20
 
 
 def word_keys(
-    planes: Ints, start: int, stop: int, size: int, either_strand: bool, share: tuple[int, int]
+    planes: Ints,
+    start: int,
+    stop: int,
+    size: int,
+    either_strand: bool,
+    share: tuple[int, int],
+    wanted: Ints = EVERYWHERE,
 ) -> Ints:
     """Unsorted, for the words of known bases that start between two multiples of 64.
 
@@ -35,7 +43,8 @@ def word_keys(
     """
     keys = np.empty(stop - start + 1, np.int64)
     hashes = np.empty_like(OFFSETS)
-    return keys[: _keys(planes, start >> 6, stop >> 6, size, either_strand, share, keys, hashes)]
+    rows = start >> 6, stop >> 6
+    return keys[: _keys(planes, rows, wanted, size, either_strand, share, keys, hashes)]
 
 
 def hash_filter(keys: Ints, repeated: bool = False) -> Ints:
@@ -48,6 +57,20 @@ def hash_filter(keys: Ints, repeated: bool = False) -> Ints:
 def sorted_within(keys: Ints, bits: Ints) -> Ints:
     """The keys that pass a `hash_filter`. The given array is overwritten."""
     keys = keys[: _keep_marked(keys, bits)]
+    keys.sort()
+    return keys
+
+
+def piece_keys(
+    piece: Piece, size: int, either_strand: bool, share: tuple[int, int], bits: Ints
+) -> Ints:
+    """The sorted keys of a piece's fresh words that pass a `hash_filter`."""
+    parts = []
+    for start in range(MARGIN, MARGIN + piece.size, _BASES_AT_ONCE):
+        stop = min(start + _BASES_AT_ONCE, MARGIN + piece.size)
+        keys = word_keys(piece.planes, start, stop, size, either_strand, share, piece.fresh)
+        parts.append(keys[: _keep_marked(keys, bits)].copy())
+    keys = np.concatenate(parts)
     keys.sort()
     return keys
 
@@ -65,8 +88,8 @@ def same_word(first: Ints, at: int, second: Ints, other_at: int, size: int, eith
 @kernel
 def _keys(
     planes: Ints,
-    first_row: int,
-    stop_row: int,
+    rows: tuple[int, int],
+    marks: Ints,
     size: int,
     either_strand: bool,
     share: tuple[int, int],
@@ -74,8 +97,10 @@ def _keys(
     hashes: Ints,
 ) -> int:
     mask, count = low_bits(size), 0
-    for row in range(first_row, stop_row):
-        wanted = 0
+    for row in range(rows[0], rows[1]):
+        wanted, marked = 0, marks[row] if len(marks) else -1
+        if not marked & planes[row, KNOWN]:
+            continue
         for lane in range(0, 64, WORD_LANES):
             low, high, known = windows_at(planes, row, lane)
             value = scramble(low & mask, high & mask)
@@ -88,9 +113,11 @@ def _keys(
             store(hashes, lane, value << 32)
             in_share = lane_bits((value * share[1] >> 31) == share[0])
             wanted |= (lane_bits((known & mask) == mask) & in_share) << lane
-        for lane in range(64):
-            keys[np.uint64(count)] = hashes[lane] | (64 * row + lane) & POSITION_MASK
-            count += wanted >> lane & 1
+        wanted &= marked
+        while wanted:
+            lane, wanted = trailing_zeros(wanted), wanted & wanted - 1
+            keys[np.uint64(count)] = hashes[np.uint64(lane)] | (64 * row + lane) & POSITION_MASK
+            count += 1
     return count
 
 

@@ -4,6 +4,8 @@ A, C, G and T are 0 to 3, so that a base's complement is 3 minus it and its low 
 pyrimidine from a purine. Every other letter is `AMBIGUOUS`, which matches nothing.
 """
 
+import math
+
 import numpy as np
 
 from oligoseed._arrays import Codes
@@ -19,6 +21,20 @@ _CODE_OF = bytes(
 _LETTER_OF = b"ACGT".ljust(256, b"N")
 _COMPLEMENT = str.maketrans("ACGTURYSWKMBDHVacgturyswkmbdhv", "TGCAAYRSWMKVHDBtgcaayrswmkvhdb")
 _COMPLEMENT_CODE = np.array([3, 2, 1, 0, AMBIGUOUS], np.uint8)
+_READINGS = dict(zip("ACMGRSVTWYHKDB", range(1, 15), strict=True))
+_CHOICES_OF = bytes(_READINGS.get(chr(byte).upper(), 15) for byte in range(256))
+
+#: A degenerate probe is searched for in each of its readings, up to so many.
+MOST_READINGS = 4096
+
+
+def choices_of(bases: str) -> Codes:
+    """For each letter, bit b is set if it can be read as the base with code b."""
+    return np.frombuffer(bytearray(bases.encode("ascii").translate(_CHOICES_OF)), np.uint8)
+
+
+def count_readings(bases: str) -> int:
+    return math.prod(np.bitwise_count(choices_of(bases)).tolist()) if bases.strip("ACGT") else 1
 
 
 def encode(bases: bytes | str) -> Codes:

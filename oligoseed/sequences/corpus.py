@@ -1,21 +1,22 @@
 """Everything that probes are searched against, as one long sequence of bit planes.
 
 The targets come first, at the positions of their layout, and then each background record. Large
-corpora live in a temporary file, so memory does not grow with the background.
+backgrounds live in a temporary file, so memory does not grow with them.
 """
 
 import array
 import tempfile
+import threading
 from collections.abc import Iterable, Iterator
 from typing import IO, NamedTuple
 
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
-from oligoseed.sequences.alphabet import encode
 from oligoseed.sequences.layout import PADDING
-from oligoseed.sequences.planes import pack, unpack
+from oligoseed.sequences.planes import EVERYWHERE, HIGH, KNOWN, LOW, codes_at, marks_of, pack_letters
 from oligoseed.sequences.records import Record
+from oligoseed.sequences.repeats import echoes
 from oligoseed.sequences.targets import Targets
 
 #: Bases that a piece holds on each side of its own, enough for any site that starts in it.
@@ -24,7 +25,7 @@ MARGIN = 512
 _ROW_BYTES = 24
 _IN_MEMORY_BYTES = 1 << 26
 _BUFFERED_BASES = 1 << 21
-_FEWEST_PIECES, _SMALLEST_PIECE, _LARGEST_PIECE = 4, 1 << 18, 1 << 23
+_FEWEST_PIECES, _SMALLEST_PIECE, _LARGEST_PIECE = 4, 1 << 18, 1 << 25
 
 
 class Piece(NamedTuple):
@@ -33,6 +34,13 @@ class Piece(NamedTuple):
     planes: Ints
     origin: int
     size: int
+    #: Marks the positions to search. The others only repeat an earlier part of their target.
+    fresh: Ints
+
+
+def whole_piece(planes: Ints) -> Piece:
+    """For planes that are not cut from a corpus."""
+    return Piece(planes, 0, 0, EVERYWHERE)
 
 
 def temporary_store() -> IO[bytes]:
@@ -40,12 +48,36 @@ def temporary_store() -> IO[bytes]:
 
 
 class Corpus:
-    def __init__(self, targets: Targets, store: IO[bytes]) -> None:
-        self.targets, self.names = targets, list(targets.record_names)
+    def __init__(self, targets: Targets, repeats: Ints, store: IO[bytes]) -> None:
+        self.targets, self.repeats, self.names = targets, repeats, list(targets.record_names)
         self.starts, self.ends = targets.layout.starts, targets.layout.ends
-        self.size = self.background_start = len(targets.layout.codes)
-        self._store = store
-        store.write(targets.planes[: self.size // 64].tobytes())
+        self.size = self.background_start = targets.layout.size
+        self._store, self._reading = store, threading.Lock()
+        self._counts = _count_bases(targets.planes)
+
+    @property
+    def bases(self) -> int:
+        """Without padding and ambiguity codes."""
+        return int(self._counts[0])
+
+    @property
+    def fresh_size(self) -> int:
+        """About how many positions a search has to read."""
+        return self.size - int(np.diff(echoes(self.repeats, PADDING)).sum())
+
+    @property
+    def gc(self) -> float:
+        return int(self._counts[1]) / max(self.bases, 1)
+
+    @property
+    def units(self) -> Ints:
+        """For each record, its target; a background record counts as a further one."""
+        count, owners = len(self.targets.names), self.targets.layout.owners
+        return np.append(owners, np.arange(count, count + len(self.names) - len(owners)))
+
+    @property
+    def unit_names(self) -> list[str]:
+        return self.targets.names + self.names[len(self.targets.records) :]
 
     def extend(self, parts: Iterable[Record]) -> None:
         starts, ends = array.array("q"), array.array("q")
@@ -69,41 +101,60 @@ class Corpus:
     def cuts(self, start: int = 0, stop: int | None = None) -> list[tuple[int, int]]:
         """Where pieces start and stop. That depends on the sequences alone, never on threads."""
         stop = self.size if stop is None else stop
-        count = max(_FEWEST_PIECES, -(-(stop - start) // _LARGEST_PIECE))
+        count = _FEWEST_PIECES * max(-(-(stop - start) // (_FEWEST_PIECES * _LARGEST_PIECE)), 1)
         step = max(_SMALLEST_PIECE, -(-(stop - start) // (64 * count)) * 64)
         return [(first, min(first + step, stop)) for first in range(start, stop, step)]
 
-    def piece(self, start: int, stop: int) -> Piece:
-        return Piece(self._planes(start - MARGIN, stop + MARGIN), start - MARGIN, stop - start)
-
-    def pieces(self, start: int = 0, stop: int | None = None) -> Iterator[Piece]:
-        return (self.piece(*cut) for cut in self.cuts(start, stop))
+    def pieces(
+        self, start: int = 0, stop: int | None = None, reach: int | None = None
+    ) -> Iterator[Piece]:
+        """With a `reach`, any so many bases in a row are fresh at least once in their target."""
+        stale = np.empty((0, 2), np.int64) if reach is None else echoes(self.repeats, reach)
+        for first, last in self.cuts(start, stop):
+            origin, planes = first - MARGIN, self._planes(first - MARGIN, last + MARGIN)
+            near = (stale[:, 1] > origin) & (stale[:, 0] < last + MARGIN)
+            fresh = ~marks_of(stale[near] - origin, 64 * len(planes))
+            yield Piece(planes, origin, last - first, fresh)
 
     def codes(self, starts: Ints, length: int) -> Codes:
         """A row of bases for each start."""
-        rows = length // 64 + 2
-        planes = np.empty((len(starts), rows, 3), np.int64)
-        for index, start in enumerate((starts & -64).tolist()):
-            planes[index] = self._planes(start, start + 64 * rows)
-        codes = unpack(planes.reshape(-1, 3)).reshape(len(starts), 64 * rows)
-        return np.take_along_axis(codes, (starts & 63)[:, None] + np.arange(length), axis=1)
+        codes = codes_at(self.targets.planes, starts, length)
+        beyond = np.flatnonzero(starts + length > self.background_start)
+        if len(beyond):
+            size = 64 * (length // 64 + 2)
+            parts = [self._planes(at, at + size) for at in (starts[beyond] & -64).tolist()]
+            offsets = size * np.arange(len(beyond)) + (starts[beyond] & 63)
+            codes[beyond] = codes_at(np.concatenate(parts), offsets, length)
+        return codes
 
     def records_at(self, positions: Array) -> Ints:
         """The record that holds each position; in padding, the record after it."""
         return np.searchsorted(self.ends[:-1], positions, "right")
 
     def _write(self, pending: bytearray) -> None:
-        count = len(pending) // 64 * 64
-        self._store.seek(self.size // 64 * _ROW_BYTES)
-        self._store.write(pack(encode(bytes(pending[:count])))[: count // 64].tobytes())
-        self.size += count
-        del pending[:count]
+        planes = np.empty((len(pending) // 64, 3), np.int64)
+        pack_letters(bytes(pending[: 64 * len(planes)]), planes)
+        self._store.seek((self.size - self.background_start) // 64 * _ROW_BYTES)
+        self._store.write(planes.tobytes())
+        self.size += 64 * len(planes)
+        self._counts += _count_bases(planes)
+        del pending[: 64 * len(planes)]
 
     def _planes(self, start: int, stop: int) -> Ints:
         """For multiples of 64. Bases outside the corpus are unknown."""
-        planes = np.zeros(((stop - start) // 64, 3), np.int64)
-        self._store.seek(max(start, 0) // 64 * _ROW_BYTES)
-        wanted = planes[max(-start, 0) // 64 :]
-        found = np.frombuffer(self._store.read(wanted.nbytes), np.int64).reshape(-1, 3)
-        wanted[: len(found)] = found
+        first, last, border = start // 64, stop // 64, self.background_start // 64
+        planes = np.zeros((last - first, 3), np.int64)
+        held = self.targets.planes[max(first, 0) : max(min(last, border), 0)]
+        planes[max(-first, 0) :][: len(held)] = held
+        if last > border:
+            wanted = planes[max(border - first, 0) :]
+            with self._reading:
+                self._store.seek(max(first - border, 0) * _ROW_BYTES)
+                self._store.readinto(wanted.data.cast("B"))  # type: ignore[attr-defined]
         return planes
+
+
+def _count_bases(planes: Ints) -> Ints:
+    """The known ones, and those that are G or C."""
+    words = planes[:, KNOWN], planes[:, LOW] ^ planes[:, HIGH]
+    return np.array([np.bitwise_count(some.view(np.uint64)).sum() for some in words], np.int64)

@@ -63,10 +63,10 @@ def make_grouping(group_by: str, groups: object) -> Grouping:
 def gene_of(header: Header) -> Group | None:
     title = header.title
     if header.gene:
-        return Group(_without_version(header.gene), header.gene, "GFF/GTF")
+        return Group(without_version(header.gene), header.gene, "GFF/GTF")
     for pattern, origin in ((_GENCODE, "GENCODE"), (_ENSEMBL, "Ensembl"), (_LOCUS_TAG, "NCBI")):
         if found := pattern.search(title):
-            return Group(_without_version(found[1]), found[1], origin)
+            return Group(without_version(found[1]), found[1], origin)
     tag = _GENE_TAG.search(title)
     symbol = (tag[1] or tag[2]) if tag else None
     if found := _GENE_ID.search(title):
@@ -80,7 +80,7 @@ def gene_of(header: Header) -> Group | None:
     return None
 
 
-def _without_version(gene: str) -> str:
+def without_version(gene: str) -> str:
     return re.sub(r"^(ENS\w+)\.\d+$", r"\1", gene)
 
 

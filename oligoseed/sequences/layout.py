@@ -1,23 +1,26 @@
-"""Many records in one array of codes."""
+"""Many records in one array of bit planes."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Codes, Ints
+from oligoseed._arrays import Array, Ints
 from oligoseed._jit import inline
-from oligoseed.sequences.alphabet import encode
+from oligoseed.sequences.planes import empty_planes, pack_letters
 
 #: Ambiguous bases around every record. No probe is longer, so none lies on two records at once,
 #: and a placement that hangs over a record's end needs no special case.
 PADDING = 128
 
+_RUN_OF_BASES = 1 << 22
+
 
 class Layout(NamedTuple):
-    """Record r is `codes[starts[r]:ends[r]]`, and belongs to the target `owners[r]`."""
+    """Record r lies from `starts[r]` up to `ends[r]`, and belongs to the target `owners[r]`."""
 
-    codes: Codes
+    #: A multiple of `PADDING`.
+    size: int
     starts: Ints
     ends: Ints
     owners: Ints
@@ -25,13 +28,26 @@ class Layout(NamedTuple):
     block_records: Array
 
 
-def lay_out(records: Sequence[bytes], owners: Sequence[int] | Ints) -> Layout:
+def lay_out(records: Sequence[bytes], owners: Sequence[int] | Ints) -> tuple[Layout, Ints]:
+    """The layout and its planes."""
     lengths = np.fromiter(map(len, records), np.int64, len(records))
     ends = np.cumsum(lengths + PADDING)
-    size = (int(ends[-1]) // PADDING + 3) * PADDING
-    codes = encode((b"N" * PADDING).join([b"", *records]).ljust(size, b"N"))
-    blocks = np.searchsorted(ends[:-1], np.arange(0, size, PADDING), "right").astype(np.int32)
-    return Layout(codes, ends - lengths, ends, np.asarray(owners, np.int64), blocks)
+    starts, size = ends - lengths, (int(ends[-1]) // PADDING + 3) * PADDING
+    blocks = np.zeros(size // PADDING, np.int32)
+    np.add.at(blocks, -(-ends[:-1] // PADDING), 1)
+    planes = empty_planes(size)
+    for first, stop in runs_of(starts, _RUN_OF_BASES):
+        lead = int(starts[first]) % 64
+        letters = (b"N" * PADDING).join(records[first:stop])
+        pack_letters(b"N" * lead + letters, planes[starts[first] // 64 :])
+    owners = np.asarray(owners, np.int64)
+    return Layout(size, starts, ends, owners, np.cumsum(blocks, dtype=np.int32)), planes
+
+
+def runs_of(starts: Ints, bases: int) -> list[tuple[int, int]]:
+    """Ranges of consecutive items, each with those that start within so many bases."""
+    firsts = np.flatnonzero(np.diff(starts // bases, prepend=-1)).tolist()
+    return list(zip(firsts, [*firsts[1:], len(starts)], strict=False))
 
 
 @inline

@@ -18,6 +18,7 @@ CHUNK = 1 << 20
 MAX_LINE = 1 << 20
 MAX_BYTES = 1 << 37
 
+_DNA_COMPRESSION = 3.3
 _COMPRESSIONS: dict[bytes, Literal["gz", "bz2", "xz", "zst"]] = {
     b"\x1f\x8b": "gz",
     b"BZh": "bz2",
@@ -68,6 +69,17 @@ class InputFile:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         return numbered_lines(self.text(), self.name)
+
+    def likely_size(self) -> int:
+        """Once decompressed, without reading it; 0 for a pipe."""
+        try:
+            if self.path == "-" or not os.path.isfile(self.path):
+                return 0
+            with open(self.path, "rb") as stored:
+                packed = stored.read(8).startswith(tuple(_COMPRESSIONS))
+            return int(os.path.getsize(self.path) * (_DNA_COMPRESSION if packed else 1))
+        except OSError:
+            return 0
 
     def checksum(self, role: str) -> dict[str, str | None]:
         """For `run.json`."""

@@ -23,6 +23,7 @@ class Header:
     title: str
     #: Where an annotation, and not the title, names the gene.
     gene: str = ""
+    symbol: str = ""
 
     @classmethod
     def parse(cls, title: str, fallback: str) -> "Header":

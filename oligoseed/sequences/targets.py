@@ -9,8 +9,8 @@ from oligoseed._arrays import Ints
 from oligoseed._errors import InputError, examples, note, warn
 from oligoseed.sequences.grouping import Group, Grouping
 from oligoseed.sequences.layout import PADDING, Layout, lay_out
-from oligoseed.sequences.planes import pack
 from oligoseed.sequences.records import Record, distinct_names, printable, whole_records
+from oligoseed.sequences.subsets import Exclusion, GeneList
 
 #: Positions among the targets must fit 31 bits.
 MAX_TARGET_BASES = 2_000_000_000
@@ -38,27 +38,54 @@ class Targets:
         first = self.first_records
         return np.column_stack([self.layout.starts[first[:-1]], self.layout.ends[first[1:] - 1]])
 
+    def first(self, count: int) -> "Targets":
+        """The first so many targets, at the same positions."""
+        if count == len(self.names):
+            return self
+        members = [self.members(target) for target in range(count)]
+        return arrange(self.names[:count], self.keys[:count], members, self.records, self.record_names)
+
+    def texts(self, positions: Ints, length: int) -> list[str]:
+        """The upper-case letters from each position."""
+        records = self.layout.ends.searchsorted(positions, "right")
+        places = zip(records.tolist(), (positions - self.layout.starts[records]).tolist(), strict=True)
+        return [self.records[r].bases[at : at + length].decode().upper() for r, at in places]
+
     def holders(self, target: int, sequence: str) -> list[int]:
         """The target's records that hold an upper-case sequence exactly, as they read."""
         wanted = sequence.encode()
         return [r for r in self.members(target) if wanted in self.records[r].bases.upper()]
 
 
-def gather_targets(parts: Iterable[Record], grouping: Grouping) -> Targets:
+def gather_targets(
+    parts: Iterable[Record],
+    grouping: Grouping,
+    exclusion: Exclusion | None = None,
+    listed: GeneList | None = None,
+) -> tuple[Targets, int]:
+    """The listed targets come first. Also returns how many those are."""
     records = list(whole_records(_within_limit(parts)))
+    excluded = exclusion.names if exclusion else []
     if not records:
-        raise InputError("no target sequences were given")
+        cause = "--exclude left no target" if excluded else "no target sequences were given"
+        raise InputError(cause)
     record_names = distinct_names([record.header.name for record in records], "record ids")
     groups = [grouping.group_of(record.header) for record in records]
-    members: dict[str | int, list[int]] = {}
+    by_key: dict[str | int, list[int]] = {}
     for index, group in enumerate(groups):
-        members.setdefault(group.key if group else index, []).append(index)
-    _describe(records, groups, grouping, len(members))
-    leading = [(groups[indices[0]], record_names[indices[0]]) for indices in members.values()]
+        by_key.setdefault(group.key if group else index, []).append(index)
+    _describe(records, groups, grouping, excluded, len(by_key))
+    members = list(by_key.values())
+    leading = [(groups[indices[0]], record_names[indices[0]]) for indices in members]
     names = [printable(group.name) if group else name for group, name in leading]
     keys = [group.key if group else None for group, _ in leading]
-    names = distinct_names(names, "target names")
-    return arrange(names, keys, list(members.values()), records, record_names)
+    names, wanted = distinct_names(names, "target names"), len(names)
+    if listed is not None:
+        chosen = listed.find(names, [[records[i].header for i in indices] for indices in members])
+        order, wanted = sorted(range(wanted), key=lambda target: target not in chosen), len(chosen)
+        names, keys = [names[t] for t in order], [keys[t] for t in order]
+        members = [members[t] for t in order]
+    return arrange(names, keys, members, records, record_names), wanted
 
 
 def arrange(
@@ -72,7 +99,7 @@ def arrange(
     order = [index for indices in members for index in indices]
     sizes = [len(indices) for indices in members]
     owners = np.repeat(np.arange(len(names)), sizes)
-    layout = lay_out([records[index].bases for index in order], owners)
+    layout, planes = lay_out([records[index].bases for index in order], owners)
     return Targets(
         names,
         keys,
@@ -80,7 +107,7 @@ def arrange(
         [records[index] for index in order],
         [record_names[index] for index in order],
         layout,
-        pack(layout.codes),
+        planes,
     )
 
 
@@ -98,14 +125,14 @@ def _within_limit(parts: Iterable[Record]) -> Iterator[Record]:
 
 
 def _describe(
-    records: list[Record], groups: list[Group | None], grouping: Grouping, count: int
+    records: list[Record], groups: list[Group | None], grouping: Grouping, excluded: list[str], count: int
 ) -> None:
     origins = sorted({group.origin for group in groups if group})
     alone = [record.header.name for record, g in zip(records, groups, strict=True) if g is None]
     if grouping.listed:
         absent = dict.fromkeys(grouping.listed)
-        for record in records:
-            absent.pop(record.header.name, None)
+        for name in [*excluded, *(record.header.name for record in records)]:
+            absent.pop(name, None)
         if not origins:
             raise InputError(f"--groups lists none of the records, only {examples(absent)}")
         if absent:

@@ -68,10 +68,16 @@ class Specificity(Limits):
     """What design and checking share."""
 
     no_gaps: bool = _limit(False, "judge identity without gaps only", bool)
+    exhaustive: bool = _limit(
+        False,
+        "prove gapped identity and energy at every position, in place of screening for them; "
+        "small inputs get this anyway",
+        bool,
+    )
     strand: str = _limit("both", "strands of non-targets to search", choices=("both", "forward"))
     seeds: Seeds | None = _limit(
         None,
-        "screening seeds: patterns, a file or a catalogue name (default: from the criteria)",
+        "screening seeds: patterns, a file or a catalogue name (default: chosen for each probe)",
         metavar="SEEDS",
     )
     background: Sequences | None = _input(
@@ -104,6 +110,12 @@ class Specificity(Limits):
     groups: FilePath | Mapping[str, str] | None = _input(
         None, "a table of records and their groups, in place of --group-by", reads=True
     )
+    exclude: str | None = _input(
+        None,
+        "leave out of the targets and backgrounds each record whose header matches",
+        str,
+        metavar="REGEX",
+    )
 
     tm_table: str = _melting(
         "dna",
@@ -125,6 +137,11 @@ class Specificity(Limits):
 class ProbeSettings(Specificity):
     targets: Sequences = option(..., "sequence files; - is standard input", many=True, reads=True)
     _: KW_ONLY
+    only: FilePath | Iterable[str] | None = _input(
+        None,
+        "design only for the genes listed here, by id or symbol; all others stay off-targets",
+        reads=True,
+    )
     length: int = option(50, "probe length in nt", int, limits=(SHORTEST_PROBE, LONGEST_PROBE))
     per_target: int = option(
         1, "non-overlapping probes wanted for each target", int, limits=(1, 1_000_000)
@@ -143,6 +160,12 @@ class ProbeSettings(Specificity):
     )
     orientation: str = option("sense", "sense: as the target reads", choices=("sense", "antisense"))
 
+    best_available: bool = _fallback(
+        False,
+        "give each target the best grade that it can reach: A keeps the limits, B slightly looser "
+        "ones, and C names all else that it detects",
+        bool,
+    )
     split_probes: bool = _fallback(
         False, "join two short specific pieces with a linker, as GoArrays does", bool
     )

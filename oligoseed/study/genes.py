@@ -13,7 +13,7 @@ from oligoseed._jit import kernel
 from oligoseed._parallel import Workers
 from oligoseed._simd import popcount
 from oligoseed.sequences.alphabet import AMBIGUOUS, reverse_complement_codes
-from oligoseed.sequences.planes import matching_bits, pack
+from oligoseed.sequences.planes import matching_bits, pack, unpack
 from oligoseed.sequences.targets import Targets
 from oligoseed.study.datasets import BATCH_PAIRS
 from oligoseed.study.generator import Job, Recipe
@@ -22,8 +22,9 @@ from oligoseed.study.generator import Job, Recipe
 class GeneWindows:
     def __init__(self, genes: Targets, recipe: Recipe) -> None:
         self._genes, self._length, self._key = genes, recipe.criteria.length, recipe.key
-        self._windows = np.lib.stride_tricks.sliding_window_view(genes.layout.codes, self._length)
-        unknown = np.cumsum(np.append(False, genes.layout.codes == AMBIGUOUS), dtype=np.int32)
+        codes = unpack(genes.planes)[: genes.layout.size]
+        self._windows = np.lib.stride_tricks.sliding_window_view(codes, self._length)
+        unknown = np.cumsum(np.append(False, codes == AMBIGUOUS), dtype=np.int32)
         self._whole: Flags = unknown[self._length :] == unknown[: -self._length]
 
     def draw(self, count: int) -> Ints:

@@ -1,0 +1,47 @@
+"""What can be said of a run from the size of its input, before the work starts."""
+
+import math
+
+from oligoseed._errors import note
+from oligoseed.binding.criteria import Criteria, criteria_for
+from oligoseed.search.effort import sweep_seconds
+from oligoseed.search.off_targets import Search
+from oligoseed.settings.probes import ProbeSettings, Specificity
+
+#: Seconds on one core: an exhaustive search this short is always made, and this long is announced.
+_NEGLIGIBLE, _LONG = 1.5, 20
+
+
+def warn_of_chance(settings: ProbeSettings, bases: int) -> None:
+    word = criteria_for(settings, settings.length, False).max_stretch + 1
+    if settings.best_available or word > settings.length:
+        return
+    # A run of matches starts with the window, or after one of the three in four mismatches.
+    starts = (1 + 0.75 * (settings.length - word)) * (2 if settings.strand == "both" else 1)
+    if (share := 1 - math.exp(-starts * bases / 4**word)) > 0.5:
+        note(
+            f"In about {bases / 1e6:,.3g} Mb, most windows share {word} bases with something by "
+            f"chance ({min(share, 0.99):.0%} would in random DNA), so many targets will get no probe. "
+            "--best-available gives each the best probe that it can have, with a grade."
+        )
+
+
+def is_exhaustive(settings: Specificity, work: list[tuple[int, Criteria]], search: Search) -> bool:
+    """`work` has the number of probes to search for under each set of limits."""
+    seconds = sum(
+        sweep_seconds(probes, criteria.length, search.corpus.fresh_size)
+        for probes, criteria in work
+        if criteria.needs_alignment
+    )
+    if settings.exhaustive and seconds > _LONG:
+        threads = min(search.workers.count, len(search.corpus.cuts()))
+        note(f"--exhaustive will take roughly {_spoken(seconds / threads)} on {threads} thread(s)")
+    # Whoever names screening seeds wants to see what they find.
+    return settings.exhaustive or (seconds <= _NEGLIGIBLE and settings.seeds is None)
+
+
+def _spoken(seconds: float) -> str:
+    for unit, size in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 1.5 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{seconds:.0f} seconds"

@@ -1,0 +1,117 @@
+"""Each target's best windows among those not yet known to fail, free of hairpins and dimers."""
+
+import itertools
+
+import numpy as np
+
+from oligoseed._arrays import Array, Codes, Ints
+from oligoseed._parallel import Workers
+from oligoseed.binding.structure import have_dimers, have_hairpins
+from oligoseed.probes.filters import Filters
+from oligoseed.probes.ranking import POSITION, Ranking, pick_windows
+from oligoseed.probes.rules import Rule
+from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
+from oligoseed.sequences.alphabet import AMBIGUOUS, choices_of, encode, reverse_complement
+from oligoseed.sequences.alphabet import reverse_complement_codes as flipped
+from oligoseed.sequences.planes import codes_at
+from oligoseed.sequences.targets import Targets
+from oligoseed.settings.probes import ProbeSettings
+
+NOTHING = np.empty(0, np.int64)
+
+_FOLDS_AT_ONCE, _FEWEST_SHARDS, _TARGETS_AT_ONCE = 200, 4, 2000
+
+
+class Picker:
+    def __init__(
+        self,
+        targets: Targets,
+        ranking: Ranking,
+        settings: ProbeSettings,
+        filters: Filters,
+        workers: Workers,
+    ) -> None:
+        self.targets, self.ranking, self.settings = targets, ranking, settings
+        self.antisense = settings.orientation == "antisense"
+        #: For each target, best first, as `pick_windows` gives them.
+        self.picks: dict[int, Ints] = {}
+        self._filters, self._workers, self._folded = filters, workers, NOTHING
+
+    def best(self, targets: Ints, wanted: int, step: int, pack: bool) -> list[Ints]:
+        def shard(some: Ints) -> list[Ints]:
+            return pick_windows(self.ranking, some, wanted, step, pack)
+
+        shards = np.array_split(targets, max(len(targets) // _TARGETS_AT_ONCE, _FEWEST_SHARDS))
+        found = self._workers.track("Ranking windows", self._workers.map(shard, shards), len(shards))
+        return list(itertools.chain.from_iterable(found))
+
+    def renew(self, targets: Ints) -> None:
+        """Pick until all picks are free of hairpins and self-dimers."""
+        settings, workers, filters = self.settings, self._workers, self._filters
+        while len(targets):
+            picks = self.best(
+                targets, settings.per_target, settings.length + settings.spacing, True
+            )
+            self.picks.update(zip(targets.tolist(), picks, strict=True))
+            if filters.min_hairpin is None and filters.min_dimer is None:
+                return
+            new = untested(picks, self._folded)
+            codes = codes_at(self.targets.planes, new & POSITION, settings.length)
+            codes = flipped(codes) if self.antisense else codes
+            size = min(len(new) // (2 * workers.count) + 1, _FOLDS_AT_ONCE)
+            shards = [codes[i : i + size] for i in range(0, len(new), size)]
+            found = workers.track("Folding probes", workers.map(_fold, shards, filters), len(shards))
+            rules = np.concatenate([NOTHING, *found])
+            self.reject(new & POSITION, rules)
+            self._folded = np.append(self._folded, new[rules == Rule.OPEN] >> 32)
+            targets = self.lacking(targets, self._folded)
+
+    def lacking(self, targets: Ints, passed: Ints) -> Ints:
+        """The targets with a pick that is not among the named windows."""
+        picks = [self.picks[target] for target in targets.tolist()]
+        owners = np.repeat(targets, list(map(len, picks)))
+        return np.unique(owners[~np.isin(np.concatenate([NOTHING, *picks]) >> 32, passed)])
+
+    def reject(self, positions: Ints, rules: Array) -> None:
+        """Their other occurrences follow when the target is next ranked."""
+        state = self.ranking.windows.rules
+        new = state[positions] == Rule.OPEN
+        state[positions[new][::-1]] = rules[new][::-1]
+
+    def probes(self, positions: Ints) -> Probes:
+        layout = self.targets.layout
+        owners = layout.owners[layout.ends.searchsorted(positions, "right")]
+        return as_probes(self.targets.texts(positions, self.settings.length), owners, self.settings)
+
+
+def untested(picks: list[Ints], passed: Ints) -> Ints:
+    """One pick for each window that is not among the named ones."""
+    every = np.sort(np.concatenate([NOTHING, *picks]))
+    every = every[np.diff(every >> 32, prepend=-1) > 0]
+    return np.compress(~np.isin(every >> 32, passed), every)
+
+
+def as_probes(windows: list[str], owners: Ints, settings: ProbeSettings) -> Probes:
+    """From windows as the targets read."""
+    strand = FORWARD
+    if settings.orientation == "antisense":
+        windows, strand = list(map(reverse_complement, windows)), REVERSE
+    strands = np.full(len(windows), BOTH if settings.strand == "both" else strand)
+    return spelled_probes(windows, settings.length, owners, strands)
+
+
+def spelled_probes(texts: list[str], length: int, owners: Ints, strands: Ints) -> Probes:
+    letters = "".join(texts)
+    codes = encode(letters).reshape(-1, length)
+    choices = choices_of(letters).reshape(-1, length) if (codes == AMBIGUOUS).any() else None
+    return Probes(codes, owners, strands, choices)
+
+
+def _fold(probes: Codes, filters: Filters) -> Ints:
+    rules = np.zeros(len(probes), np.int64)
+    if filters.min_hairpin is not None:
+        rules[have_hairpins(probes, filters.min_hairpin)] = Rule.HAIRPIN
+    if filters.min_dimer is not None:
+        rows = np.flatnonzero(rules == Rule.OPEN)
+        rules[rows[have_dimers(probes[rows], filters.min_dimer)]] = Rule.DIMER
+    return rules

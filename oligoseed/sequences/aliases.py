@@ -1,0 +1,62 @@
+"""The names by which people know a target: its own, its records', its gene's id and its symbol."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from oligoseed.sequences.grouping import gene_of
+from oligoseed.sequences.records import Header
+
+_SYMBOL = re.compile(
+    r"\sgene_symbol:(\S+)|\[gene=([^\]]+)\]|\s(?:gene_name|gene|symbol)=([^\s;]+)"
+    r"|^[^|\s]+\|ENS[^|\s]+\|(?:[^|\s]*\|){3}([^|\s]+)\||\| Symbols: ([^\s,|]+)"
+)
+#: As RSEM writes names: an Ensembl id, and the symbol after it.
+_JOINED = re.compile(r"(ENS[A-Z]*[GT]\d+(?:\.\d+)?)_(.+)")
+_VERSION = re.compile(r"\.\d+$")
+
+
+def symbol_of(header: Header) -> str:
+    """Empty if the header gives none."""
+    if header.symbol or " " not in header.title and "|" not in header.title:
+        return header.symbol
+    found = _SYMBOL.search(header.title)
+    return found[found.lastindex or 0] if found else ""
+
+
+class Directory:
+    """Looks a name up as it is, then as an alias, then in any case and without a version."""
+
+    def __init__(self, targets: Sequence[str], headers: Sequence[Sequence[Header]]) -> None:
+        self._exact = {name: target for target, name in enumerate(targets)}
+        self._aliases: dict[str, list[int]] = {}
+        self._loose: dict[str, list[int]] = {}
+        for target, name in enumerate(targets):
+            for alias in dict.fromkeys(_aliases(name, headers[target])):
+                self._aliases.setdefault(alias, []).append(target)
+
+    def find(self, name: str) -> list[int]:
+        if name in self._exact:
+            return [self._exact[name]]
+        if name in self._aliases:
+            return self._aliases[name]
+        if not self._loose:
+            for alias, targets in self._aliases.items():
+                self._loose.setdefault(alias.casefold(), []).extend(targets)
+        # Only an accession has a version: in a symbol such as Nkx2.5, the ending is part of it.
+        bare = _VERSION.sub("", name) if re.search(r"\d{5}\.\d+$", name) else name
+        return sorted(set(self._loose.get(name.casefold()) or self._loose.get(bare.casefold(), ())))
+
+
+def _aliases(target: str, headers: Sequence[Header]) -> Iterator[str]:
+    names = [target]
+    for header in headers:
+        names += header.name.split("|")[:1]
+        if header.title != header.name or "|" in header.name or header.symbol:
+            gene = gene_of(header)
+            names += [header.name, symbol_of(header), gene.name if gene else ""]
+    for name in filter(None, names):
+        joined = _JOINED.fullmatch(name)
+        for part in (name, *joined.groups()) if joined else (name,):
+            yield part
+            if "." in part:
+                yield _VERSION.sub("", part)

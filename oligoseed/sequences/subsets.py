@@ -1,0 +1,81 @@
+"""Leaving records out, and listing the genes that probes are wanted for."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from oligoseed._errors import InputError, SettingError, examples, note, warn
+from oligoseed.sequences.aliases import Directory
+from oligoseed.sequences.opening import InputFile
+from oligoseed.sequences.records import Header, Record, printable
+from oligoseed.sequences.tables import label_of, read_rows
+
+_HEADINGS = (
+    *("gene", "genes", "geneid", "geneids", "ensemblgeneid", "genestableid", "target", "targets"),
+    *("symbol", "symbols", "genesymbol", "genename", "id", "name"),
+)
+_MISSING_SHOWN = 200
+
+
+class Exclusion:
+    def __init__(self, pattern: str | None) -> None:
+        try:
+            self._pattern = None if pattern is None else re.compile(pattern)
+        except (re.error, OverflowError, RecursionError, TypeError) as error:
+            raise SettingError(f"--exclude is no regular expression: {error}") from None
+        #: Of the records left out so far.
+        self.names: list[str] = []
+
+    def apply(self, parts: Iterable[Record]) -> Iterator[Record]:
+        header, kept = None, True
+        for part in parts:
+            if self._pattern and part.header is not header:
+                header, kept = part.header, not self._pattern.search(part.header.title)
+                self.names += [header.name] * (not kept)
+            if kept:
+                yield part
+
+    def report(self) -> None:
+        if self.names:
+            note(f"--exclude left out {len(self.names):,} record(s): {examples(self.names)}")
+        elif self._pattern:
+            warn("--exclude matches no header, so no record was left out")
+
+
+@dataclass(frozen=True)
+class GeneList:
+    names: list[str]
+    file: InputFile | None
+
+    def find(self, targets: Sequence[str], headers: Sequence[Sequence[Header]]) -> set[int]:
+        """The targets that it lists. A symbol that several genes bear lists them all."""
+        directory, source = Directory(targets, headers), self.file.name if self.file else "only"
+        found = {name: directory.find(name) for name in self.names}
+        missing = [name for name, some in found.items() if not some]
+        if len(missing) == len(found):
+            raise InputError(f"lists none of the targets, only {examples(missing)}", source)
+        if missing:
+            warn(f"{source}: {len(missing):,} gene(s) not found: {examples(missing, _MISSING_SHOWN)}")
+        if several := [name for name, some in found.items() if len(some) > 1]:
+            note(f"{source}: these name several targets, and all were taken: {examples(several)}")
+        chosen = {target for some in found.values() for target in some}
+        note(f"designing for {len(chosen):,} of {len(targets):,} targets, against all of them")
+        return chosen
+
+
+def read_gene_list(given: str | os.PathLike[str] | Iterable[str]) -> GeneList:
+    """From a table, the column with a gene's heading; without one, every name in it."""
+    if not isinstance(given, str | os.PathLike):
+        if not (names := [printable(str(name).strip()) for name in given]):
+            raise InputError("lists no genes", "only")
+        return GeneList(names, None)
+    file = InputFile(given)
+    rows = [row.cells for row in read_rows(file.raw(), file.name)]
+    labels = [label_of(cell) for cell in rows[0]] if rows else []
+    if column := [labels.index(label) for label in _HEADINGS if label in labels][:1]:
+        rows = [cells[column[0] : column[0] + 1] for cells in rows[1:]]
+    words = (word for cells in rows for cell in cells for word in re.split(r"[\s,;]+", cell))
+    if not (names := [printable(word.lstrip(">")) for word in words if word]):
+        raise InputError("lists no genes", file.name)
+    return GeneList(names, file)
