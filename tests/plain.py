@@ -26,6 +26,22 @@ def mutate(rng, text, rate, indels=0.0):
     return "".join(rng.choice(["", c + dna(rng, 1)]) if rng.random() < indels else c for c in text)
 
 
+def edit(rng, text, count, kinds):
+    """So many insertions (i), deletions (d) or substitutions (s), each at another place."""
+    letters = list(text)
+    for at in rng.sample(range(1, len(text) - 1), count):
+        changed = {"i": text[at] + dna(rng, 1), "d": "", "s": substitute(rng, text[at], [0])}
+        letters[at] = changed[rng.choice(kinds)]
+    return "".join(letters)
+
+
+def with_insertions(text, count):
+    """Evenly spaced, each of a base unlike its neighbours."""
+    for at in (len(text) * i // (count + 1) for i in range(count, 0, -1)):
+        text = text[:at] + next(b for b in BASES if b not in text[at - 1 : at + 1]) + text[at:]
+    return text
+
+
 def fasta(records):
     return "".join(f">{name}\n{bases}\n" for name, bases in records.items())
 

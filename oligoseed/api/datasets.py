@@ -50,7 +50,7 @@ def read_genes(settings: Generating) -> tuple[Targets | None, list[dict[str, str
     if settings.from_fasta is None:
         return None, []
     files = sources(settings.from_fasta, "genes")
-    genes, _ = gather_targets(gene_records(files, [], [], "auto"), make_grouping("auto", None))
+    genes, _ = gather_targets(gene_records(files, [], [], "auto")[0], make_grouping("auto", None))
     return genes, [source.checksum() for source in files]
 
 

@@ -4,19 +4,19 @@ import dataclasses
 import functools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from oligoseed._tables import Table
 from oligoseed.api.inputs import open_inputs
-from oligoseed.output.advice import summarise
+from oligoseed.output.advice import assurance, summarise
 from oligoseed.output.files import Content, require_folder, write_folder
 from oligoseed.output.report import probe_report
 from oligoseed.output.text import probes_bed, probes_fasta, tsv
 from oligoseed.probes.check import check, find_homes, make_batches
 from oligoseed.probes.design import Brief
-from oligoseed.probes.grades import choose_probes
-from oligoseed.probes.outlook import is_exhaustive
 from oligoseed.probes.filters import conditions_of, make_filters
+from oligoseed.probes.grades import choose_probes
+from oligoseed.probes.outlook import is_exhaustive, warn_of_weak_duplexes
 from oligoseed.probes.results import Outcome, tabulate
 from oligoseed.probes.sites import list_sites
 from oligoseed.search.effort import usual_seeds
@@ -29,10 +29,18 @@ from oligoseed.settings.probes import CheckSettings, ProbeSettings
 if TYPE_CHECKING:
     import pandas as pd
 
-OUTPUTS = ("probes.tsv", "probes.fasta", "probes.bed", "targets.tsv", "report.html")
+OUTPUTS = ("probes.tsv", "probes.fasta", "probes.bed", "targets.tsv", "exempt.tsv", "report.html")
 
 #: About how many windows are searched for, for each probe that is wanted.
 _TRIED_FOR_EACH = 2
+
+
+class Audit(NamedTuple):
+    #: Each of these two costs a search, so call only those wanted.
+    verdicts: Callable[[], Table]
+    sites: Callable[[], Table]
+    exempt: Table
+    assurance: str
 
 
 class ProbeDesign:
@@ -51,6 +59,11 @@ class ProbeDesign:
         """A row for each target, as in `targets.tsv`."""
         return self._outcome.targets.frame()
 
+    @functools.cached_property
+    def exempt(self) -> "pd.DataFrame":
+        """A row for each part of a background that is a target's own, as in `exempt.tsv`."""
+        return self._outcome.exempt.frame()
+
     @property
     def summary(self) -> str:
         """Coverage, and the settings most likely to raise it."""
@@ -60,7 +73,8 @@ class ProbeDesign:
         """Write the files of `oligoseed probes -o`."""
         probes = self._outcome.probes
         contents: list[Content] = [tsv(probes), probes_fasta(probes), probes_bed(probes)]
-        contents += [tsv(self._outcome.targets), [probe_report(self._outcome, self._run)]]
+        contents += [tsv(self._outcome.targets), tsv(self._outcome.exempt)]
+        contents += [[probe_report(self._outcome, self._run)]]
         inputs = [item["path"] for item in self._run["inputs"] if item["path"]]
         require_folder(folder, "probes", OUTPUTS, inputs)
         write_folder(folder, dict(zip(OUTPUTS, contents, strict=True)), self._run)
@@ -75,15 +89,15 @@ def design_probes(settings: ProbeSettings) -> ProbeDesign:
 @takes(CheckSettings)
 def check_probes(settings: CheckSettings) -> "pd.DataFrame":
     """Audit probes from anywhere. Keywords are the flags of `oligoseed check`."""
-    with open_check(settings) as (verdicts, _):
-        return verdicts().frame()
+    with open_check(settings) as audit:
+        return audit.verdicts().frame()
 
 
 @takes(CheckSettings)
 def off_target_sites(settings: CheckSettings) -> "pd.DataFrame":
     """Each site that breaks a limit, as `oligoseed check --sites` lists them."""
-    with open_check(settings) as (_, sites):
-        return sites().frame()
+    with open_check(settings) as audit:
+        return audit.sites().frame()
 
 
 def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
@@ -98,7 +112,8 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
         work = [(_TRIED_FOR_EACH * probes, criteria)]
         brief = dataclasses.replace(brief, exhaustive=is_exhaustive(settings, work, inputs.search))
         choice = choose_probes(targets, inputs.search, brief)
-        outcome = tabulate(targets, corpus, brief, choice)
+        outcome = tabulate(targets, corpus, brief, choice, inputs.exempt)
+    warn_of_weak_duplexes(outcome.probes.column("sequence"), criteria)
     resolved = settings.recorded() | dataclasses.asdict(filters) | criteria.recorded()
     grades = {"A": criteria} | ({"B": criteria.loosened()} if settings.best_available else {})
     return outcome, {
@@ -112,16 +127,16 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
 
 
 @contextmanager
-def open_check(
-    settings: CheckSettings,
-) -> Iterator[tuple[Callable[[], Table], Callable[[], Table]]]:
-    """Makers of the verdicts and of the sites. Each costs a search, so call only those wanted."""
+def open_check(settings: CheckSettings) -> Iterator[Audit]:
     seeds = None if settings.seeds is None else load_seeds(settings.seeds)
     oligos = read_oligos(settings.probes)
     with open_inputs(settings.targets, settings) as inputs:
         homes = find_homes(oligos, inputs.targets, inputs.search)
         batches = list(make_batches(oligos, homes, inputs.search, settings, seeds))
-        yield (
+        plan = batches[0].plan
+        yield Audit(
             lambda: check(oligos, homes, inputs.targets, batches),
             lambda: list_sites(oligos, batches, conditions_of(settings), settings.max_sites),
+            inputs.exempt,
+            assurance(plan.criteria.assurance(plan.exhaustive)),
         )

@@ -38,6 +38,8 @@ _HEADROOM = 220
 _FINEST_STEP = model.BULGE_STEP
 #: With this one it still holds for all internal loops, and a byte reaches about 42 kcal/mol.
 _COARSEST_STEP = 2 * model.LARGE_LOOP_STEP
+#: Steps by which rounding raises the bound for each kcal/mol, as good as always.
+_ROUNDING = 0.25
 
 
 class EnergyBound(NamedTuple):
@@ -45,6 +47,8 @@ class EnergyBound(NamedTuple):
     gains: Array
     #: A site may break the limit only if a loop could open with at least this value.
     threshold: int
+    #: The same for a screen, which may count on the bound being a little too high.
+    screen_threshold: int
 
 
 @functools.cache
@@ -83,8 +87,11 @@ def energy_bound(limit: float, longest_bulge: int) -> EnergyBound:
         )
     needed = NOTHING + math.floor((_HEADROOM - 100 * limit) / step) - opening
     # A value that was clipped on the way must count as a hit.
-    threshold = min(needed, FULL + int(leave[:4].min()))
-    return EnergyBound(np.maximum(gains, NOTHING).astype(np.int8), max(threshold, NOTHING))
+    clipped = FULL + int(leave[:4].min())
+    return EnergyBound(
+        np.maximum(gains, NOTHING).astype(np.int8),
+        *(max(min(needed + more, clipped), NOTHING) for more in (0, int(-limit * _ROUNDING))),
+    )
 
 
 @inline

@@ -14,14 +14,17 @@ def _run(call: Call) -> None:
     from oligoseed.output.files import require_writable, write_file
     from oligoseed.output.text import tsv
 
-    require_writable([call.arguments.sites], call.inputs())
-    with open_check(settings) as (make_verdicts, make_sites):
-        table = make_verdicts()
+    require_writable([call.arguments.sites, call.arguments.exempt], call.inputs())
+    with open_check(settings) as audit:
+        table = audit.verdicts()
         if call.arguments.sites is not None:
-            write_file(call.arguments.sites, tsv(make_sites()))
+            write_file(call.arguments.sites, tsv(audit.sites()))
+    if call.arguments.exempt is not None:
+        write_file(call.arguments.exempt, tsv(audit.exempt))
     write_file(call.arguments.output, tsv(table))
     verdicts = Counter(table.column("verdict")).most_common()
     note(", ".join(f"{verdict}: {count:,}" for verdict, count in verdicts))
+    note(audit.assurance)
 
 
 COMMAND = Command(
@@ -31,5 +34,8 @@ COMMAND = Command(
     CheckSettings,
     _run,
     ("TSV", "file for the verdicts (default: standard output)"),
-    extras=(("--sites", "TSV", "also list each off-target site, with its alignment and Tm"),),
+    extras=(
+        ("--sites", "TSV", "also list each off-target site, with its alignment and Tm"),
+        ("--exempt", "TSV", "also list what counts as a target's own in the backgrounds, and why"),
+    ),
 )

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from oligoseed.probes.results import Outcome
+from oligoseed.settings.options import flag
 
 _SIMILAR = "are too like another sequence (see blocked_by)"
 _ADVICE = {
@@ -19,14 +20,17 @@ _ADVICE = {
     "distance": ("have no window near the 3' end", "a higher --max-distance"),
     "stretch": (
         "share long stretches with another sequence (see blocked_by)",
-        "--shared-probes, or a higher --max-stretch",
+        "--best-available, --shared-probes, or a higher --max-stretch",
     ),
     "tm": ("have windows only outside the Tm range", "--tm off"),
     "hairpin": ("form hairpins", "a lower --min-hairpin"),
     "dimer": ("form self-dimers", "a lower --min-dimer"),
-    "identity": (_SIMILAR, "--shared-probes, or a higher --max-identity"),
+    "identity": (_SIMILAR, "--best-available, --shared-probes, or a higher --max-identity"),
     "gapped_identity": (_SIMILAR + " once gaps are allowed", "--no-gaps"),
-    "energy": ("bind another sequence too tightly (see blocked_by)", "a lower --min-energy"),
+    "energy": (
+        "bind another sequence too tightly (see blocked_by)",
+        "--best-available, or a lower --min-energy",
+    ),
 }
 
 
@@ -38,11 +42,33 @@ class Advice(NamedTuple):
 
 def advise(outcome: Outcome, run: Mapping[str, Any]) -> list[Advice]:
     """The most common obstacle first."""
-    tried = "--shared-probes, or " * run["settings"]["shared_probes"]
-    return [
-        Advice(count, _ADVICE[obstacle][0], _ADVICE[obstacle][1].removeprefix(tried))
-        for obstacle, count in outcome.obstacles.most_common()
-    ]
+    advice = []
+    for obstacle, count in outcome.obstacles.most_common():
+        problem, remedy = _ADVICE[obstacle]
+        for name in ("best_available", "shared_probes"):
+            remedy = remedy.replace(f"{flag(name)}, ", "") if run["settings"][name] else remedy
+        advice.append(Advice(count, problem, remedy.removeprefix("or ")))
+    return advice
+
+
+def grades(outcome: Outcome, run: Mapping[str, Any]) -> list[tuple[str, int, str]]:
+    """Each grade on offer, the targets whose best probe has it, and what it means."""
+    counts = Counter(outcome.targets.column("grade"))
+    meanings = {grade: _limits(limits) for grade, limits in run["grades"].items()}
+    if "B" in meanings:
+        meanings["C"] = "as B, except on the sequences in also_detects"
+    return [(grade, counts[grade], meaning) for grade, meaning in meanings.items()]
+
+
+def assurance(run: Mapping[str, Any]) -> str:
+    proven, screened = (", ".join(run[key]).replace("_", " ") for key in ("proven", "screened"))
+    rest = f" Screened, not proven: {screened}; --exhaustive proves that too." * bool(screened)
+    return f"Proven: {proven}.{rest}"
+
+
+def _limits(limits: Mapping[str, Any]) -> str:
+    energy = "" if limits["min_energy"] is None else f", energy {limits['min_energy']:g} kcal/mol"
+    return f"identity {limits['max_identity']:g}%, stretch {limits['max_stretch']} nt{energy}"
 
 
 def coverage(outcome: Outcome, run: Mapping[str, Any]) -> str:
@@ -60,6 +86,11 @@ def coverage(outcome: Outcome, run: Mapping[str, Any]) -> str:
 
 def summarise(outcome: Outcome, run: Mapping[str, Any]) -> str:
     lines = [coverage(outcome, run)]
+    if run["settings"]["best_available"]:
+        lines += [
+            f"Grade {g}: {n:,} target(s) ({meaning})" for g, n, meaning in grades(outcome, run)
+        ]
+    lines.append(assurance(run))
     for count, problem, remedy in advise(outcome, run)[:3]:
         lines.append(f"{count:,} target(s) lack probes as they {problem}: try {remedy}")
     return "\n".join(lines)

@@ -29,6 +29,7 @@ def _environment() -> "jinja2.Environment":
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["number"] = _number
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     return environment

@@ -6,15 +6,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from oligoseed._tables import Table
-from oligoseed.output.advice import advise, coverage
+from oligoseed.output.advice import advise, coverage, grades
 from oligoseed.output.html import render_page
 from oligoseed.probes.results import Outcome
-from oligoseed.probes.rules import REJECTIONS
+from oligoseed.probes.rules import REJECTIONS, Rule
 
-_MOST_BARS = 30
+_MOST_BARS, _MOST_NAMES = 30, 4
 _PROBES_SHOWN = (
     *("probe_id", "target", "record", "start", "end", "sequence", "tm", "gc", "kind"),
     *("nearest_record", "nearest_identity", "nearest_stretch", "nearest_energy"),
+    *("grade", "also_detects"),
 )
 _TARGETS_SHOWN = ("target", "probes", "reason", "blocked_by", "length")
 
@@ -35,6 +36,10 @@ def probe_report(outcome: Outcome, run: Mapping[str, Any]) -> bytes:
         "probes.html",
         run=run,
         coverage=coverage(outcome, run),
+        grades=grades(outcome, run),
+        genes=_genes(outcome),
+        rules=[rule.name.lower() for rule in Rule],
+        exempt=len(outcome.exempt.rows),
         advice=advise(outcome, run),
         charts=[
             Chart("Probes for each target", "Targets", _bars(targets.column("probes"), 1)),
@@ -64,4 +69,18 @@ def _bars(values: Sequence[float | None], step: float, slack: float = 0) -> list
 
 
 def _shown(table: Table, names: Sequence[str]) -> dict[str, Any]:
-    return {"columns": names, "rows": list(zip(*map(table.column, names), strict=True))}
+    columns = [table.column(name) for name in names]
+    if names[-1] == "also_detects":
+        columns[-1] = list(map(_shortened, columns[-1]))
+    return {"columns": names, "rows": list(zip(*columns, strict=True))}
+
+
+def _shortened(names: str) -> str:
+    more = names.count(",") + 1 - _MOST_NAMES
+    shown = ", ".join(names.split(",", _MOST_NAMES)[:_MOST_NAMES])
+    return f"{shown} and {more:,} more" if more > 0 else shown
+
+
+def _genes(outcome: Outcome) -> list[tuple[Any, ...]]:
+    columns = (outcome.targets.column(name) for name in ("target", "grade", "reason"))
+    return [(*head, *portrait) for *head, portrait in zip(*columns, outcome.portraits, strict=True)]

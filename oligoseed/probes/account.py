@@ -63,7 +63,7 @@ def _count(
             tally[:] = 0
             for position in range(first, stop):
                 tally[windows.rules[np.uint64(position)]] += 1
-            commonest = np.int64(windows.rules[first])
+            commonest = int(windows.rules[first])
             for rule in range(len(tally)):
                 account.counts[layout.owners[record], rule] += tally[rule]
                 commonest = rule if tally[rule] > tally[commonest] else commonest
@@ -86,7 +86,7 @@ def _rank_blockers(
         count = 0
         for block in blame[spans[target, 0] // SLOT : spans[target, 1] // SLOT + 1]:
             if block:
-                record = _record_of(np.int64(block), leading, ends)
+                record = _record_of(int(block), leading, ends)
                 if tally[record] == 0:
                     met[count] = record
                     count += 1

@@ -10,13 +10,14 @@ from oligoseed._arrays import Array
 from oligoseed._errors import examples, warn
 from oligoseed._tables import Name, Table
 from oligoseed.binding.criteria import LIMIT_NAMES, criteria_for
+from oligoseed.probes.outlook import is_exhaustive, warn_of_weak_duplexes
 from oligoseed.probes.picks import spelled_probes
 from oligoseed.probes.results import NEAREST_COLUMNS, NO_SITE, nearest_cells
 from oligoseed.search.off_targets import FIRST_FAULT, WORST_FAULT, Search
 from oligoseed.search.plan import Plan, exact_plan, make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
 from oligoseed.seeds.seed import SeedSet
-from oligoseed.sequences.alphabet import reverse_complement
+from oligoseed.sequences.alphabet import count_readings, reverse_complement
 from oligoseed.sequences.oligos import Oligo
 from oligoseed.sequences.targets import Targets
 from oligoseed.settings.probes import Specificity
@@ -62,7 +63,7 @@ def find_homes(oligos: list[Oligo], targets: Targets, search: Search) -> list[Ho
             sites = everything.worst_sites(
                 probes, exact_plan(length), FIRST_FAULT, "Placing probes"
             )
-            owners = targets.layout.owners[corpus.records_at(sites["start"])]
+            owners = corpus.units[corpus.records_at(sites["start"])]
             for probe, owner in zip(sites["probe"].tolist(), owners.tolist(), strict=True):
                 homes[rows[probe]] = Home((owner,), strand)
     return homes
@@ -77,11 +78,17 @@ def make_batches(
 ) -> Iterator[Batch]:
     owners = {home: i for i, home in enumerate(dict.fromkeys(home.targets for home in homes))}
     search = search.owned_by(owners)
-    for length, rows in _by_length(oligos, list(range(len(oligos)))):
+    groups = _by_length(oligos, list(range(len(oligos))))
+    limits = {length: criteria_for(settings, length, not settings.no_gaps) for length, _ in groups}
+    work = [
+        (sum(count_readings(oligos[i].sequence) for i in some), limits[n]) for n, some in groups
+    ]
+    exhaustive = is_exhaustive(settings, work, search)
+    for length, rows in groups:
+        warn_of_weak_duplexes([oligos[row].sequence for row in rows], limits[length])
         strands = [BOTH if settings.strand == "both" else homes[i].strand or BOTH for i in rows]
         probes = _probes(oligos, rows, [owners[homes[i].targets] for i in rows], strands)
-        plan = make_plan(criteria_for(settings, length, not settings.no_gaps), seeds)
-        yield Batch(rows, probes, plan, search)
+        yield Batch(rows, probes, make_plan(limits[length], seeds, exhaustive), search)
 
 
 def check(oligos: list[Oligo], homes: list[Home], targets: Targets, batches: list[Batch]) -> Table:
@@ -117,7 +124,7 @@ def _named_home(oligo: Oligo, known: dict[str, int], targets: Targets) -> Home:
         (FORWARD, oligo.sequence),
         (REVERSE, reverse_complement(oligo.sequence)),
     ):
-        if any(targets.holders(target, sequence) for target in home):
+        if any(targets.holds_reading(target, sequence) for target in home):
             return Home(home, strand)
     return Home(home, 0)
 

@@ -145,13 +145,15 @@ def windows_at(picker: Picker, positions: Ints) -> list[Window]:
         picker.targets.texts(positions, picker.settings.length),
         (picker.ranking.windows.tm[positions] / 100).tolist(),
     )
-    return [Window(*cells, None) for cells in zip(*columns, strict=True)]  # type: ignore[call-arg]
+    return [Window(*cells, None) for cells in zip(*columns, strict=True)]
 
 
 def _found(selection: Selection) -> dict[int, list[Window]]:
     picker, owners = selection.picker, selection.picker.targets.layout.owners.tolist()
     picks, found = np.concatenate([NOTHING, *picker.picks.values()]), dict[int, list[Window]]()
-    for name, window in zip((picks >> 32).tolist(), windows_at(picker, picks & POSITION), strict=True):
+    for name, window in zip(
+        (picks >> 32).tolist(), windows_at(picker, picks & POSITION), strict=True
+    ):
         window = window._replace(nearest=selection.nearest.get(name))
         found.setdefault(owners[window.record], []).append(window)
     return found

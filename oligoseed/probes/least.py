@@ -58,6 +58,10 @@ def least_windows(
     best: dict[int, list[Least]] = {}
     for attempt in range(rounds):
         picker.renew(wanting)
+        if attempt and rounds == _ROUNDS_IF_LARGE:
+            wanting = np.array(
+                [t for t in wanting.tolist() if _promises(picker, t, best)], np.int64
+            )
         searched = np.fromiter(known, np.int64)
         new = untested([picker.picks[target] for target in wanting.tolist()], searched)
         stage = f"Proving grade C probes, pass {attempt + 1}"
@@ -65,7 +69,9 @@ def least_windows(
         worst = found.sites[worst_rows(found.sites, plan, found.sites["probe"])]
         nearest = dict(zip(worst["probe"].tolist(), worst.tolist(), strict=True))
         excess = np.zeros(len(new), np.int64)
-        np.maximum.at(excess, found.sites["probe"], found.sites["matches"] - plan.criteria.max_matches)
+        np.maximum.at(
+            excess, found.sites["probe"], found.sites["matches"] - plan.criteria.max_matches
+        )
         for row, window in enumerate(windows_at(picker, new & POSITION)):
             window = window._replace(nearest=nearest.get(row))
             known[int(new[row] >> 32)] = Least(window, found.of(row), int(excess[row]))
@@ -81,6 +87,12 @@ def least_windows(
     return best, take_account(targets, windows, blame, search).counts
 
 
+def _promises(picker: Picker, target: int, best: dict[int, list[Least]]) -> bool:
+    """Whether its new picks may detect a good deal fewer than its best so far."""
+    counts = picker.ranking.costs[picker.picks[target] & POSITION] >> 8
+    return bool(len(counts)) and counts.mean() < min(_badness(best[target])[0], MOST_COUNTED) * 0.6
+
+
 def _badness(picks: list[Least]) -> tuple[float, float]:
     detects, excess = sum(len(p.detects) for p in picks), sum(p.excess for p in picks)
     return detects / len(picks), excess / len(picks)
@@ -90,7 +102,10 @@ def _first_costs(targets: Targets, search: Search, criteria: Criteria, either: b
     """[position]: the count times 256, plus the excess. Every window is known to cost 1 or more."""
     costs, size = np.full(targets.layout.size, 1 << 8, np.uint16), criteria.max_stretch + 1
     if size <= min(criteria.length, LONGEST_WORD):
-        counts, words = count_shared_words(targets, search, size, either), criteria.length - size + 1
+        counts, words = (
+            count_shared_words(targets, search, size, either),
+            criteria.length - size + 1,
+        )
         shared = np.cumsum(np.append(False, counts > 0), dtype=np.uint8)
         shared = (shared[words:] - shared[:-words]).astype(np.uint16)
         covered = 1
@@ -133,7 +148,9 @@ def _raise_costs(
     firsts = range(0, len(positions), _PROBES_AT_ONCE)
     for first, raised in zip(firsts, search.workers.map(along, firsts), strict=True):
         some = slice(first, first + len(raised))
-        _apply(costs, positions[some], layout.starts[records[some]], layout.ends[records[some]], raised)
+        _apply(
+            costs, positions[some], layout.starts[records[some]], layout.ends[records[some]], raised
+        )
 
 
 @kernel

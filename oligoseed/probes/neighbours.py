@@ -3,11 +3,12 @@
 Each is measured against that site, so none is rejected on suspicion.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Codes, Ints
+from oligoseed._arrays import Array, Codes, Flags, Ints
 from oligoseed.binding import criteria
 from oligoseed.binding.lanes import with_ends
 from oligoseed.binding.nearest_neighbours import energy_tables
@@ -23,6 +24,8 @@ from oligoseed.sequences.targets import Targets
 
 #: How far along the site's diagonal windows are compared.
 REACH = 256
+#: The share of matches from which a distant window's energy is worth measuring.
+_RELATED = 0.6
 
 _RULES = (
     (criteria.IDENTITY, Rule.IDENTITY),
@@ -73,14 +76,21 @@ def doomed_neighbours(
     is_open = (windows.rules.take(around, mode="clip") == Rule.OPEN) & (
         (layout.starts[records] <= around) & (around < layout.ends[records])
     )
-    similar = is_open & (total[:, length:] - total[:, :-length] > plan.criteria.max_matches)
-    rules = np.where(similar, Rule.IDENTITY, Rule.OPEN)
-    if plan.criteria.needs_alignment:
-        rows, columns = np.nonzero(is_open & ~similar & (np.abs(shifts) < length // 2))
+    matches = total[:, length:] - total[:, :-length]
+    rules = np.where(is_open & (matches > plan.criteria.max_matches), Rule.IDENTITY, Rule.OPEN)
+
+    def judge(wanted: Flags, band: int) -> None:
+        rows, columns = np.nonzero(wanted & is_open & (rules == Rule.OPEN))
         probes = codes_at(targets.planes, around[rows, columns], length)
         probes = reverse_complement_codes(probes) if antisense else probes
         starts = rows * flanks.shape[1] + columns
-        rules[rows, columns] = _judge(probes, flanks, starts, plan, antisense)
+        rules[rows, columns] = _judge(probes, flanks, starts, replace(plan, band=band), antisense)
+
+    if plan.criteria.min_energy is not None:
+        # One diagonal is quick to measure, and what breaks a limit there does so in any band.
+        judge(matches >= _RELATED * length, 0)
+    if plan.criteria.needs_alignment:
+        judge(np.abs(shifts) < length // 2, plan.band)
     rows, columns = np.nonzero(rules)
     sites = faults.sites["start"][rows] + np.where(opposite[rows, 0], -1, 1) * shifts[columns]
     return around[rows, columns], rules[rows, columns], sites

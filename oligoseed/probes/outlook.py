@@ -1,15 +1,19 @@
-"""What can be said of a run from the size of its input, before the work starts."""
+"""What can be said of a run from the size of its input and its limits alone."""
 
 import math
 
-from oligoseed._errors import note
+from oligoseed._errors import note, warn
 from oligoseed.binding.criteria import Criteria, criteria_for
-from oligoseed.search.effort import sweep_seconds
+from oligoseed.binding.nearest_neighbours import INITIATION
+from oligoseed.search.effort import stack_gains, sweep_seconds
 from oligoseed.search.off_targets import Search
+from oligoseed.sequences.alphabet import encode
 from oligoseed.settings.probes import ProbeSettings, Specificity
 
 #: Seconds on one core: an exhaustive search this short is always made, and this long is announced.
 _NEGLIGIBLE, _LONG = 1.5, 20
+#: In kcal/mol: about two mismatches.
+_NEAR_THE_LIMIT = 8
 
 
 def warn_of_chance(settings: ProbeSettings, bases: int) -> None:
@@ -21,8 +25,8 @@ def warn_of_chance(settings: ProbeSettings, bases: int) -> None:
     if (share := 1 - math.exp(-starts * bases / 4**word)) > 0.5:
         note(
             f"In about {bases / 1e6:,.3g} Mb, most windows share {word} bases with something by "
-            f"chance ({min(share, 0.99):.0%} would in random DNA), so many targets will get no probe. "
-            "--best-available gives each the best probe that it can have, with a grade."
+            f"chance ({min(share, 0.99):.0%} would in random DNA), so many targets will get no "
+            "probe. --best-available gives each the best that it can have, with a grade."
         )
 
 
@@ -38,6 +42,19 @@ def is_exhaustive(settings: Specificity, work: list[tuple[int, Criteria]], searc
         note(f"--exhaustive will take roughly {_spoken(seconds / threads)} on {threads} thread(s)")
     # Whoever names screening seeds wants to see what they find.
     return settings.exhaustive or (seconds <= _NEGLIGIBLE and settings.seeds is None)
+
+
+def warn_of_weak_duplexes(probes: list[str], criteria: Criteria) -> None:
+    """The energy limit can tell little about a probe whose own duplex hardly passes it."""
+    if criteria.min_energy is None or not probes:
+        return
+    gains = stack_gains(encode("".join(probes)).reshape(len(probes), -1)).sum(axis=1)
+    if weak := int((INITIATION / 100 - gains > criteria.min_energy - _NEAR_THE_LIMIT).sum()):
+        warn(
+            f"for {weak:,} probe(s) of {criteria.length} nt, even a perfect match is weaker than "
+            f"{criteria.min_energy - _NEAR_THE_LIMIT:g} kcal/mol, so the energy limit of "
+            f"{criteria.min_energy:g} says little about them: consider a higher --min-energy"
+        )
 
 
 def _spoken(seconds: float) -> str:

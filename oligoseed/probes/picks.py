@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from oligoseed._arrays import Array, Codes, Ints
+from oligoseed._arrays import Array, Codes, Flags, Ints
 from oligoseed._parallel import Workers
 from oligoseed.binding.structure import have_dimers, have_hairpins
 from oligoseed.probes.filters import Filters
@@ -42,7 +42,9 @@ class Picker:
             return pick_windows(self.ranking, some, wanted, step, pack)
 
         shards = np.array_split(targets, max(len(targets) // _TARGETS_AT_ONCE, _FEWEST_SHARDS))
-        found = self._workers.track("Ranking windows", self._workers.map(shard, shards), len(shards))
+        found = self._workers.track(
+            "Ranking windows", self._workers.map(shard, shards), len(shards)
+        )
         return list(itertools.chain.from_iterable(found))
 
     def renew(self, targets: Ints) -> None:
@@ -60,17 +62,38 @@ class Picker:
             codes = flipped(codes) if self.antisense else codes
             size = min(len(new) // (2 * workers.count) + 1, _FOLDS_AT_ONCE)
             shards = [codes[i : i + size] for i in range(0, len(new), size)]
-            found = workers.track("Folding probes", workers.map(_fold, shards, filters), len(shards))
+            found = workers.track(
+                "Folding probes", workers.map(_fold, shards, filters), len(shards)
+            )
             rules = np.concatenate([NOTHING, *found])
             self.reject(new & POSITION, rules)
             self._folded = np.append(self._folded, new[rules == Rule.OPEN] >> 32)
             targets = self.lacking(targets, self._folded)
 
+    def successors(self, targets: Ints, passed: Ints, rounds: int) -> list[Ints]:
+        """The picks if all unproven ones failed with their neighbours, so many times over."""
+        settings, rules, found = self.settings, self.ranking.windows.rules, list[Ints]()
+        spans = self.targets.spans[targets].tolist() if rounds else []
+        saved = [rules[start:stop].copy() for start, stop in spans]
+        picks, near = [self.picks[t] for t in targets.tolist()], settings.length // 3
+        for _ in range(rounds):
+            failing = (
+                (untested(picks, passed) & POSITION)[:, None] + np.arange(-near, near)
+            ).ravel()
+            self.reject(failing, np.full(len(failing), Rule.ENERGY))
+            picks = self.best(
+                targets, settings.per_target, settings.length + settings.spacing, True
+            )
+            found += picks
+        for (start, stop), state in zip(spans, saved, strict=True):
+            rules[start:stop] = state
+        return found
+
     def lacking(self, targets: Ints, passed: Ints) -> Ints:
         """The targets with a pick that is not among the named windows."""
         picks = [self.picks[target] for target in targets.tolist()]
         owners = np.repeat(targets, list(map(len, picks)))
-        return np.unique(owners[~np.isin(np.concatenate([NOTHING, *picks]) >> 32, passed)])
+        return np.unique(owners[~_among(np.concatenate([NOTHING, *picks]) >> 32, passed)])
 
     def reject(self, positions: Ints, rules: Array) -> None:
         """Their other occurrences follow when the target is next ranked."""
@@ -88,7 +111,12 @@ def untested(picks: list[Ints], passed: Ints) -> Ints:
     """One pick for each window that is not among the named ones."""
     every = np.sort(np.concatenate([NOTHING, *picks]))
     every = every[np.diff(every >> 32, prepend=-1) > 0]
-    return np.compress(~np.isin(every >> 32, passed), every)
+    return np.compress(~_among(every >> 32, passed), every)
+
+
+def _among(names: Ints, known: Ints) -> Flags:
+    known = np.sort(np.append(known, POSITION))
+    return np.equal(known[known.searchsorted(names)], names)
 
 
 def as_probes(windows: list[str], owners: Ints, settings: ProbeSettings) -> Probes:

@@ -129,7 +129,9 @@ def _pick_all(
                 node = 2 * node + (desk.tree[2 * node + 1] < desk.tree[2 * node])
             key, position = _best_in_block(ranking, origin, size, node - leaves, desk)
             if key == desk.tree[node]:
-                picks[bounds[i, 1]] = (origin + desk.rings.firsts[position - origin]) << 32 | position
+                picks[bounds[i, 1]] = (
+                    origin + desk.rings.firsts[position - origin]
+                ) << 32 | position
                 bounds[i, 1] += 1
                 _take(ranking, first, position, quota, desk)
             desk.tree[node] = key

@@ -57,6 +57,7 @@ class Outcome(NamedTuple):
     obstacles: Counter[str]
     #: For each target, what the report draws.
     portraits: list[Portrait]
+    exempt: Table
 
 
 def nearest_cells(sites: Array, corpus: Corpus, length: int) -> list[tuple[Any, ...]]:
@@ -75,11 +76,13 @@ def gc_percent(sequence: str) -> float:
     return round(100 * (sequence.count("G") + sequence.count("C")) / len(sequence), 2)
 
 
-def tabulate(targets: Targets, corpus: Corpus, brief: Brief, choice: Choice) -> Outcome:
+def tabulate(
+    targets: Targets, corpus: Corpus, brief: Brief, choice: Choice, exempt: Table
+) -> Outcome:
     """The targets are the first of the corpus's, or all of them."""
     probes, account = sorted(choice.probes, key=lambda probe: probe.targets[0]), choice.account
     table = Table(PROBE_COLUMNS, list(_probe_rows(corpus, brief.settings, probes)))
-    outcome = Outcome(table, Table(TARGET_COLUMNS), Counter(), [])
+    outcome = Outcome(table, Table(TARGET_COLUMNS), Counter(), [], exempt)
     lengths, names = (targets.layout.ends - targets.layout.starts).tolist(), corpus.targets.names
     owners, tracks = corpus.targets.layout.owners.tolist(), _hexadecimal(account.tracks)
     held: list[list[int]] = [[] for _ in names]
@@ -118,7 +121,10 @@ def _places(targets: Targets, members: range, probe: Chosen) -> list[tuple[int, 
     start, stop = probe.pieces[0]
     piece = probe.bases[: stop - start].encode()
     return [
-        (r - members.start, start if r == probe.record else targets.records[r].bases.upper().find(piece))
+        (
+            r - members.start,
+            start if r == probe.record else targets.records[r].bases.upper().find(piece),
+        )
         for r in probe.holders
         if r in members
     ]

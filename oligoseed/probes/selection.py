@@ -22,6 +22,8 @@ from oligoseed.search.stretches import SLOT
 from oligoseed.sequences.layout import PADDING
 
 _FAULTS_AT_ONCE = 256
+#: For so many passes the runners-up are the picks' likely successors; then they lie all over.
+_CLOSE_PASSES = 4
 
 
 @dataclass
@@ -46,10 +48,13 @@ class Selection:
             if not len(targets):
                 return
             candidates = [picker.picks[target] for target in targets.tolist()]
-            if attempt:
-                wanted = (settings.per_target + 1) << 2 * min(attempt - 1, 10)
-                step = max(settings.length >> 2 * max(attempt - 2, 0), 1)
+            if attempt > _CLOSE_PASSES:
+                later = min(attempt - _CLOSE_PASSES, 10)
+                wanted = (settings.per_target + 1) << 2 * later
+                step = max(settings.length >> 2 * later - 2, 1)
                 candidates += picker.best(targets, wanted, step, pack=False)
+            else:
+                candidates += picker.successors(targets, passed, (1 << attempt) // 2)
             stage = f"Proving {self.label}, pass {attempt + 1}"
             passed = np.append(passed, self._search(untested(candidates, passed), stage))
 

@@ -21,7 +21,11 @@ from oligoseed.search.off_targets import FIRST_FAULT
 def shared_probes(main: Design, wanting: list[int]) -> Iterator[Chosen]:
     targets, settings = main.targets, main.brief.settings
     clusters = np.arange(len(main.selection.search.corpus.targets.names))
-    brief, limits, leading = replace(main.brief, every_record=True), main.tm_range.limits, main.selection.search.corpus.targets
+    brief, limits, leading = (
+        replace(main.brief, every_record=True),
+        main.tm_range.limits,
+        main.selection.search.corpus.targets,
+    )
     blockers = dict(zip(wanting, main.account().rivals[wanting].tolist(), strict=True))
     while True:
         # With --only, the corpus goes on with targets that no probe is for.
@@ -86,5 +90,9 @@ def _marked(main: Design, windows: list[Window]) -> Iterator[Chosen]:
         if row not in faulty:
             holders = [r for target in detected[row] for r in targets.holders(target, window.bases)]
             yield Chosen.of(
-                "shared", tuple(detected[row]), window._replace(nearest=nearest.get(row)), holders, "A"
+                "shared",
+                tuple(detected[row]),
+                window._replace(nearest=nearest.get(row)),
+                holders,
+                "A",
             )

@@ -48,11 +48,13 @@ def survey(windows: Windows, spans: Ints, workers: Workers) -> Survey:
 
 
 def choose_tm_range(strict: Survey, any_grade: Survey | None, filters: Filters) -> TmRange:
-    """With looser grades on offer, the range of grade A stays unless it would lose targets."""
+    """With looser grades on offer, the windows of grade A decide only while they are typical:
+    in a large input, those that share no stretch are few, and rich in CpG."""
     limits, basis = filters.tm if isinstance(filters.tm, tuple) else None, strict
     if any_grade is not None:
         kept = any_grade.served[strict.best_range()] >= _NEARLY_ALL * any_grade.served.max()
-        basis = strict if strict.windows.any() and (kept or filters.tm != AUTO) else any_grade
+        typical = 2 * strict.windows.sum() > any_grade.windows.sum()
+        basis = strict if typical and (kept or filters.tm != AUTO) else any_grade
     counts = basis.windows.copy()
     if filters.tm == AUTO and counts.any():
         first = basis.best_range() - _ZERO_BIN

@@ -13,7 +13,12 @@ from oligoseed.binding.melting import MeltingModel, melting_model, melting_point
 from oligoseed.probes.filters import Filters, conditions_of
 from oligoseed.probes.rules import Rule
 from oligoseed.search.stretches import SLOT, SharedWords
-from oligoseed.sequences.alphabet import AMBIGUOUS, MOST_READINGS, count_readings, reverse_complement
+from oligoseed.sequences.alphabet import (
+    AMBIGUOUS,
+    MOST_READINGS,
+    count_readings,
+    reverse_complement,
+)
 from oligoseed.sequences.layout import runs_of
 from oligoseed.sequences.planes import marks_at, marks_from, unpack
 from oligoseed.sequences.targets import Targets
@@ -88,7 +93,9 @@ def scan_windows(
 def reject_holding(windows: Windows, marks: Ints, width: int, rule: Rule) -> None:
     """Reject the open windows that hold all `width` bases from a position with a mark."""
     if width <= windows.length:
-        _reject_before(windows.rules, (0, len(windows.rules)), marks, windows.length - width, rule.value)
+        _reject_before(
+            windows.rules, (0, len(windows.rules)), marks, windows.length - width, rule.value
+        )
 
 
 def reopen(windows: Windows, spans: Ints, words: SharedWords, blame: Array) -> None:

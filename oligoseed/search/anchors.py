@@ -8,7 +8,7 @@ from oligoseed._arrays import Ints
 from oligoseed._jit import kernel
 from oligoseed._parallel import Workers
 from oligoseed.search.index import POSITION_MASK
-from oligoseed.search.words import hash_filter, same_word, piece_keys, word_keys
+from oligoseed.search.words import hash_filter, piece_keys, same_word, word_keys
 from oligoseed.sequences.corpus import Corpus, Piece
 from oligoseed.sequences.targets import Targets
 

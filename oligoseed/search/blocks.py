@@ -24,7 +24,10 @@ def sites_in_blocks(judge: Judge, keys: Ints, plan: Plan) -> Array:
     for first in range(0, len(keys), _BLOCKS_AT_ONCE):
         some = slice(first, first + _BLOCKS_AT_ONCE)
         diagonals, rows = np.unique(keys[some, None] + shifts, return_inverse=True)
-        sites, rows = judge.measure(diagonals, plan, with_energy=True), rows.reshape(-1, len(shifts))
+        sites, rows = (
+            judge.measure(diagonals, plan, with_energy=True),
+            rows.reshape(-1, len(shifts)),
+        )
         found.append(sites[sites["broken"] > 0])
         # A site with a long loop fits no usual band. Its strongest part stands for it.
         looped = ~(sites["broken"][rows] > 0).any(axis=1)

@@ -1,8 +1,8 @@
 """Turning 64 places of the corpus on their side, so that each is one byte lane of a vector.
 
-    words[64 * plane + lane]     64 bases of one lane, as one plane's word
-    octets[8 * plane + k][lane]  byte k of that word: bases 8k to 8k + 7
-    lanes[j][lane]               the code of base j
+words[64 * plane + lane]     64 bases of one lane, as one plane's word
+octets[8 * plane + k][lane]  byte k of that word: bases 8k to 8k + 7
+lanes[j][lane]               the code of base j
 """
 
 from typing import NamedTuple

@@ -31,13 +31,16 @@ class Depth(NamedTuple):
 
 
 DEPTHS = (
+    Depth(9, 0.80, 0.44, -1, np.inf),
     Depth(8, 0.78, 0.42, -1, np.inf),
     Depth(7, 0.66, 0.30, -1, 48e6),
     Depth(6, 0.60, 0.30, 0.03, 16e6),
     Depth(6, 0.52, 0.30, 0.5, 16e6),
 )
 #: The depth whose thresholds apply to the user's own seeds.
-GIVEN_SEEDS = 1
+GIVEN_SEEDS = 2
+#: To break a limit this low, a site needs helices long enough for the first depth, in kcal/mol.
+_LOW_LIMIT = -35
 
 #: A shorter probe has fewer places for a seed, so its seed is one base lighter.
 _SHORTEST_LONG_PROBE = 36
@@ -50,19 +53,22 @@ def seeds_of(depth: int, length: int) -> SeedSet:
     return (Seed("1" * (DEPTHS[depth].weight - (length < _SHORTEST_LONG_PROBE))),)
 
 
-def allowed_depths(bases: int) -> list[int]:
-    return [number for number, depth in enumerate(DEPTHS) if bases <= depth.most_bases]
+def allowed_depths(criteria: Criteria, bases: int) -> list[int]:
+    allowed = [number for number, depth in enumerate(DEPTHS) if bases <= depth.most_bases]
+    if len(allowed) > 2:
+        return allowed[2:]
+    return [0 if criteria.min_energy is not None and criteria.min_energy <= _LOW_LIMIT else 1]
 
 
 def usual_seeds(criteria: Criteria, bases: int) -> SeedSet:
     """Each probe is screened with one of these."""
-    depths = allowed_depths(bases) if criteria.needs_alignment else []
+    depths = allowed_depths(criteria, bases) if criteria.needs_alignment else []
     return tuple(dict.fromkeys(seeds_of(depth, criteria.length)[0] for depth in depths))
 
 
 def choose_depths(probes: Codes, criteria: Criteria, bases: int, gc: float) -> Ints:
     risks, depths = chance_risk(probes, criteria, bases, gc), np.zeros(len(probes), np.int64)
-    for number in allowed_depths(bases):
+    for number in allowed_depths(criteria, bases):
         depths[risks > DEPTHS[number].least_risk] = number
     return depths
 

@@ -11,7 +11,7 @@ import numpy as np
 from oligoseed._arrays import Array, Codes, Ints
 from oligoseed._jit import inline, kernel
 from oligoseed._simd import Vector, lane_bits, load, maximum, prefetch, splat, store, trailing_zeros
-from oligoseed.binding.bounds import NOTHING, ROWS, edits_row, energy_row
+from oligoseed.binding.bounds import FULL, NOTHING, ROWS, edits_row, energy_row
 from oligoseed.search.columns import LANES, Turntable, aligned, make_turntable, set_lane, spell
 from oligoseed.search.plan import Gate, Plan
 from oligoseed.search.queries import Queries
@@ -20,6 +20,8 @@ from oligoseed.sequences.ownership import Ownership, own_bits
 from oligoseed.sequences.planes import low_bits, window
 
 _FAR = 124
+#: Measuring a harmless site of each probe in each large piece would take a tenth of a run.
+_LARGE_PIECE = 1 << 23
 
 
 class Queues(NamedTuple):
@@ -49,11 +51,12 @@ def make_queues(
     probes, columns = len(queries.owners), queries.length + 2 * plan.band + 8
     passed = np.empty(room + (LANES + 1) * probes + 1, np.int64)
     passed[0] = 0
+    reports = piece.size <= _LARGE_PIECE or piece.origin < 0
     return Queues(
         *(queries, piece, ownership, plan.gate(2 * plan.band), plan.band, patience),
         waiting=np.empty((probes, LANES), np.int32),
         counts=np.zeros(probes, np.uint8),
-        best=np.full(probes, NOTHING, np.int8),
+        best=np.full(probes, NOTHING if reports else FULL, np.int8),
         nearest=np.full(probes, -1, np.int32),
         table=make_turntable(),
         lanes=aligned(columns),
@@ -88,7 +91,8 @@ def _align(queues: Queues, probe: int) -> None:
     _fill(queues, probe, count)
     bounds, present = _bounds(codes, queues), low_bits(count)
     faulty = _few_edits(codes, queues) & present if gate.edits >= 0 else 0
-    doubtful = faulty | (lane_bits(bounds >= gate.bound.threshold) & present if gate.energy else 0)
+    strong = lane_bits(bounds >= gate.bound.screen_threshold) & present
+    doubtful = faulty | (strong if gate.energy else 0)
     closer = lane_bits(bounds >= queues.best[probe]) & present & ~doubtful
     store(queues.work, 0, bounds)
     while closer:

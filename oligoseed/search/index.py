@@ -56,7 +56,15 @@ def build_index(planes: Ints, seed: Seed) -> SeedIndex:
     occupied[:-1] = -1
     hits = np.empty(64 * rows + 1, np.int64)
     count = _filter(
-        planes, (0, rows), EVERYWHERE, masks_of(seed), bits, occupied, 0, hits, np.empty_like(OFFSETS)
+        planes,
+        (0, rows),
+        EVERYWHERE,
+        masks_of(seed),
+        bits,
+        occupied,
+        0,
+        hits,
+        np.empty_like(OFFSETS),
     )
     occupied[:] = 0
     _mark_slots(hits[:count], occupied)

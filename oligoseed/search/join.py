@@ -39,7 +39,7 @@ from oligoseed.sequences.planes import low_bits, window
 #: Patience that never runs out. Every site is then kept, even one that repeats another.
 ENDLESS = 1 << 62
 
-_BLOCK = 1 << 19
+_BLOCK = 1 << 20
 _GROUP_BITS, _AHEAD = 10, 8
 _SITES_AT_ONCE = 1 << 20
 _SEEN_BITS = 16
@@ -225,7 +225,9 @@ def _is_new_site(
         return False
     if matches > collector.max_matches and patience < ENDLESS // 2:
         patience = collector.patience[tag >> 1] = 0 if matches == queries.length else patience - 1
-    fingerprint = np.uint64(tag << 32 | (start if patience >= ENDLESS // 2 else 0)) * np.uint64(_MIX)
+    fingerprint = np.uint64(tag << 32 | (start if patience >= ENDLESS // 2 else 0)) * np.uint64(
+        _MIX
+    )
     size = queries.length + 2 * collector.band
     for offset in range(0, size, 64):
         at = start - collector.band + offset

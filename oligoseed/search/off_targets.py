@@ -19,6 +19,7 @@ from oligoseed.search.plan import LONGEST_DRIFT, Plan
 from oligoseed.search.queries import Probes, Queries, make_queries, query_codes, readings
 from oligoseed.search.screen import Screening, score_rows, screen_sites
 from oligoseed.search.sweep import flagged_blocks, sweep_reach
+from oligoseed.seeds.seed import SeedSet
 from oligoseed.sequences.corpus import Corpus, Piece
 from oligoseed.sequences.ownership import Ownership, make_ownership
 
@@ -59,17 +60,16 @@ class Search:
 
     def among_targets(self) -> "Search":
         """For owner 0, who owns nothing, and without the backgrounds."""
-        return Search(self.corpus, make_ownership([[]]), self.workers, self.corpus.background_start)
+        return Search(self.corpus, make_ownership([[]]), self.workers, self.corpus.targets_stop)
 
     def worst_sites(self, probes: Probes, plan: Plan, patience: int, stage: str) -> Array:
         """In order of probe. A probe that no seed hit anywhere has none."""
-        job = _Job(self, plan, patience, stage)
-        sites = job.run(_seeded, probes, np.arange(len(probes.codes)))
-        if plan.exhaustive:
-            rows = np.arange(len(probes.codes))
+        job, sites = _Job(self, plan, patience, stage), np.empty(0, SITE)
+        rows = np.arange(len(probes.codes))
+        for finder in _finders(plan):
+            sites = _worst_of([sites, job.run(finder, probes, rows)], plan)
             if patience == FIRST_FAULT:
                 rows = np.setdiff1d(rows, sites["probe"][sites["broken"] > 0])
-            sites = _worst_of([sites, job.run(_swept, probes, rows)], plan)
         return sites
 
     def faulty_sites(self, probes: Probes, plan: Plan, stage: str, every: bool = True) -> Array:
@@ -78,9 +78,8 @@ class Search:
         Unless `every` site is wanted, each target or background record has at least its worst.
         """
         job, rows = _Job(self, plan, ENDLESS, stage, every), np.arange(len(probes.codes))
-        finders = (_seeded, _swept) if plan.exhaustive else (_seeded,)
-        sites = np.concatenate([job.run(finder, probes, rows) for finder in finders])
-        return sites[np.lexsort((sites["start"], sites["reverse"], sites["probe"]))]
+        sites = np.concatenate([job.run(finder, probes, rows) for finder in _finders(plan)])
+        return sites[np.lexsort((sites["start"], 2 * sites["probe"] + sites["reverse"]))]
 
 
 @dataclass(frozen=True)
@@ -97,6 +96,8 @@ class _Job:
         expanded, origins = readings(probes.take(rows))
         count, length, cuts = len(origins), self.plan.criteria.length, corpus.cuts(0, stop)
         size, reach, stage = _PROBES_AT_ONCE, length + self.plan.band, self.stage
+        if finder is _screened:
+            stage += ", gaps and energy"
         if finder is _swept:
             seconds = effort.sweep_seconds(1, length, cuts[0][1] - cuts[0][0])
             size, reach = min(size, int(_SWEEP_SECONDS / seconds) + 16), sweep_reach(length)
@@ -105,7 +106,7 @@ class _Job:
 
         def results() -> Iterator[Array]:
             for batch in batches:
-                task = self._task(expanded.take(batch), screened=finder is _seeded)
+                task = self._task(expanded.take(batch), screened=finder is _screened)
                 pieces = corpus.pieces(0, stop, None if self.every else reach)
                 for sites in workers.spread(finder, pieces, task):
                     sites = sites.copy()
@@ -121,7 +122,7 @@ class _Job:
 
     def _task(self, probes: Probes, screened: bool) -> _Task:
         queries, corpus = make_queries(probes), self.search.corpus
-        screenings = self._screenings(probes, queries) if screened and self.plan.screens else []
+        screenings = self._screenings(probes, queries) if screened else []
         ends = corpus.ends[: 0 if self.every or self.patience != ENDLESS else None]
         ownership, tables = self.search.ownership, energy_tables()
         return _Task(queries, ownership, self.plan, screenings, self.patience, tables, ends)
@@ -131,7 +132,8 @@ class _Job:
         depths = np.full(len(probes.codes), effort.GIVEN_SEEDS)
         if self.plan.seeds is None:
             depths = effort.choose_depths(probes.codes, criteria, corpus.bases, corpus.gc)
-        depths, least, groups = depths[queries.tags >> 1], np.empty(len(codes)), {}
+        depths, least = depths[queries.tags >> 1], np.empty(len(codes))
+        groups: dict[SeedSet, Ints] = {}
         for depth in np.unique(depths).tolist():
             some = np.flatnonzero(depths == depth)
             least[some] = effort.least_scores(codes[some], criteria, effort.DEPTHS[depth])
@@ -141,15 +143,29 @@ class _Job:
         return [Screening(seeds, some, *scoring) for seeds, some in groups.items()]
 
 
-def _seeded(piece: Piece, task: _Task) -> Array:
-    """The proofs, and then the screen."""
-    queries, ownership, plan = task.queries, task.ownership, task.plan
-    judge = Judge(queries.with_ends, queries.owners, piece, ownership, task.tables)
-    patience = np.full(len(queries.owners), task.patience)
-    batches = find_sites(queries, piece, ownership, plan, patience)
-    if task.screenings:
-        screened = screen_sites(queries, piece, ownership, plan, task.screenings, patience)
-        batches = itertools.chain(batches, screened)
+def _finders(plan: Plan) -> list[_Finder]:
+    """The cheapest first, since a probe that has failed needs no other."""
+    finders: list[_Finder] = [_proved]
+    return finders + [_screened] * plan.screens + [_swept] * plan.exhaustive
+
+
+def _proved(piece: Piece, task: _Task) -> Array:
+    patience = np.full(len(task.queries.owners), task.patience)
+    batches = find_sites(task.queries, piece, task.ownership, task.plan, patience)
+    return _judged(batches, piece, task, patience)
+
+
+def _screened(piece: Piece, task: _Task) -> Array:
+    patience = np.full(len(task.queries.owners), task.patience)
+    batches = screen_sites(
+        task.queries, piece, task.ownership, task.plan, task.screenings, patience
+    )
+    return _judged(batches, piece, task, patience)
+
+
+def _judged(batches: Iterable[Ints], piece: Piece, task: _Task, patience: Ints) -> Array:
+    queries, plan = task.queries, task.plan
+    judge = Judge(queries.with_ends, queries.owners, piece, task.ownership, task.tables)
     found = [np.empty(0, SITE)]
     for keys in _gathered(batches):
         if task.patience == ENDLESS:

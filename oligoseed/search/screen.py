@@ -140,7 +140,7 @@ def _screen(join: _Join, queues: Queues, bucket: int, done: int) -> tuple[int, i
         follows_a_base = _lay_out(join, queues.piece, sites, queues.queries.length)
         first, stop = join.ours.starts[bucket], join.ours.starts[bucket + 1]
         for entry in range(first, stop):
-            _fetch_rows(join, queues.queries, min(entry + 2, stop - 1))
+            _fetch_rows(join, queues.queries, min(entry + 4, len(join.ours.positions) - 1))
             _meet(join, queues, join.ours.positions[entry], sites, follows_a_base)
         vectors, done = vectors + stop - first + 16, done + count
         if queues.passed[0] >= _SITES_AT_ONCE:
@@ -151,6 +151,7 @@ def _screen(join: _Join, queues: Queues, bucket: int, done: int) -> tuple[int, i
 @inline
 def _fetch_rows(join: _Join, queries: Queries, entry: int) -> None:
     query = (join.ours.positions[entry] - LEAD) >> trailing_zeros(queries.stride)
+    prefetch(queries.tags, query)
     for byte in range(0, 3 * queries.length + 63, 64):
         prefetch(join.rows, 3 * queries.length * query + byte)
 

@@ -122,7 +122,9 @@ def _in_corpus(words: _Words, search: Search, start: int, counting: bool) -> Ite
             keys = words.keys(share)
             keys.sort()
             pieces = corpus.pieces(start, reach=words.size)
-            yield from workers.spread(_in_piece, pieces, words, keys, hash_filter(keys), share, units)
+            yield from workers.spread(
+                _in_piece, pieces, words, keys, hash_filter(keys), share, units
+            )
 
     return workers.track("Comparing with all other sequences", results(), len(shares) * len(cuts))
 
@@ -220,7 +222,9 @@ def _merge(words: _Words, keys: Ints, piece: Piece, others: Ints, units: Ints, f
 
 
 @inline
-def _foreign_copies(words: _Words, at: int, owner: int, piece: Piece, keys: Ints, units: Ints) -> int:
+def _foreign_copies(
+    words: _Words, at: int, owner: int, piece: Piece, keys: Ints, units: Ints
+) -> int:
     """The block of the word's first copy that is not the owner's, or 0. With `units`, which has
     the target or record of each block of the piece, the number of those that hold a copy."""
     count, last = 0, -1

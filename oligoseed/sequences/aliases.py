@@ -17,7 +17,7 @@ _VERSION = re.compile(r"\.\d+$")
 
 def symbol_of(header: Header) -> str:
     """Empty if the header gives none."""
-    if header.symbol or " " not in header.title and "|" not in header.title:
+    if header.symbol or (" " not in header.title and "|" not in header.title):
         return header.symbol
     found = _SYMBOL.search(header.title)
     return found[found.lastindex or 0] if found else ""
@@ -44,7 +44,7 @@ class Directory:
                 self._loose.setdefault(alias.casefold(), []).extend(targets)
         # Only an accession has a version: in a symbol such as Nkx2.5, the ending is part of it.
         bare = _VERSION.sub("", name) if re.search(r"\d{5}\.\d+$", name) else name
-        return sorted(set(self._loose.get(name.casefold()) or self._loose.get(bare.casefold(), ())))
+        return sorted(set(self._loose.get(name.casefold()) or self._loose.get(bare.casefold(), [])))
 
 
 def _aliases(target: str, headers: Sequence[Header]) -> Iterator[str]:

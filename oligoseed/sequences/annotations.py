@@ -184,11 +184,20 @@ def _header(name: str, part: _Feature, by_name: dict[str, _Feature]) -> Header:
     return Header(name, f"{name} gene={gene}", gene)
 
 
+def _around_origin(parts: list[_Feature], size: int) -> list[_Feature]:
+    """A gene cut in two at the origin starts after its widest gap, and runs on past the end."""
+    if len(parts) < 2 or parts[0].start > 0 or parts[-1].stop != size:
+        return parts
+    cut = max(range(1, len(parts)), key=lambda i: parts[i].start - parts[i - 1].stop)
+    return parts[cut:] + [p._replace(start=p.start + size, stop=p.stop + size) for p in parts[:cut]]
+
+
 def _splice(chromosome: Record, parts: list[_Feature], annotation: Annotation) -> bytes:
     name, bases = chromosome.header.name, chromosome.bases
-    pieces, reached = [], 0
-    for part in sorted(parts, key=lambda part: part.start):
-        if part.stop > len(bases) * (1 + (name in annotation.circular)):
+    pieces, reached, circular = [], 0, chromosome.header.circular or name in annotation.circular
+    parts = sorted(parts, key=lambda part: part.start)
+    for part in _around_origin(parts, len(bases)) if circular else parts:
+        if part.stop > len(bases) * (1 + circular):
             cause = f"the feature ends beyond the {len(bases):,} bases of {name}: another assembly?"
             raise InputError(cause, annotation.source, part.line)
         start, reached = max(part.start, reached), max(part.stop, reached)

@@ -2,6 +2,9 @@
 
 The targets come first, at the positions of their layout, and then each background record. Large
 backgrounds live in a temporary file, so memory does not grow with them.
+
+A circular record gets a second one, its seam: its last bases and then its first. So no kernel needs
+to know of circles.
 """
 
 import array
@@ -13,9 +16,18 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
+from oligoseed.sequences.alphabet import decode
 from oligoseed.sequences.layout import PADDING
-from oligoseed.sequences.planes import EVERYWHERE, HIGH, KNOWN, LOW, codes_at, marks_of, pack_letters
-from oligoseed.sequences.records import Record
+from oligoseed.sequences.planes import (
+    EVERYWHERE,
+    HIGH,
+    KNOWN,
+    LOW,
+    codes_at,
+    marks_of,
+    pack_letters,
+)
+from oligoseed.sequences.records import Header, Record
 from oligoseed.sequences.repeats import echoes
 from oligoseed.sequences.targets import Targets
 
@@ -53,6 +65,8 @@ class Corpus:
         self.starts, self.ends = targets.layout.starts, targets.layout.ends
         self.size = self.background_start = targets.layout.size
         self._store, self._reading = store, threading.Lock()
+        #: For each seam, the record that it closes.
+        self.seams: dict[int, int] = {}
         self._counts = _count_bases(targets.planes)
 
     @property
@@ -73,13 +87,46 @@ class Corpus:
     def units(self) -> Ints:
         """For each record, its target; a background record counts as a further one."""
         count, owners = len(self.targets.names), self.targets.layout.owners
-        return np.append(owners, np.arange(count, count + len(self.names) - len(owners)))
+        units = np.append(owners, np.arange(count, count + len(self.names) - len(owners)))
+        units[list(self.seams)] = units[list(self.seams.values())]
+        return units
 
     @property
     def unit_names(self) -> list[str]:
         return self.targets.names + self.names[len(self.targets.records) :]
 
-    def extend(self, parts: Iterable[Record]) -> None:
+    @property
+    def targets_stop(self) -> int:
+        """Where the targets and their seams end."""
+        seams = [seam for seam, record in self.seams.items() if record < len(self.targets.records)]
+        return -(-int(self.ends[seams[-1]]) // 64) * 64 if seams else self.background_start
+
+    def close_circles(
+        self, first: int, headers: Iterable[Header], reach: int = MARGIN // 2
+    ) -> None:
+        """Add seams for the records from `first`, with up to `reach` bases of each end."""
+        circles = [r for r, header in enumerate(headers, first) if header.circular]
+
+        def seam(record: int) -> Record:
+            start, end = int(self.starts[record]), int(self.ends[record])
+            size, name = min(reach, end - start), self.names[record]
+            halves = self.codes(np.array([end - size, start]), size)
+            return Record(Header(name, name), decode(halves).encode())
+
+        if circles:
+            self.seams.update(enumerate(circles, len(self.names)))
+            self.extend(list(map(seam, circles)))
+
+    def locate(self, position: int, record: int) -> tuple[int, int]:
+        """The true record, and the offset from its start, of a position on or near a record."""
+        offset = position - int(self.starts[record])
+        if record in self.seams:
+            offset -= int(self.ends[record] - self.starts[record]) // 2
+        return self.seams.get(record, record), offset
+
+    def extend(self, parts: Iterable[Record]) -> list[Header]:
+        """Returns the records' headers."""
+        headers = []
         starts, ends = array.array("q"), array.array("q")
         pending, header, position = bytearray(), None, self.size
         for part in parts:
@@ -87,7 +134,7 @@ class Corpus:
                 header = part.header
                 pending += b"N" * PADDING
                 position += PADDING
-                self.names.append(header.name)
+                headers.append(header)
                 starts.append(position)
                 ends.append(position)
             pending += part.bases
@@ -97,6 +144,8 @@ class Corpus:
         self._write(pending + b"N" * (-len(pending) % 64 + PADDING))
         self.starts = np.concatenate([self.starts, np.array(starts, np.int64)])
         self.ends = np.concatenate([self.ends, np.array(ends, np.int64)])
+        self.names += [header.name for header in headers]
+        return headers
 
     def cuts(self, start: int = 0, stop: int | None = None) -> list[tuple[int, int]]:
         """Where pieces start and stop. That depends on the sequences alone, never on threads."""

@@ -4,6 +4,7 @@ import io
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from oligoseed._errors import InputError, examples, note, warn
@@ -16,7 +17,9 @@ _TRANSCRIPTS = ("mrna", "ncrna", "rrna", "trna", "tmrna", "misc_rna")
 _ID_QUALIFIERS = ("transcript_id", "protein_id", "locus_tag", "gene")
 
 
-def read_flat_file(text: Iterator[bytes], source: str, feature: str) -> Iterator[Record]:
+def read_flat_file(
+    text: Iterator[bytes], source: str, feature: str, circular: bool
+) -> Iterator[Record]:
     """`feature` is "record", a feature key, or "auto": the genes of each entry that has some."""
     passed_over: list[str] = []
     entries = cut = 0
@@ -26,7 +29,8 @@ def read_flat_file(text: Iterator[bytes], source: str, feature: str) -> Iterator
         entries, cut = entries + 1, cut + bool(features)
         if not features and feature in ("auto", "record"):
             bases = require_bases(str(entry.seq), source, line)
-            yield Record(_header(entry.id, entry, _only_gene(entry)), bases)
+            stated = entry.annotations.get("topology") == "circular"
+            yield Record(_header(entry.id, entry, _only_gene(entry), circular or stated), bases)
         elif not features:
             passed_over.append(entry.id)
         for number, found in enumerate(features, 1):
@@ -138,8 +142,8 @@ def _gene_tags(feature: Any) -> str:
     return " ".join(tags)
 
 
-def _header(name: str, entry: Any, feature: Any) -> Header:
+def _header(name: str, entry: Any, feature: Any, circular: bool = False) -> Header:
     organism = entry.annotations.get("organism")
     tags = f" {_gene_tags(feature)}" if feature is not None else ""
     tags += f" [organism={organism}]" if organism else ""
-    return Header.parse(f"{name} {entry.description}{tags}", "entry")
+    return replace(Header.parse(f"{name} {entry.description}{tags}", "entry"), circular=circular)

@@ -38,6 +38,8 @@ class Group(NamedTuple):
     name: str
     #: Where the name was found, for the note to the user.
     origin: str
+    #: The key is a database's id for one gene, and no symbol that other organisms share.
+    is_id: bool = False
 
 
 @dataclass(frozen=True)
@@ -63,20 +65,20 @@ def make_grouping(group_by: str, groups: object) -> Grouping:
 def gene_of(header: Header) -> Group | None:
     title = header.title
     if header.gene:
-        return Group(without_version(header.gene), header.gene, "GFF/GTF")
+        return Group(without_version(header.gene), header.gene, "GFF/GTF", header.gene[:3] == "ENS")
     for pattern, origin in ((_GENCODE, "GENCODE"), (_ENSEMBL, "Ensembl"), (_LOCUS_TAG, "NCBI")):
         if found := pattern.search(title):
-            return Group(without_version(found[1]), found[1], origin)
+            return Group(without_version(found[1]), found[1], origin, True)
     tag = _GENE_TAG.search(title)
     symbol = (tag[1] or tag[2]) if tag else None
     if found := _GENE_ID.search(title):
-        return Group(found[0].replace("=", ":"), symbol or found[1], "NCBI")
+        return Group(found[0].replace("=", ":"), symbol or found[1], "NCBI", True)
     if symbol:
         # One symbol names different genes in different organisms.
         organism = _ORGANISM.search(title) or re.match(r"lcl\|(.+)_(?:cds|\w*rna)_", title)
         return Group(f"{organism[1] if organism else ''} {symbol}", symbol, "GenBank")
     if found := _DEFINITION.match(title[:_LONGEST_DEFINITION]):
-        return Group(f"{found[1]} {found[2]}", found[2], "RefSeq")
+        return Group(f"{found[1]} {found[2]}", found[2], "RefSeq", True)
     return None
 
 

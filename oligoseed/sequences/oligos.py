@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from oligoseed._errors import InputError, warn
+from oligoseed.sequences.alphabet import MOST_READINGS, count_readings
 from oligoseed.sequences.fasta import read_fasta
 from oligoseed.sequences.opening import InputFile, as_text, peek
 from oligoseed.sequences.records import (
@@ -65,6 +66,12 @@ def _oligo(name: str, text: str, target: str, source: str, line: int | None = No
     sequence = oligo_bases(text, source, line)
     if not SHORTEST_PROBE <= len(sequence) <= LONGEST_PROBE:
         cause = f"{name} has {len(sequence)} nt; probes have {SHORTEST_PROBE} to {LONGEST_PROBE}"
+        raise InputError(cause, source, line)
+    if (readings := count_readings(sequence)) > MOST_READINGS:
+        cause = (
+            f"the ambiguity codes of {name} can be read in {readings:,} ways; "
+            f"each is searched for, so the limit is {MOST_READINGS:,}"
+        )
         raise InputError(cause, source, line)
     return Oligo(printable(name), sequence, printable(target))
 

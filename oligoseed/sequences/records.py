@@ -1,8 +1,8 @@
 """Named sequences, and the cleaning that every reader applies to their letters."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from oligoseed._errors import InputError, examples, warn
@@ -13,6 +13,12 @@ _IGNORED = b" \t\n\r\f\v0123456789" + _GAPS
 _ALLOWED = LETTERS + LETTERS.lower()
 _AS_DNA = bytes.maketrans(b"UuXx", b"TtNn")
 _AMINO_ACIDS_ONLY = "EFIJLOPQZ*"
+#: As NCBI, Unicycler, Flye, Canu and Dragonflye write it, or in plain words.
+_CIRCULAR = re.compile(
+    r"(?<![a-z])(?<!non-)(?<!not )(?:is_?|suggest)?circular"
+    r"(?:\s*[=:]\s*(?:true|yes|y|1)\b|(?![a-z])(?!\s*[=:]))",
+    re.IGNORECASE,
+)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\ud800-\udfff\ufffe\uffff]")
 
 
@@ -24,11 +30,14 @@ class Header:
     #: Where an annotation, and not the title, names the gene.
     gene: str = ""
     symbol: str = ""
+    circular: bool = False
 
     @classmethod
     def parse(cls, title: str, fallback: str) -> "Header":
         words = title.split(maxsplit=1)
-        return cls(printable(words[0]) if words else fallback, title.strip())
+        name = printable(words[0]) if words else fallback
+        circular = "ircular" in title or "IRCULAR" in title
+        return cls(name, title.strip(), circular=circular and bool(_CIRCULAR.search(title)))
 
 
 class Record(NamedTuple):
@@ -81,6 +90,17 @@ def whole_records(parts: Iterable[Record]) -> Iterator[Record]:
         bases.append(part.bases)
     if header is not None:
         yield Record(header, b"".join(bases))
+
+
+def as_circular(parts: Iterable[Record], names: Container[str] | None = None) -> Iterator[Record]:
+    """All records, or those with these names."""
+    given, header = None, None
+    for part in parts:
+        if header is None or part.header is not given:
+            given = header = part.header
+            if names is None or header.name in names:
+                header = replace(header, circular=True)
+        yield Record(header, part.bases)
 
 
 def distinct_names(names: list[str], what: str) -> list[str]:

@@ -90,7 +90,7 @@ def _hash(planes: Ints, position: int, length: int) -> int:
         low, high, _ = window(planes, position + offset)
         low, high = low & low_bits(length - offset), high & low_bits(length - offset)
         value = (value + low) * _MIX_LOW + (high + shift_right(low, 32)) * _MIX_HIGH
-    return (value ^ shift_right(value, 32)) * _MIX_LOW
+    return int((value ^ shift_right(value, 32)) * _MIX_LOW)
 
 
 @inline

@@ -12,7 +12,7 @@ from oligoseed.sequences.annotations import FEATURE_LINE, cut_transcripts, read_
 from oligoseed.sequences.fasta import HEADER_START, read_fasta
 from oligoseed.sequences.flat_files import ENTRY_START, read_flat_file
 from oligoseed.sequences.opening import InputFile, peek
-from oligoseed.sequences.records import Header, Record, is_mostly_dna, require_bases
+from oligoseed.sequences.records import Header, Record, as_circular, is_mostly_dna, require_bases
 from oligoseed.settings.probes import Sequences
 
 _PROTEIN_SAMPLE, _SNIFFED_BYTES = 2000, 100_000
@@ -21,8 +21,8 @@ _PROTEIN_SAMPLE, _SNIFFED_BYTES = 2000, 100_000
 class Source:
     """One file, or one collection of sequences in memory."""
 
-    def __init__(self, given: Any, role: str) -> None:
-        self.role = role
+    def __init__(self, given: Any, role: str, circular: bool = False) -> None:
+        self.role, self._circular = role, circular
         self._given = given
         self.file = InputFile(given) if is_path(given) else None
         self.name = self.file.name if self.file else f"the {role} in memory"
@@ -31,8 +31,10 @@ class Source:
     def records(self, feature: str = "record") -> Iterator[Record]:
         """Long records may come in parts. `feature` picks from GenBank and EMBL entries."""
         if self.file:
-            return _refusing_protein(_read_text(self.file.text(), self.name, feature), self.name)
-        return _refusing_protein(self._from_memory(), self.name)
+            records = _read_text(self.file.text(), self.name, feature, self._circular)
+        else:
+            records = as_circular(self._from_memory()) if self._circular else self._from_memory()
+        return _refusing_protein(records, self.name)
 
     def is_annotation(self) -> bool:
         """Only a regular file can be looked into beforehand."""
@@ -58,37 +60,42 @@ def is_path(given: Any) -> bool:
     return isinstance(given, str | os.PathLike)
 
 
-def sources(given: Sequences | None, role: str) -> list[Source]:
+def sources(given: Sequences | None, role: str, circular: bool = False) -> list[Source]:
     if given is None:
         return []
     if is_path(given) or isinstance(given, Mapping):
-        return [Source(given, role)]
+        return [Source(given, role, circular)]
     if hasattr(given, "seq"):
-        return [Source([given], role)]
+        return [Source([given], role, circular)]
     if not isinstance(given, Iterable):
         raise InputError(f"{role} must be a path, a mapping or Biopython records, not {given!r}")
     found = []
     for are_records, items in itertools.groupby(given, lambda item: hasattr(item, "seq")):
         if are_records:
-            found.append(Source(list(items), role))
+            found.append(Source(list(items), role, circular))
         else:
-            found += [source for item in items for source in sources(item, role)]
+            found += [source for item in items for source in sources(item, role, circular)]
     return found
 
 
 def gene_records(
     given: list[Source], annotations: list[InputFile], genomes: list[Source], feature: str
-) -> Iterator[Record]:
-    """The records that can be targets. An annotation on its own applies to the `genomes`."""
+) -> tuple[Iterator[Record], set[str]]:
+    """The records that can be targets, and the sequences that an annotation calls circular.
+
+    An annotation on its own applies to the `genomes`.
+    """
     annotating = [source for source in given if source.is_annotation()]
     annotations = annotations + [source.file for source in annotating if source.file]
     given = [source for source in given if source not in annotating]
     if not annotations:
-        return (record for source in given for record in source.records(feature))
+        return (record for source in given for record in source.records(feature)), set()
     parsed = [read_annotation(file) for file in annotations]
     if not given and not any(annotation.embedded for annotation in parsed):
         given = genomes
-    return cut_transcripts(parsed, (r for source in given for r in source.records()), feature)
+    genome = (record for source in given for record in source.records())
+    circular = {name for annotation in parsed for name in annotation.circular}
+    return cut_transcripts(parsed, genome, feature), circular
 
 
 def _first_mark(head: bytes) -> re.Pattern[bytes]:
@@ -98,16 +105,18 @@ def _first_mark(head: bytes) -> re.Pattern[bytes]:
     return min(marks, key=lambda mark: match.start() if (match := found[mark]) else len(head))
 
 
-def _read_text(text: Iterator[bytes], source: str, feature: str) -> Iterator[Record]:
+def _read_text(
+    text: Iterator[bytes], source: str, feature: str, circular: bool
+) -> Iterator[Record]:
     head, text = peek(text)
     lines, mark = head[:_SNIFFED_BYTES].lstrip().split(b"\n", 3), _first_mark(head)
     if len(lines) > 2 and lines[0].startswith(b"@") and lines[2].startswith(b"+"):
         raise InputError("holds FASTQ reads, where assembled sequences are needed", source, 1)
     if mark is FEATURE_LINE:
         raise InputError("is a GFF3 or GTF annotation: give it as --annotation", source)
-    return (
-        read_flat_file(text, source, feature) if mark is ENTRY_START else read_fasta(text, source)
-    )
+    if mark is ENTRY_START:
+        return read_flat_file(text, source, feature, circular)
+    return as_circular(read_fasta(text, source)) if circular else read_fasta(text, source)
 
 
 def _titled(given: Any, source: str) -> Iterator[tuple[str, str]]:
@@ -125,7 +134,9 @@ def _titled(given: Any, source: str) -> Iterator[tuple[str, str]]:
 
 def _title(record: Any) -> str:
     name, description = str(record.id), str(record.description)
-    return description if description.split()[:1] == [name] else f"{name} {description}"
+    title = description if description.split()[:1] == [name] else f"{name} {description}"
+    circular = getattr(record, "annotations", {}).get("topology") == "circular"
+    return title + " [topology=circular]" * circular
 
 
 def _refusing_protein(records: Iterator[Record], source: str) -> Iterator[Record]:

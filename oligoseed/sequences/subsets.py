@@ -56,7 +56,9 @@ class GeneList:
         if len(missing) == len(found):
             raise InputError(f"lists none of the targets, only {examples(missing)}", source)
         if missing:
-            warn(f"{source}: {len(missing):,} gene(s) not found: {examples(missing, _MISSING_SHOWN)}")
+            warn(
+                f"{source}: {len(missing):,} gene(s) not found: {examples(missing, _MISSING_SHOWN)}"
+            )
         if several := [name for name, some in found.items() if len(some) > 1]:
             note(f"{source}: these name several targets, and all were taken: {examples(several)}")
         chosen = {target for some in found.values() for target in some}

@@ -7,6 +7,7 @@ import numpy as np
 
 from oligoseed._arrays import Ints
 from oligoseed._errors import InputError, examples, note, warn
+from oligoseed.sequences.alphabet import reading_pattern
 from oligoseed.sequences.grouping import Group, Grouping
 from oligoseed.sequences.layout import PADDING, Layout, lay_out
 from oligoseed.sequences.records import Record, distinct_names, printable, whole_records
@@ -43,18 +44,31 @@ class Targets:
         if count == len(self.names):
             return self
         members = [self.members(target) for target in range(count)]
-        return arrange(self.names[:count], self.keys[:count], members, self.records, self.record_names)
+        return arrange(
+            self.names[:count], self.keys[:count], members, self.records, self.record_names
+        )
 
     def texts(self, positions: Ints, length: int) -> list[str]:
         """The upper-case letters from each position."""
         records = self.layout.ends.searchsorted(positions, "right")
-        places = zip(records.tolist(), (positions - self.layout.starts[records]).tolist(), strict=True)
+        places = zip(
+            records.tolist(), (positions - self.layout.starts[records]).tolist(), strict=True
+        )
         return [self.records[r].bases[at : at + length].decode().upper() for r, at in places]
 
     def holders(self, target: int, sequence: str) -> list[int]:
         """The target's records that hold an upper-case sequence exactly, as they read."""
         wanted = sequence.encode()
         return [r for r in self.members(target) if wanted in self.records[r].bases.upper()]
+
+    def holds_reading(self, target: int, sequence: str) -> bool:
+        """Whether a record holds any reading of a sequence, be it across its origin."""
+        wanted, pattern = sequence.encode(), sequence.strip("ACGT") and reading_pattern(sequence)
+        for header, bases in (self.records[r] for r in self.members(target)):
+            text = (bases + bases[: len(wanted) - 1] if header.circular else bases).upper()
+            if pattern.search(text) if pattern else wanted in text:
+                return True
+        return False
 
 
 def gather_targets(
@@ -125,7 +139,11 @@ def _within_limit(parts: Iterable[Record]) -> Iterator[Record]:
 
 
 def _describe(
-    records: list[Record], groups: list[Group | None], grouping: Grouping, excluded: list[str], count: int
+    records: list[Record],
+    groups: list[Group | None],
+    grouping: Grouping,
+    excluded: list[str],
+    count: int,
 ) -> None:
     origins = sorted({group.origin for group in groups if group})
     alone = [record.header.name for record, g in zip(records, groups, strict=True) if g is None]

@@ -90,6 +90,15 @@ class Specificity(Limits):
         many=True,
         reads=True,
     )
+    foreign: Sequences | None = _input(
+        None,
+        "a background in which nothing is a target's own, such as a host or a related strain; "
+        "repeatable",
+        metavar="FILE",
+        many=True,
+        reads=True,
+    )
+    circular: bool = _input(False, "take all records for circles, not only those that say so", bool)
     annotation: FilePath | None = _input(
         None, "GFF3 or GTF: the target files are a genome, to cut transcripts from", reads=True
     )

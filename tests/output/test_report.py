@@ -48,3 +48,32 @@ def test_report_of_20000_targets(rng, tmp_path, browser):
     assert select("#probes td")[1].get_attribute("textContent") == HOSTILE
     assert (browser.title, select("img"), browser.get_log("browser")) == ("Probe design", [], [])
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
+
+
+def test_a_chosen_gene_shows_its_isoforms_probes_and_blockers(rng, tmp_path, browser):
+    unique, copied = dna(rng, 300), dna(rng, 300)
+    genes = {"long": copied + unique, "short": copied, "pseudo": copied, HOSTILE: dna(rng, 99)}
+    groups = {"long": "ENSG1_Actb", "short": "ENSG1_Actb", "pseudo": "ENSG2_Actb-ps"}
+    design = oligoseed.design_probes(genes, groups=groups, best_available=True, no_filters=True)
+    design.write(tmp_path)
+    browser.get((tmp_path / "report.html").as_uri())
+
+    def select(selector):
+        return browser.find_elements("css selector", selector)
+
+    assert [row.text[:3] for row in select("#grades tr")[1:]] == ["A 2", "B 0", "C 1"]
+    select("#gene input")[0].send_keys("actb")
+    assert select("#gene h3")[0].text == "ENSG1_Actb: grade A"
+    long, short = select("#gene .track")
+    marks = long.find_elements("css selector", "b")
+    assert [mark.text for mark in marks] == ["A", "C"]
+    place = (marks[0].rect["x"] - long.rect["x"]) / long.rect["width"]
+    assert place == pytest.approx(design.probes.start[0] / 600, abs=0.01)
+    assert short.rect["width"] == pytest.approx(long.rect["width"] / 2, abs=2)
+    parts = [part.get_attribute("title") for part in long.find_elements("css selector", "span")]
+    assert (parts[0], parts[-1]) == ("stretch", "open")
+    assert "Blocked most by pseudo" in select("#gene")[0].text
+    assert "also detects ENSG2_Actb-ps" in select("#gene")[0].text
+    select("#probes tbody tr")[-1].click()
+    assert select("#gene h3")[0].text == f"{HOSTILE}: grade A"
+    assert (select("img"), browser.get_log("browser")) == ([], [])

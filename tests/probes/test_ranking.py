@@ -4,10 +4,10 @@ import pytest
 import oligoseed
 from oligoseed._parallel import start_workers
 from oligoseed.probes.filters import make_filters
-from oligoseed.probes.ranking import PLACES, Ranking, pick_windows
-from oligoseed.probes.repeats import find_repeats
+from oligoseed.probes.ranking import PLACES, POSITION, Ranking, pick_windows
 from oligoseed.probes.windows import scan_windows
 from oligoseed.sequences.grouping import make_grouping
+from oligoseed.sequences.repeats import find_repeats
 from oligoseed.sequences.sources import sources
 from oligoseed.sequences.targets import gather_targets
 from oligoseed.settings.probes import ProbeSettings
@@ -56,17 +56,24 @@ def test_picks_equal_a_plain_greedy_choice(rng, length, prefer, every_record):
     settings = ProbeSettings(
         {f"r{i}": t for i, t in enumerate(texts)}, length=length, no_filters=True
     )
-    targets = gather_targets(
+    targets, _ = gather_targets(
         sources(settings.targets, "targets")[0].records(), make_grouping("r", None)
     )
     with start_workers(settings) as workers:
         windows = scan_windows(targets, settings, make_filters(settings), workers)
-        repeats = find_repeats(targets, windows, 1, workers)
+        repeats = find_repeats(targets, length, False, workers)
     ranking = Ranking(
-        targets.layout, targets.first_records, windows, repeats, 6000, PLACES[prefer], every_record
+        targets.layout,
+        targets.first_records,
+        windows,
+        repeats,
+        6000,
+        PLACES[prefer],
+        every_record,
+        np.ones(5, bool),
     )
     for wanted, step in ((1, length), (3, length + 9), (20, 2)):
-        found = pick_windows(ranking, np.array([0]), wanted, step, pack=False)[0]
+        found = pick_windows(ranking, np.array([0]), wanted, step, pack=False)[0] & POSITION
         assert found.tolist() == plain_picks(texts, targets.layout.starts, ranking, wanted, step)
 
 

@@ -1,0 +1,105 @@
+"""Adding backgrounds to the corpus, and keeping account of what in them is a target's own."""
+
+import bisect
+
+import numpy as np
+
+from oligoseed._errors import examples, note, warn
+from oligoseed._parallel import Workers
+from oligoseed._tables import Name, Table
+from oligoseed.search.loci import find_loci
+from oligoseed.sequences.circles import Circles
+from oligoseed.sequences.copies import Exemption, find_copies
+from oligoseed.sequences.corpus import MARGIN, Corpus
+from oligoseed.sequences.grouping import Grouping
+from oligoseed.sequences.ownership import Ownership, make_ownership
+from oligoseed.sequences.records import Header, as_circular
+from oligoseed.sequences.sources import Source
+from oligoseed.sequences.subsets import Exclusion
+
+EXEMPT_COLUMNS: dict[str, type] = {
+    **dict.fromkeys(["target", "file", "record"], Name),
+    **{"start": int, "end": int, "reason": str},
+}
+#: How far a locus can reach on either side of a genome's origin.
+_LOCUS_REACH = 50_000
+
+
+class Backgrounds:
+    def __init__(
+        self, corpus: Corpus, workers: Workers, exclusion: Exclusion, circular: set[str]
+    ) -> None:
+        """`circular` names records that an annotation calls so."""
+        self._corpus, self._workers = corpus, workers
+        self._exclusion, self._circular = exclusion, circular
+        self._exemptions: list[Exemption] = []
+        #: Each file's first record, and its name.
+        self._files: list[tuple[int, str]] = []
+        corpus.close_circles(0, (record.header for record in corpus.targets.records))
+
+    def add(self, source: Source, grouping: Grouping) -> None:
+        first = len(self._corpus.names)
+        copies = find_copies(self._corpus, first, self._read(source, MARGIN // 2), grouping)
+        self._exemptions += copies
+        if count := len(np.unique(self._corpus.records_at(np.array([c.span[0] for c in copies])))):
+            note(
+                f"{source.name}: {count:,} records are targets themselves, and block only others"
+            )
+
+    def add_foreign(self, source: Source) -> None:
+        self._read(source, MARGIN // 2)
+
+    def add_genome(self, genomes: list[Source]) -> None:
+        if not genomes:
+            return
+        start, targets = self._corpus.size, self._corpus.targets
+        for source in genomes:
+            self._read(source, _LOCUS_REACH)
+        loci = find_loci(targets, self._corpus, start, self._workers)
+        note(f"{sum(map(bool, loci)):,} of {len(loci):,} records were placed in the genome")
+        if lost := [
+            name for name, some in zip(targets.record_names, loci, strict=True) if not some
+        ]:
+            warn(
+                f"all matches in the genome count against these unplaced records: {examples(lost)}"
+            )
+        by_target = make_ownership(
+            [
+                [span for r in targets.members(t) for span in loci[r]]
+                for t in range(len(targets.names))
+            ]
+        )
+        for target in range(len(targets.names)):
+            self._exemptions += [Exemption(target, s, "its locus") for s in by_target.of(target)]
+
+    def ownership(self) -> Ownership:
+        own = [[(start, stop)] for start, stop in self._corpus.targets.spans.tolist()]
+        for target, span, _ in self._exemptions:
+            own[target].append(span)
+        images = Circles(self._corpus).images
+        return make_ownership([[image for span in some for image in images(span)] for some in own])
+
+    def table(self, wanted: int) -> Table:
+        """For the first so many targets. Across an origin, the end lies before the start."""
+        corpus, circles, table = self._corpus, Circles(self._corpus), Table(EXEMPT_COLUMNS)
+        exemptions = sorted(e for e in self._exemptions if e.target < wanted)
+        records = corpus.records_at(np.array([span[0] for _, span, _ in exemptions], np.int64))
+        for (target, (start, stop), reason), holder in zip(
+            exemptions, records.tolist(), strict=True
+        ):
+            record, first = corpus.locate(start, holder)
+            last, size = first + stop - start - 1, circles.size_of(record)
+            place = (first % size + 1, last % size + 1) if size else (first + 1, last + 1)
+            file = self._files[bisect.bisect(self._files, record, key=lambda pair: pair[0]) - 1][1]
+            table.rows.append(
+                (corpus.targets.names[target], file, corpus.names[record], *place, reason)
+            )
+        return table
+
+    def _read(self, source: Source, reach: int) -> list[Header]:
+        first, parts = len(self._corpus.names), self._exclusion.apply(source.records())
+        self._files.append((first, source.name))
+        parts = self._workers.track(f"Reading {source.name}", as_circular(parts, self._circular), 0)
+        headers = self._corpus.extend(parts)
+        self._corpus.close_circles(first, headers, reach)
+        return headers

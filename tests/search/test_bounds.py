@@ -1,0 +1,138 @@
+"""The byte-lane kernels against the exact ones, which have plain twins of their own."""
+
+import numba
+import numpy as np
+import pytest
+
+import oligoseed
+from oligoseed.binding.pairs import pair_energies
+from oligoseed.search import effort, screen
+from oligoseed.search.buckets import sort_positions
+from oligoseed.search.columns import LANES, aligned, make_turntable, set_lane, spell
+from oligoseed.seeds.seed import Seed
+from oligoseed.sequences.alphabet import decode, encode
+from oligoseed.sequences.corpus import whole_piece
+from oligoseed.sequences.planes import marks_of, pack
+from tests import plain
+from tests.compiled import compiled
+
+pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
+
+#: Seeds that hit nothing leave all the work to the sweep.
+SWEEP_ALONE = {"exhaustive": True, "seeds": "1" * 18, "max_stretch": 200}
+
+
+def energy(probe, text):
+    return min(pair_energies(encode(probe), np.array([encode(text), encode(plain.rc(text))])))
+
+
+def test_lanes_spell_their_sequences(rng):
+    texts = [plain.dna(rng, 64, "ACGTN") for _ in range(LANES)]
+    table, lanes = make_turntable(), aligned(64)
+    for lane, text in enumerate(texts):
+        compiled(set_lane)(table, lane, *pack(encode(text))[0], lane % 2)
+    compiled(spell)(table, lanes, 0, 64)
+    expected = [plain.rc(text) if lane % 2 else text for lane, text in enumerate(texts)]
+    assert [decode(lane.astype(np.uint8)) for lane in lanes.T] == expected
+
+
+@pytest.mark.parametrize("pattern", ["111", "11*1@1", "1" * 12])
+def test_buckets_hold_the_marked_positions_by_word(rng, pattern):
+    part = plain.dna(rng, 150, "ACGTACGTN")
+    text = part + part + plain.dna(rng, 84)
+    buckets = sort_positions(
+        pack(encode(text)), marks_of(np.array([20, 330]), 384), (0, 384), Seed(pattern)
+    )
+    words = {i: w for i, w in enumerate(plain.seed_hashes(pattern, text)) if w and 20 <= i < 330}
+    assert sorted(buckets.positions) == list(words)
+    bucket = dict(
+        zip(buckets.positions, buckets.starts.searchsorted(range(len(words)), "right"), strict=True)
+    )
+    assert all(bucket[i] == bucket[j] for i in words for j in words if words[i] == words[j])
+    assert len(set(bucket.values())) > 0.9 * len(set(words.values()))
+
+
+def plain_score(probe, text, start):
+    def run(i, size, shift):
+        return (
+            i >= size - 1
+            and probe[i - size + 1 : i + 1] == text[start + shift :][i - size + 1 : i + 1]
+        )
+
+    gains = 4 * effort.stack_gains(encode(probe)[None])[0]
+    return sum(
+        round(gain) * any(run(i, 4, shift) for shift in range(-4, 4))
+        + round(gain / 2) * run(i, 2, 0)
+        for i, gain in enumerate(gains)
+    )
+
+
+@numba.njit
+def _lane_scores(join, piece, sites, rows, offset, scores):
+    screen._lay_out(join, piece, sites, len(rows))
+    screen.store(scores, 0, screen._scores(join.matches, rows, offset))
+
+
+@pytest.mark.parametrize("offset", [0, 17, 42])
+def test_the_screen_scores_as_a_plain_count_does(rng, offset):
+    probe = plain.dna(rng, 50)
+    text = "".join(plain.dna(rng, 80) + plain.mutate(rng, probe, 0.3, 0.06) for _ in range(65))
+    starts = [130 * i + 80 for i in range(LANES)]
+    rows, least = screen.score_rows(encode(probe)[None], np.zeros(1))
+    join = screen._Join((0, 0), 8, True, 0, 0, rows, least, make_turntable(4), aligned(512))
+    scores, sites = np.zeros(LANES, np.int8), np.array(starts, np.int32) + offset
+    _lane_scores(join, whole_piece(pack(encode(text + "A" * 200))), sites, rows[0], offset, scores)
+    expected = [min(plain_score(probe, text, start), 255) for start in starts]
+    assert (scores.astype(int) + 128).tolist() == expected
+
+
+@pytest.mark.parametrize("length", [24, 50, 70, 120])
+def test_the_sweep_sorts_gapped_sites_as_edit_distance_does(rng, length):
+    probes, decoys, expected = {}, {}, []
+    for number in range(24):
+        probe = probes[f"p{number}"] = plain.dna(rng, length)
+        site = plain.edit(
+            rng, probe, length * 15 // 100 + rng.randint(0, 2), rng.choice(["i", "d", "ids"])
+        )
+        text = (
+            plain.dna(rng, rng.choice([0, rng.randrange(70)]))
+            + site
+            + plain.dna(rng, rng.choice([0, 9]))
+        )
+        decoys[f"d{number}"] = plain.rc(text) if number % 2 else text
+        expected.append(100 * (length - plain.edit_distance(probe, text)) > 85 * length)
+    found = oligoseed.check_probes(
+        probes, targets=probes, foreign=decoys, min_energy=-900, **SWEEP_ALONE
+    )
+    assert (found.verdict != "specific").tolist() == expected
+    assert 0 < sum(expected) < 24
+
+
+@pytest.mark.parametrize("length", [30, 50, 70])
+@pytest.mark.parametrize("letters", ["ACGT", "ACGTGC", "ACGTAT"])
+def test_the_sweep_finds_each_energy_to_the_hundredth(rng, length, letters):
+    for number in range(12):
+        probe = plain.dna(rng, length, letters)
+        site = plain.mutate(rng, probe, rng.uniform(0.05, 0.25), 0.08)
+        site = (
+            site[: length // 2] + plain.dna(rng, rng.choice([0, 2, 20, 50])) + site[length // 2 :]
+        )
+        text = plain.dna(rng, rng.choice([0, rng.randrange(200)])) + site + "N" * (number % 3 == 0)
+        text, lowest = plain.rc(text) if number % 2 else text, energy(probe, text)
+        limits = {"targets": {"p": probe}, "foreign": {"d": text}, "max_identity": 100}
+        for limit, broken in ((lowest, ""), (lowest + 0.01, "energy")):
+            found = oligoseed.check_probes([probe], min_energy=limit, **limits, **SWEEP_ALONE)
+            assert found.limits_broken[0] == broken
+
+
+def test_the_sweep_misses_no_place_in_a_long_record(rng):
+    """Sites fall on the joints between lanes, slabs and pieces."""
+    probe = plain.dna(rng, 50)
+    site = plain.with_insertions(probe, 7)
+    units = [plain.dna(rng, 290) + (plain.rc(site) if i % 3 else site) for i in range(7)]
+    text = "".join(units) * 900
+    sites = oligoseed.off_target_sites(
+        [probe], targets={"p": probe}, foreign={"d": text}, max_sites=10**4, **SWEEP_ALONE
+    )
+    assert set((sites.start + 20) // 347) == set(range(6300))
+    assert set(sites.gapped_identity) >= {86}

@@ -1,0 +1,119 @@
+"""Planted sites that only the screen can find, at each of its depths."""
+
+import numpy as np
+import pytest
+
+import oligoseed
+from oligoseed.binding.criteria import Criteria
+from oligoseed.binding.pairs import pair_energies
+from oligoseed.probes import outlook
+from oligoseed.search import effort
+from oligoseed.sequences.alphabet import encode
+from oligoseed.sequences.corpus import Corpus
+from tests import plain
+
+
+@pytest.fixture
+def found(monkeypatch, rng):
+    """The share of sites found, by the screen of a corpus with so many bases."""
+    monkeypatch.setattr(outlook, "_NEGLIGIBLE", 0)
+
+    def share(pairs, bases, **settings):
+        monkeypatch.setattr(Corpus, "bases", bases)
+        probes = {f"p{i}": probe for i, (probe, _) in enumerate(pairs)}
+        texts = [
+            plain.dna(rng, rng.choice([0, 30])) + site + plain.dna(rng, 30) for _, site in pairs
+        ]
+        decoys = {f"d{i}": plain.rc(text) if i % 2 else text for i, text in enumerate(texts)}
+        verdicts = oligoseed.check_probes(probes, targets=probes, foreign=decoys, **settings)
+        return (verdicts.nearest_record == list(decoys))[verdicts.limits_broken != ""].sum() / len(
+            pairs
+        )
+
+    return share
+
+
+def short_helices(rng, longest, limit, letters):
+    """A probe, and a site that is too strong though no helix is longer than this."""
+    while True:
+        probe, site = plain.dna(rng, 50, letters), ""
+        at = 0
+        while at < 50:
+            size, skipped, added = (
+                rng.randint(longest - 2, longest),
+                *rng.choice([(1, 1), (1, 1), (0, 1), (1, 0), (2, 2)]),
+            )
+            site, at = site + probe[at : at + size] + plain.dna(rng, added), at + size + skipped
+        lowest = pair_energies(encode(probe), encode(site)[None])[0]
+        if (
+            limit - 5 < lowest < limit - 0.5
+            and plain.longest_stretch(probe, site) == longest
+            and plain.edit_distance(probe, site) > 7
+        ):
+            return probe, site
+
+
+@pytest.mark.parametrize("insertions", [6, 7])
+def test_evenly_spaced_insertions(rng, found, insertions):
+    probes = [plain.dna(rng, 50) for _ in range(100)]
+    pairs = [(probe, plain.with_insertions(probe, insertions)) for probe in probes]
+    assert found(pairs, 5_000_000) >= 0.97
+    assert found(pairs, 5_000_000, seeds="1" * 11) <= 0.1
+
+
+def test_deletions_and_substitutions_within_the_limit(rng, found):
+    probes = [plain.dna(rng, 50, "ACGTAT") for _ in range(200)]
+    pairs = [(probe, plain.edit(rng, probe, 7, "ids")) for probe in probes]
+    assert found(pairs, 5_000_000, min_energy=-900) >= 0.99
+    assert found(pairs, 200_000_000, min_energy=-900) >= 0.9
+
+
+@pytest.mark.parametrize(
+    ("bases", "longest", "limit", "letters", "least"),
+    [
+        (10_000_000, 6, -30, "ACGTGCGC", 0.95),
+        (30_000_000, 7, -30, "ACGTGC", 0.95),
+        (200_000_000, 8, -30, "ACGTGC", 0.85),
+        (200_000_000, 9, -35, "ACGTGCGC", 0.85),
+    ],
+)
+def test_low_energy_sites_of_short_helices(rng, found, bases, longest, limit, letters, least):
+    pairs = [short_helices(rng, longest, limit, letters) for _ in range(40)]
+    assert found(pairs, bases, min_energy=limit) >= least
+    assert found(pairs, bases, min_energy=limit, seeds="1" * (longest + 1)) <= 0.1
+
+
+def test_each_given_seed_is_used(rng, found):
+    probes = [plain.dna(rng, 50, "GCGCAT") for _ in range(20)]
+    pairs = [(p, plain.substitute(rng, p, range(5, 50, 6))) for p in probes[:10]]
+    pairs += [(p, plain.substitute(rng, p, range(4, 50, 5))) for p in probes[10:]]
+    seeds = ["11111*11111", "1111*1111*1111"]
+    assert [found(pairs, 10**6, min_energy=-12, seeds=some) for some in (*seeds, seeds)] == [
+        0.5,
+        0.5,
+        1,
+    ]
+
+
+def test_risk_is_a_plain_sum_over_helices(rng):
+    probe, total = plain.dna(rng, 50), 0
+    gains = effort.stack_gains(encode(probe)[None])[0]
+    for first in range(50):
+        last = next((i for i in range(first, 50) if gains[first + 1 : i + 1].sum() >= 20), None)
+        total += last is not None and np.prod(
+            [0.3 if b in "GC" else 0.2 for b in probe[first : last + 1]]
+        )
+    risk = effort.chance_risk(encode(probe)[None], Criteria(50, 85, 14, -30, True), 10**6, 0.6)
+    assert risk[0] == pytest.approx(2e6 * total)
+
+
+def test_small_work_is_exhaustive_and_the_summary_says_which(rng, monkeypatch, caplog):
+    genes = {"g": plain.dna(rng, 200)}
+    proven = "Proven: identity, stretch, gapped identity, energy."
+    assert proven in oligoseed.design_probes(genes).summary
+    monkeypatch.setattr(outlook, "_NEGLIGIBLE", 0)
+    monkeypatch.setattr(outlook, "_LONG", 0)
+    assert "not proven: gapped identity, energy" in oligoseed.design_probes(genes).summary
+    with caplog.at_level("INFO", "oligoseed"):
+        assert proven in oligoseed.design_probes(genes, exhaustive=True).summary
+    assert "--exhaustive will take roughly" in caplog.text
