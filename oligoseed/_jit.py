@@ -47,7 +47,7 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
 
 @functools.cache
 def _announce() -> None:
-    note("Compiling for this machine: that takes up to half a minute, and happens once")
+    note("Compiling for this machine: that takes about half a minute, and happens once")
 
 
 def kernel(function: _Function) -> _Function:

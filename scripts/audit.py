@@ -1,19 +1,24 @@
 """Audit a design by comparing every probe with every position of every other target.
 
-    python scripts/audit.py RESULT_DIR [--sample N]
+    python scripts/audit.py RESULT_DIR [--each N] [--sample N]
 
 The identity and stretch audit shares no code with oligoseed: it reads the plain or gzipped FASTA
 files that `run.json` names, and uses no seeds. Records count as a probe's own if `probes.tsv` or
-the `gene` in their header puts them in its target, so it suits designs grouped that way.
+the `gene` in their header puts them in its target, so it suits designs grouped that way. Each probe
+is held to the limits of its grade, everywhere but on what it lists under `also_detects`.
 
---sample N also aligns N probes with the whole of the other targets, using oligoseed's kernels but
-none of its seeds, to count the gapped and energy faults that the screen missed.
+--each N audits a random N probes of each grade, in place of all.
+
+--sample N also aligns N probes with the whole of the other targets, using oligoseed's exact kernels
+but none of its seeds or bounds, to count the gapped and energy faults that the search missed.
 """
 
 import argparse
+import collections
 import csv
 import gzip
 import json
+import random
 import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -94,14 +99,29 @@ def identity_faults(codes: np.ndarray, queries: list[np.ndarray], most: int) -> 
         return [fault for faults in parts for fault in faults]
 
 
+@numba.njit(nogil=True)
+def hashed_words(codes: np.ndarray, size: int, table: np.ndarray, mark: bool) -> list:
+    """Where words end whose last bases are in the table; with `mark`, they are put there."""
+    found, word, mask = [0 for _ in range(0)], 0, (1 << 2 * min(size, 13)) - 1
+    for i in range(len(codes)):
+        word = (word << 2 | codes[i] & 3) & mask
+        if mark:
+            table[word] = True
+        elif table[word] and codes[i] < 4:
+            found.append(i + 1)
+    return found
+
+
 def stretch_faults(codes: np.ndarray, queries: list[np.ndarray], size: int) -> list:
     words: dict[bytes, list[int]] = {}
+    table = np.zeros(1 << 26, bool)
     for number, query in enumerate(queries):
+        hashed_words(query, size, table, True)
         for start in range(len(query) - size + 1):
             if query[start : start + size].max() < 4:
                 words.setdefault(query[start : start + size].tobytes(), []).append(number)
-    text = codes.tobytes()
-    return [(q, at) for at in range(len(text)) for q in words.get(text[at : at + size], ())]
+    text, ends = codes.tobytes(), hashed_words(codes, size, table, False)
+    return [(q, end - size) for end in ends for q in words.get(text[end - size : end], ())]
 
 
 def screen_misses(codes: np.ndarray, probe: np.ndarray, settings: dict) -> tuple[bool, bool]:
@@ -129,19 +149,28 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--sample", type=int, default=0)
+    parser.add_argument("--each", type=int)
     arguments = parser.parse_args()
     run = json.loads((arguments.folder / "run.json").read_text())
     settings, length = run["settings"], run["settings"]["length"]
+    csv.field_size_limit(sys.maxsize)
     with open(arguments.folder / "probes.tsv") as table:
-        probes = list(csv.DictReader(table, delimiter="\t"))
-    paths = {role: [] for role in ("targets", "background", "genome", "groups")}
+        every = list(csv.DictReader(table, delimiter="\t"))
+    random.Random(0).shuffle(every)
+    limits = run.get("grades", {"A": settings})
+    limits["C"] = limits.get("B")
+    by_grade = {g: [p for p in every if p.get("grade", "A") == g][: arguments.each] for g in "ABC"}
+    paths = collections.defaultdict(list)
     for item in run["inputs"]:
         paths[item["role"]].append(item["path"])
     groups = dict(
         line.split() for p in paths["groups"] for line in Path(p).read_text().splitlines()
     )
     records = [
-        record for path in paths["targets"] + paths["background"] for record in read_fasta(path)
+        (title, bases)
+        for path in paths["targets"] + paths["background"] + paths["foreign"]
+        for title, bases in read_fasta(path)
+        if not (settings.get("exclude") and re.search(settings["exclude"], title))
     ]
     owners = [target_of(title, settings, groups) for title, _ in records]
     genome = [bases for path in paths["genome"] for _, bases in read_fasta(path)]
@@ -150,29 +179,31 @@ def main() -> int:
     codes, ends = encode(text), np.cumsum([len(bases) + GAP for bases in sequences])
     loci = genome_loci(records, owners, text, ends[len(records) - 1]) if genome else {}
 
-    flip = settings["orientation"] == "antisense"
-    queries = [encode(probe["sequence"]) for probe in probes]
-    queries = [reverse(query) for query in queries] if flip else queries
-    queries += [reverse(query) for query in queries] if settings["strand"] == "both" else []
-
-    def foreign(query: int, position: int, size: int) -> bool:
-        targets = probes[query % len(probes)]["target"].split(",")
+    def foreign(probe: dict, position: int, size: int) -> bool:
         record = np.searchsorted(ends, position, "right")
         if record < len(records):
-            return owners[record] not in targets
-        own = [locus for target in targets for locus in loci.get(target, [])]
+            return owners[record] not in probe["allowed"]
+        own = [locus for target in probe["allowed"] for locus in loci.get(target, [])]
         return not any(start <= position + size // 2 < stop for start, stop in own)
 
-    most, word = int(length * settings["max_identity"] / 100 + 1e-9), settings["max_stretch"] + 1
     failed = 0
-    for name, size, faults in (
-        ("identity", length, identity_faults(codes, queries, most)),
-        ("stretch", word, stretch_faults(codes, queries, word)),
-    ):
-        wrong = {probes[q % len(probes)]["probe_id"] for q, at in faults if foreign(q, at, size)}
-        print(f"{name}: {len(wrong)} of {len(probes)} probes fail", *sorted(wrong)[:5])
-        print(f"  ({len(faults)} matches examined, the probes' own included)")
-        failed += len(wrong)
+    for grade, probes in ((grade, probes) for grade, probes in by_grade.items() if probes):
+        for probe in probes:
+            probe["allowed"] = {*f"{probe['target']},{probe.get('also_detects', '')}".split(",")}
+        queries = [encode(probe["sequence"]) for probe in probes]
+        queries = list(map(reverse, queries)) if settings["orientation"] == "antisense" else queries
+        queries += list(map(reverse, queries)) if settings["strand"] == "both" else []
+        most = int(length * limits[grade]["max_identity"] / 100 + 1e-9)
+        word = limits[grade]["max_stretch"] + 1
+        for name, size, faults in (
+            ("identity", length, identity_faults(codes, queries, most)),
+            ("stretch", word, stretch_faults(codes, queries, word)),
+        ):
+            hits = ((probes[query % len(probes)], at) for query, at in faults)
+            wrong = {probe["probe_id"] for probe, at in hits if foreign(probe, at, size)}
+            print(f"grade {grade}, {name}: {len(wrong)} of {len(probes)} fail", *sorted(wrong)[:5])
+            print(f"  ({len(faults)} matches examined, the probes' own included)", flush=True)
+            failed += len(wrong)
 
     def missed(probe: dict) -> tuple[bool, bool]:
         others = codes.copy()
@@ -181,10 +212,10 @@ def main() -> int:
         return screen_misses(others, encode(probe["sequence"]), settings)
 
     if arguments.sample:
-        sample = np.random.default_rng(0).permutation(len(probes))[: arguments.sample]
+        sample = by_grade["A"][: arguments.sample]
         with ThreadPoolExecutor(2) as pool:
-            gapped, energy = np.sum(list(pool.map(missed, [probes[i] for i in sample])), axis=0)
-        print(f"of {len(sample)} probes the screen missed {gapped} gapped, {energy} energy faults")
+            gapped, energy = np.sum(list(pool.map(missed, sample)), axis=0)
+        print(f"of {len(sample)} probes the search missed {gapped} gapped, {energy} energy faults")
     return int(failed > 0)
 
 

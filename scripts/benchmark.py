@@ -7,9 +7,12 @@ A peer or an input that is not given is skipped. docs/benchmarks.md describes ea
 
 import argparse
 import contextlib
+import csv
 import gzip
+import itertools
 import json
 import os
+import random
 import re
 import shutil
 import statistics
@@ -17,6 +20,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,6 +29,7 @@ import benchmark_inputs as inputs
 OLIGOSEED = [sys.executable, "-m", "oligoseed"]
 BOND_RULES = "--criteria kane --no-gaps --strand forward --no-filters --gc 30:70 --tm auto"
 BLASTN = "-task blastn -strand plus -outfmt 6 -num_threads 2 -out blast.txt"
+BLASTN_PROBES = "-task blastn -dust no -outfmt 6 -num_threads 2 -out blast.txt"
 #: Seeds, weight, length, similarity, and the best published sensitivity.
 MARKS = [
     (4, 10, 50, 0.75, 0.909680),
@@ -33,6 +38,8 @@ MARKS = [
     (16, 11, 64, 0.70, 0.934653),
     (10, 22, 50, 0.85, 0.609919),
 ]
+INPUTS = ("ecoli", "yeast", "gc-rich", "mouse", "mouse-genes", "keep")
+PEERS = ("bond", "speed", "speed-routine", "ales", "iedera")
 INNER = [sys.executable, str(Path(__file__).with_name("benchmark_inner.py"))]
 REFERENCE = Path(__file__).parents[1] / "tests" / "data" / "sensitivity.tsv"
 
@@ -109,6 +116,71 @@ def part_probes(given: argparse.Namespace) -> None:
                 *options,
             ]
         compare(commands, given.repeats)
+
+
+def part_mouse(given: argparse.Namespace) -> None:
+    if not (given.mouse and given.mouse_genes):
+        return
+    genes = sorted({line.split()[1] for line in given.mouse_genes.read_text().splitlines()[1:]})
+    Path("panel.txt").write_text("\n".join(random.Random(0).sample(genes, 100)))
+    whole = [*OLIGOSEED, "probes", given.mouse, "--groups", given.mouse_genes, "--best-available"]
+    if given.blastn:
+        maker = Path(given.blastn).with_name("makeblastdb")
+        run([maker, "-in", given.mouse, "-dbtype", "nucl", "-out", "mouse"])
+    for length in given.lengths:
+        folder = (given.keep or Path()) / f"mouse_{length}"
+        commands = {f"mouse, {length} nt": [*whole, "--length", length, "-o", folder]}
+        commands["100 genes"] = [*whole, "--length", length, "--only", "panel.txt", "-o", "panel"]
+        if given.blastn:
+            query = "-query", folder / "probes.fasta", "-db", "mouse"
+            commands["blastn, final probes"] = [given.blastn, *query, *BLASTN_PROBES.split()]
+        compare(commands, 1)
+        with open(folder / "targets.tsv") as table:
+            grades = Counter(
+                row["grade"] or "none" for row in csv.DictReader(table, delimiter="\t")
+            )
+        print("  genes by grade:", dict(sorted(grades.items())), flush=True)
+
+
+def part_screen(given: argparse.Namespace) -> None:
+    """The share of designed probes in which an exhaustive check finds a fault."""
+    for name, length in itertools.product(("ecoli", "yeast", "gc_rich"), given.lengths):
+        if path := getattr(given, name):
+            design = run(probes(path, f"--length {length}"))
+            header, *rows = Path("probes/probes.tsv").read_text().splitlines()
+            some = random.Random(0).sample(rows, min(given.sample, len(rows)))
+            Path("some.tsv").write_text("\n".join([header, *some]))
+            check = run(
+                [*OLIGOSEED, "check", "some.tsv", "--targets", path, "--exhaustive", "-o", "v"]
+            )
+            faults = Path("v").read_text().count("\tcross-hybridizes\t")
+            print(
+                f"  {name}, {length} nt: {len(rows)} probes in {design.wall:.1f} s; {faults} of "
+                f"{len(some)} have a fault, by a check of {check.wall:.0f} s",
+                flush=True,
+            )
+
+
+def part_exhaustive(given: argparse.Namespace) -> None:
+    print(run([*INNER, "edlib_sites"]).output, end="")
+    if given.ecoli:
+        run(probes(given.ecoli))
+        Path("some.fa").write_text(
+            "\n".join(Path("probes/probes.fasta").read_text().split("\n")[:1000])
+        )
+        check = [
+            *OLIGOSEED,
+            "check",
+            "some.fa",
+            "--targets",
+            given.ecoli,
+            "--exhaustive",
+            "--threads",
+            1,
+        ]
+        commands = {"Sassy, 500 probes": [*INNER, "sassy_search", "some.fa", given.ecoli]}
+        commands["check, edits alone"] = [*check, "--criteria", "kane", "--max-identity", 85]
+        compare(commands | {"check, with energy": check}, 1)
 
 
 def part_scale(given: argparse.Namespace) -> None:
@@ -244,11 +316,13 @@ def main() -> None:
     parts = {name[5:]: part for name, part in globals().items() if name.startswith("part_")}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)} (default: all)")
-    for name in ("ecoli", "yeast", "bond", "speed", "speed-routine", "ales", "iedera"):
+    for name in INPUTS + PEERS:
         parser.add_argument(f"--{name}", type=lambda text: Path(text).resolve(), metavar="PATH")
     parser.add_argument("--blastn", default=shutil.which("blastn"), metavar="PATH")
     parser.add_argument("--repeats", type=int, default=3, help="runs for each median")
     parser.add_argument("--seconds", type=int, default=60, help="for each seed search")
+    parser.add_argument("--lengths", type=int, nargs="+", default=[50, 70], help="of probes")
+    parser.add_argument("--sample", type=int, default=2000, help="probes to check exhaustively")
     given = parser.parse_args()
     for name, path in vars(given).items():
         if isinstance(path, Path) and not path.exists():

@@ -80,5 +80,46 @@ def loop() -> None:
     print(f"  comparisons a second: {rate:.3g}, bare loop {limit:.3g}, share {rate / limit:.0%}")
 
 
+def edlib_sites() -> None:
+    """2,000 sites with about as many edits as the limit allows, each judged by both programs."""
+    import edlib
+
+    rng, wrong, past = np.random.default_rng(0), 0, 0
+    for length, most in ((50, 7), (70, 10)):
+        probes = {f"p{i}": decode(c) for i, c in enumerate(random_records(1000, length, length))}
+        decoys, expected = {}, []
+        for name, probe in probes.items():
+            letters, kinds = list(probe), rng.choice(["i", "d", "ids"])
+            for at in rng.choice(length, most + rng.integers(4), replace=False):
+                base = "ACGT"[rng.integers(4)]
+                letters[at] = {"i": probe[at] + base, "d": "", "s": base}[rng.choice(list(kinds))]
+            left, right = map(
+                decode, random_records(2, int(rng.integers(60)), int(rng.integers(2**31)))
+            )
+            text = left + "".join(letters) + right
+            decoys["d" + name] = reverse_complement(text) if rng.random() < 0.5 else text
+            expected.append(edlib.align(probe, text, mode="HW")["editDistance"] <= most)
+        limits = {"criteria": "kane", "max_identity": 85, "max_stretch": length}
+        # A screening seed as long as the probe leaves all the finding to the exhaustive search.
+        found = oligoseed.check_probes(
+            probes, targets=probes, foreign=decoys, exhaustive=True, seeds="1" * 50, **limits
+        )
+        wrong += int(((found.verdict != "specific") != expected).sum())
+        past += sum(expected)
+    print(f"  against edlib: {wrong} of 2,000 sites sorted wrongly; {past} are past the limit")
+
+
+def sassy_search(probes: str, genes: str) -> None:
+    """Both strands, up to 7 edits."""
+    import sassy
+    from Bio import SeqIO
+    from xopen import xopen
+
+    text = b"".join(bytes(record.seq) for record in SeqIO.parse(xopen(genes), "fasta"))
+    searcher = sassy.Searcher("dna", rc=True)
+    print(sum(len(searcher.search(bytes(p.seq), text, k=7)) for p in SeqIO.parse(probes, "fasta")))
+
+
 if __name__ == "__main__":
-    {f.__name__: f for f in (sensitivity, primer3, energy, loop)}[sys.argv[1]](*sys.argv[2:])
+    parts = sensitivity, primer3, energy, loop, edlib_sites, sassy_search
+    {f.__name__: f for f in parts}[sys.argv[1]](*sys.argv[2:])

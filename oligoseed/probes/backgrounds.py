@@ -42,9 +42,7 @@ class Backgrounds:
         copies = find_copies(self._corpus, first, self._read(source, MARGIN // 2), grouping)
         self._exemptions += copies
         if count := len(np.unique(self._corpus.records_at(np.array([c.span[0] for c in copies])))):
-            note(
-                f"{source.name}: {count:,} records are targets themselves, and block only others"
-            )
+            note(f"{source.name}: {count:,} records are targets themselves, and block only others")
 
     def add_foreign(self, source: Source) -> None:
         self._read(source, MARGIN // 2)

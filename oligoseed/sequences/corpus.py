@@ -81,7 +81,7 @@ class Corpus:
 
     @property
     def gc(self) -> float:
-        return int(self._counts[1]) / max(self.bases, 1)
+        return int(self._counts[1]) / max(int(self._counts[0]), 1)
 
     @property
     def units(self) -> Ints:

@@ -39,6 +39,7 @@ def test_report_of_20000_targets(rng, tmp_path, browser):
     assert select(".lead")[0].text == design.summary.splitlines()[0]
     assert len(select("figure svg")) == 4
     assert len(select("#probes tbody tr")) == 25
+    select("#lacking input")[0].send_keys("tiny")
     assert "too short" in select("#lacking")[0].text
     select("#probes [data-step='1']")[0].click()
     assert select("#probes [role=status]")[0].text == f"26 to 50 of {len(design.probes)}"

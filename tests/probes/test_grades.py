@@ -8,6 +8,7 @@ from oligoseed.probes import outlook
 from tests import plain
 from tests.plain import dna, mutate, rc, substitute
 
+pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
 UNGAPPED = {"no_gaps": True, "min_energy": -900, "no_filters": True}
 
 

@@ -92,7 +92,7 @@ def test_the_sweep_sorts_gapped_sites_as_edit_distance_does(rng, length):
     for number in range(24):
         probe = probes[f"p{number}"] = plain.dna(rng, length)
         site = plain.edit(
-            rng, probe, length * 15 // 100 + rng.randint(0, 2), rng.choice(["i", "d", "ids"])
+            rng, probe, length * 15 // 100 + rng.randint(-1, 2), rng.choice(["i", "d", "ids"])
         )
         text = (
             plain.dna(rng, rng.choice([0, rng.randrange(70)]))
@@ -129,10 +129,10 @@ def test_the_sweep_misses_no_place_in_a_long_record(rng):
     """Sites fall on the joints between lanes, slabs and pieces."""
     probe = plain.dna(rng, 50)
     site = plain.with_insertions(probe, 7)
-    units = [plain.dna(rng, 290) + (plain.rc(site) if i % 3 else site) for i in range(7)]
-    text = "".join(units) * 900
+    units = [plain.dna(rng, 2912) + (plain.rc(site) if i % 3 else site) for i in range(7)]
+    text = "".join(units) * 105
     sites = oligoseed.off_target_sites(
         [probe], targets={"p": probe}, foreign={"d": text}, max_sites=10**4, **SWEEP_ALONE
     )
-    assert set((sites.start + 20) // 347) == set(range(6300))
+    assert set((sites.start + 20) // 2969) == set(range(735))
     assert set(sites.gapped_identity) >= {86}

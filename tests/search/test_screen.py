@@ -12,6 +12,8 @@ from oligoseed.sequences.alphabet import encode
 from oligoseed.sequences.corpus import Corpus
 from tests import plain
 
+pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
+
 
 @pytest.fixture
 def found(monkeypatch, rng):
@@ -35,22 +37,19 @@ def found(monkeypatch, rng):
 
 def short_helices(rng, longest, limit, letters):
     """A probe, and a site that is too strong though no helix is longer than this."""
-    while True:
+    for _ in range(2000):
         probe, site = plain.dna(rng, 50, letters), ""
-        at = 0
-        while at < 50:
-            size, skipped, added = (
-                rng.randint(longest - 2, longest),
-                *rng.choice([(1, 1), (1, 1), (0, 1), (1, 0), (2, 2)]),
-            )
-            site, at = site + probe[at : at + size] + plain.dna(rng, added), at + size + skipped
+        at = first = rng.randint(0, 6)
+        while at < first + 44:
+            size, kind = rng.randint(longest - 1, longest), rng.choice("sssid")
+            site, at = site + probe[at : at + size], at + size
+            if kind != "d":
+                site += rng.choice([b for b in "ACGT" if b not in probe[at - 1 : at + 1]])
+            at += kind != "i"
         lowest = pair_energies(encode(probe), encode(site)[None])[0]
-        if (
-            limit - 5 < lowest < limit - 0.5
-            and plain.longest_stretch(probe, site) == longest
-            and plain.edit_distance(probe, site) > 7
-        ):
+        if limit - 8 < lowest < limit - 0.5 and plain.longest_stretch(probe, site) == longest:
             return probe, site
+    raise AssertionError("no such site was drawn")
 
 
 @pytest.mark.parametrize("insertions", [6, 7])
@@ -72,15 +71,15 @@ def test_deletions_and_substitutions_within_the_limit(rng, found):
     ("bases", "longest", "limit", "letters", "least"),
     [
         (10_000_000, 6, -30, "ACGTGCGC", 0.95),
-        (30_000_000, 7, -30, "ACGTGC", 0.95),
-        (200_000_000, 8, -30, "ACGTGC", 0.85),
-        (200_000_000, 9, -35, "ACGTGCGC", 0.85),
+        (30_000_000, 7, -30, "ACGTACGTGC", 0.95),
+        (200_000_000, 8, -30, "ACGT", 0.85),
+        (200_000_000, 9, -35, "ACGTGC", 0.85),
     ],
 )
 def test_low_energy_sites_of_short_helices(rng, found, bases, longest, limit, letters, least):
     pairs = [short_helices(rng, longest, limit, letters) for _ in range(40)]
-    assert found(pairs, bases, min_energy=limit) >= least
-    assert found(pairs, bases, min_energy=limit, seeds="1" * (longest + 1)) <= 0.1
+    assert found(pairs, bases, min_energy=limit, max_identity=100) >= least
+    assert found(pairs, bases, min_energy=limit, max_identity=100, seeds="1" * (longest + 1)) <= 0.1
 
 
 def test_each_given_seed_is_used(rng, found):

@@ -63,8 +63,8 @@ def flat_file(genome, kind, molecule="DNA"):
 
 
 def read(*paths, feature="auto"):
-    records = gene_records(sources(paths, "targets"), [], [], feature)
-    targets = gather_targets(records, make_grouping("auto", None))
+    records, _ = gene_records(sources(paths, "targets"), [], [], feature)
+    targets, _ = gather_targets(records, make_grouping("auto", None))
     return targets.names, {r.header.name: r.bases.decode().upper() for r in targets.records}
 
 
