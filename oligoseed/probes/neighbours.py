@@ -91,6 +91,9 @@ def doomed_neighbours(
         judge(matches >= _RELATED * length, 0)
     if plan.criteria.needs_alignment:
         judge(np.abs(shifts) < length // 2, plan.band)
+        # Where that has spared even the next windows, the site has a long bulge.
+        spared = (is_open & (rules == Rule.OPEN))[:, [REACH - 1, REACH + 1]].all(axis=1)
+        judge(spared[:, None] & (np.abs(shifts) < length // 6), plan.widened().band)
     rows, columns = np.nonzero(rules)
     sites = faults.sites["start"][rows] + np.where(opposite[rows, 0], -1, 1) * shifts[columns]
     return around[rows, columns], rules[rows, columns], sites

@@ -39,6 +39,8 @@ DEPTHS = (
 )
 #: The depth whose thresholds apply to the user's own seeds.
 GIVEN_SEEDS = 2
+#: A probe with a higher risk is first tried at this depth, where it will most likely fail.
+SKIMMED_RISK, SKIM = 2, 1
 #: To break a limit this low, a site needs helices long enough for the first depth, in kcal/mol.
 _LOW_LIMIT = -35
 
@@ -58,6 +60,10 @@ def allowed_depths(criteria: Criteria, bases: int) -> list[int]:
     if len(allowed) > 2:
         return allowed[2:]
     return [0 if criteria.min_energy is not None and criteria.min_energy <= _LOW_LIMIT else 1]
+
+
+def is_deep(criteria: Criteria, bases: int) -> bool:
+    return criteria.min_energy is not None and bases <= DEPTHS[GIVEN_SEEDS].most_bases
 
 
 def usual_seeds(criteria: Criteria, bases: int) -> SeedSet:

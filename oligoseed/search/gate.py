@@ -1,7 +1,8 @@
 """Between the screen and the exact kernels: quick banded alignments, 64 sites of a probe at once.
 
 Each probe has a queue of sites. A full queue is aligned by the bounds of `binding/bounds.py`, and
-only the sites that may break a limit go on.
+only the sites that may break a limit go on. A deep screen has two gates: the first lets the near
+misses through as well, and the second aligns those in a wide band, to find sites with long bulges.
 """
 
 from typing import NamedTuple
@@ -13,13 +14,14 @@ from oligoseed._jit import inline, kernel
 from oligoseed._simd import Vector, lane_bits, load, maximum, prefetch, splat, store, trailing_zeros
 from oligoseed.binding.bounds import FULL, NOTHING, ROWS, edits_row, energy_row
 from oligoseed.search.columns import LANES, Turntable, aligned, make_turntable, set_lane, spell
+from oligoseed.search.index import POSITION_MASK
 from oligoseed.search.plan import Gate, Plan
 from oligoseed.search.queries import Queries
 from oligoseed.sequences.corpus import Piece
 from oligoseed.sequences.ownership import Ownership, own_bits
 from oligoseed.sequences.planes import low_bits, window
 
-_FAR = 124
+_FAR, _PROBES_AT_ONCE = 124, 4096
 #: Measuring a harmless site of each probe in each large piece would take a tenth of a run.
 _LARGE_PIECE = 1 << 23
 
@@ -75,7 +77,25 @@ def enqueue(queues: Queues, tag: int, start: int) -> None:
 
 
 @kernel
-def finish(queues: Queues, first: int, stop: int) -> None:
+def enqueue_keys(queues: Queues, keys: Ints) -> None:
+    for key in keys:
+        if queues.patience[key >> 33] > 0:
+            enqueue(queues, key >> 32, key & POSITION_MASK)
+
+
+def take_passed(queues: Queues) -> Ints:
+    keys, queues.passed[0] = queues.passed[1 : queues.passed[0] + 1].copy(), 0
+    return keys
+
+
+def last_passed(queues: Queues) -> Ints:
+    for first in range(0, len(queues.patience), _PROBES_AT_ONCE):
+        _finish(queues, first, min(first + _PROBES_AT_ONCE, len(queues.patience)))
+    return take_passed(queues)
+
+
+@kernel
+def _finish(queues: Queues, first: int, stop: int) -> None:
     """For a range of probes: empty their queues, and pass on their nearest sites."""
     for probe in range(first, stop):
         if queues.counts[probe] and queues.patience[probe] > 0:

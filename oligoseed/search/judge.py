@@ -1,5 +1,6 @@
 """Measuring sites against their probes, and picking each probe's worst."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from oligoseed._arrays import Array, Codes, Ints
 from oligoseed._jit import inline, kernel
 from oligoseed._simd import load, reverse_bits, store, where
+from oligoseed.binding.criteria import ENERGY
 from oligoseed.binding.energy import duplex_energies
 from oligoseed.binding.lanes import empty_lanes, workspace
 from oligoseed.binding.nearest_neighbours import EnergyTables
@@ -70,6 +72,20 @@ class Judge(NamedTuple):
         sites["stretch"], sites["energy"] = measures[STRETCH], measures[_ENERGY] / 100
         sites["broken"] = plan.criteria.broken(
             sites["matches"], sites["edits"], sites["stretch"], sites["energy"]
+        )
+        return self._with_long_bulges(keys, sites, plan) if plan.deep else sites
+
+    def _with_long_bulges(self, keys: Ints, sites: Array, plan: Plan) -> Array:
+        """Give harmless sites their energy in the wide band, if that breaks the limit, unless it
+        would only show a faulty site nearby again."""
+        wide, faulty = replace(plan.widened(), deep=False), keys[sites["broken"] > 0]
+        alone = faulty.searchsorted(keys - wide.band) == faulty.searchsorted(keys + wide.band + 1)
+        rows = np.flatnonzero(alone)
+        again = self.measure(keys[rows], wide, with_energy=True)
+        strong = again["broken"] & ENERGY > 0
+        sites["energy"][rows[strong]], sites["broken"][rows[strong]] = (
+            again["energy"][strong],
+            ENERGY,
         )
         return sites
 

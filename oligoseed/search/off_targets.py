@@ -26,7 +26,7 @@ from oligoseed.sequences.ownership import Ownership, make_ownership
 #: Patience to stop at a probe's first site past the identity limit, or to look on for a worse one.
 FIRST_FAULT, WORST_FAULT = 1, 20_000
 
-_PROBES_AT_ONCE, _SITES_AT_ONCE = 50_000, 1 << 20
+_PROBES_AT_ONCE, _SITES_AT_ONCE, _SITES_FOR_EACH = 50_000, 1 << 20, 32
 #: A sweep's batches are cut to about this many seconds for each piece, so that progress shows.
 _SWEEP_SECONDS = 4
 
@@ -67,6 +67,9 @@ class Search:
         job, sites = _Job(self, plan, patience, stage), np.empty(0, SITE)
         rows = np.arange(len(probes.codes))
         for finder in _finders(plan):
+            if finder is _screened and patience == FIRST_FAULT:
+                faults = job.skim(probes, rows)
+                sites, rows = _worst_of([sites, faults], plan), np.setdiff1d(rows, faults["probe"])
             sites = _worst_of([sites, job.run(finder, probes, rows)], plan)
             if patience == FIRST_FAULT:
                 rows = np.setdiff1d(rows, sites["probe"][sites["broken"] > 0])
@@ -90,12 +93,29 @@ class _Job:
     stage: str
     #: List every site, even those that an earlier isoform has too.
     every: bool = False
+    #: Screen all probes at this depth, and not each at its own.
+    depth: int | None = None
+
+    def skim(self, probes: Probes, rows: Ints) -> Array:
+        """The faults that shallow screens find, for the probes that most likely have many."""
+        corpus, criteria = self.search.corpus, self.plan.criteria
+        if self.plan.seeds is not None or not effort.is_deep(criteria, corpus.bases):
+            return np.empty(0, SITE)
+        risks = effort.chance_risk(probes.codes[rows], criteria, corpus.bases, corpus.gc)
+        rows, faults = rows[risks > effort.SKIMMED_RISK], []
+        for depth in (effort.SKIM, effort.SKIM + 1):
+            sites = dataclasses.replace(self, depth=depth).run(_screened, probes, rows)
+            faults.append(sites[sites["broken"] > 0])
+            rows = np.setdiff1d(rows, faults[-1]["probe"])
+        return np.concatenate(faults)
 
     def run(self, finder: _Finder, probes: Probes, rows: Ints) -> Array:
         corpus, stop, workers = self.search.corpus, self.search.stop, self.search.workers
         expanded, origins = readings(probes.take(rows))
         count, length, cuts = len(origins), self.plan.criteria.length, corpus.cuts(0, stop)
         size, reach, stage = _PROBES_AT_ONCE, length + self.plan.band, self.stage
+        deep = finder is _screened and effort.is_deep(self.plan.criteria, corpus.bases)
+        reach = length + self.plan.widened().band if deep else reach
         if finder is _screened:
             stage += ", gaps and energy"
         if finder is _swept:
@@ -125,12 +145,16 @@ class _Job:
         screenings = self._screenings(probes, queries) if screened else []
         ends = corpus.ends[: 0 if self.every or self.patience != ENDLESS else None]
         ownership, tables = self.search.ownership, energy_tables()
-        return _Task(queries, ownership, self.plan, screenings, self.patience, tables, ends)
+        deep = screened and self.depth is None and effort.is_deep(self.plan.criteria, corpus.bases)
+        plan = dataclasses.replace(self.plan, deep=deep)
+        return _Task(queries, ownership, plan, screenings, self.patience, tables, ends)
 
     def _screenings(self, probes: Probes, queries: Queries) -> list[Screening]:
         criteria, corpus, codes = self.plan.criteria, self.search.corpus, query_codes(probes)
         depths = np.full(len(probes.codes), effort.GIVEN_SEEDS)
-        if self.plan.seeds is None:
+        if self.depth is not None:
+            depths[:] = self.depth
+        elif self.plan.seeds is None:
             depths = effort.choose_depths(probes.codes, criteria, corpus.bases, corpus.gc)
         depths, least = depths[queries.tags >> 1], np.empty(len(codes))
         groups: dict[SeedSet, Ints] = {}
@@ -167,10 +191,15 @@ def _judged(batches: Iterable[Ints], piece: Piece, task: _Task, patience: Ints) 
     queries, plan = task.queries, task.plan
     judge = Judge(queries.with_ends, queries.owners, piece, task.ownership, task.tables)
     found = [np.empty(0, SITE)]
-    for keys in _gathered(batches):
+    for keys in _gathered(batches, min(_SITES_AT_ONCE, _SITES_FOR_EACH * len(patience))):
         if task.patience == ENDLESS:
             found.append(_listed(judge.measure(keys, plan, with_energy=True), task))
         else:
+            if plan.deep:
+                # The wide band is slow, and only for probes that pass in the usual one.
+                narrow = judge.worst(keys, dataclasses.replace(plan, deep=False))
+                found.append(narrow[narrow["broken"] > 0])
+                keys = keys[~np.isin(keys >> 33, found[-1]["probe"])]
             found = [_worst_of([*found, judge.worst(keys, plan)], plan)]
             if task.patience == FIRST_FAULT:
                 patience[found[0]["probe"][found[0]["broken"] > 0]] = 0
@@ -191,12 +220,12 @@ def _swept(piece: Piece, task: _Task) -> Array:
     return np.concatenate(found)
 
 
-def _gathered(batches: Iterable[Ints]) -> Iterator[Ints]:
+def _gathered(batches: Iterable[Ints], size: int) -> Iterator[Ints]:
     """Sorted keys in large batches, since the judge fills a vector with one probe's sites."""
     held: list[Ints] = []
     for keys in itertools.chain(batches, [None]):
         held += [] if keys is None else [keys.copy()]
-        if held and (keys is None or sum(map(len, held)) >= _SITES_AT_ONCE):
+        if held and (keys is None or sum(map(len, held)) >= size):
             keys, held = np.sort(np.concatenate(held)), []
             yield keys[np.diff(keys, prepend=-1) > 0]
 

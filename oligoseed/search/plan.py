@@ -1,6 +1,6 @@
 """What a search proves, and what it screens."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from oligoseed._errors import SettingError
@@ -18,6 +18,8 @@ _UNSCREENED_BAND, _UNSCREENED_RUN = 3, 13
 _LONGEST_PART = 72
 #: Without an energy limit, the bound only picks the site to report as the nearest.
 _NO_LIMIT = -100.0
+#: In kcal/mol, what a further helix beyond a long bulge seldom adds; and in bases, how long.
+_NEAR_MISS, _WIDE_BAND = 7, 32
 
 
 class Gate(NamedTuple):
@@ -50,6 +52,18 @@ class Plan:
     seeds: SeedSet | None = None
     #: Prove gapped identity and energy too.
     exhaustive: bool = False
+    #: Follow near misses up in a wide band.
+    deep: bool = False
+
+    def near_misses(self) -> "Plan":
+        """What a screen's first gate looks for."""
+        if not self.deep or self.criteria.min_energy is None:
+            return self
+        limit = min(self.criteria.min_energy + _NEAR_MISS, 0)
+        return replace(self, criteria=replace(self.criteria, min_energy=limit))
+
+    def widened(self) -> "Plan":
+        return replace(self, band=max(self.band, min(_WIDE_BAND, PADDING - self.criteria.length)))
 
     @property
     def screens(self) -> bool:

@@ -34,7 +34,14 @@ from oligoseed.binding.bounds import FULL, NOTHING
 from oligoseed.search.buckets import Buckets, sort_positions
 from oligoseed.search.columns import LANES, Turntable, aligned, make_turntable, turn
 from oligoseed.search.effort import stack_gains
-from oligoseed.search.gate import Queues, enqueue, finish, make_queues
+from oligoseed.search.gate import (
+    Queues,
+    enqueue,
+    enqueue_keys,
+    last_passed,
+    make_queues,
+    take_passed,
+)
 from oligoseed.search.index import Masks, masks_of, seed_hits
 from oligoseed.search.plan import Plan
 from oligoseed.search.queries import LEAD, Queries
@@ -47,7 +54,7 @@ from oligoseed.sequences.planes import low_bits, marks_of, window
 _SEED_COLUMN, _COLUMNS, _OWN = 60, 128, 3
 _STEPS_PER_KCAL = 4
 #: A kernel returns after so many vectors of hits, or with so many sites.
-_VECTORS_AT_ONCE, _SITES_AT_ONCE, _PROBES_AT_ONCE = 1 << 20, 1 << 19, 4096
+_VECTORS_AT_ONCE, _SITES_AT_ONCE = 1 << 20, 1 << 17
 _BASE, _GAIN, _HALF_GAIN = range(3)
 
 
@@ -91,12 +98,21 @@ def screen_sites(
     patience: Ints,
 ) -> Iterator[Ints]:
     """Yield keys for `Judge`. A probe is dropped once its patience has run out."""
-    room = _SITES_AT_ONCE + LANES * len(queries.tags) * queries.length
-    queues = make_queues(queries, piece, ownership, plan, patience, room)
+    room = _SITES_AT_ONCE + LANES * len(queries.tags) * (queries.length + 1)
+    queues = make_queues(queries, piece, ownership, plan.near_misses(), patience, room)
+    wide = (
+        make_queues(queries, piece, ownership, plan.widened(), patience, room)
+        if plan.deep
+        else None
+    )
 
-    def taken() -> Ints:
-        keys, queues.passed[0] = queues.passed[1 : queues.passed[0] + 1].copy(), 0
-        return keys
+    def passed_on(keys: Ints) -> Ints:
+        if wide is None:
+            return keys
+        # A probe that the first gate has settled needs only that site measured.
+        settled = keys[patience[keys >> 33] <= 0]
+        enqueue_keys(wide, keys)
+        return np.append(settled, take_passed(wide))
 
     for screening in screenings:
         for seed in screening.seeds:
@@ -104,11 +120,11 @@ def screen_sites(
             bucket = done = 0
             while done < len(join.theirs.positions):
                 bucket, done = _screen(join, queues, bucket, done)
-                yield taken()
+                yield passed_on(take_passed(queues))
             del join
-    for first in range(0, len(patience), _PROBES_AT_ONCE):
-        finish(queues, first, min(first + _PROBES_AT_ONCE, len(patience)))
-    yield taken()
+    yield passed_on(last_passed(queues))
+    if wide is not None:
+        yield last_passed(wide)
 
 
 def _prepare(
