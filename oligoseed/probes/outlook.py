@@ -23,8 +23,9 @@ def warn_of_chance(settings: ProbeSettings, bases: int) -> None:
     # A run of matches starts with the window, or after one of the three in four mismatches.
     starts = (1 + 0.75 * (settings.length - word)) * (2 if settings.strand == "both" else 1)
     if (share := 1 - math.exp(-starts * bases / 4**word)) > 0.5:
+        size = f"{bases / 1e6:,.0f} Mb" if bases > 1e6 else f"{bases:,} bases"
         note(
-            f"In about {bases / 1e6:,.3g} Mb, most windows share {word} bases with something by "
+            f"In about {size}, most windows share {word} bases with something by "
             f"chance ({min(share, 0.99):.0%} would in random DNA), so many targets will get no "
             "probe. --best-available gives each the best that it can have, with a grade."
         )

@@ -223,11 +223,9 @@ def _is_new_site(
     patience = collector.patience[tag >> 1]
     if matches <= (collector.max_matches if sieve.identity else 0):
         return False
-    if matches > collector.max_matches and patience < ENDLESS // 2:
+    if matches > collector.max_matches and patience != ENDLESS:
         patience = collector.patience[tag >> 1] = 0 if matches == queries.length else patience - 1
-    fingerprint = np.uint64(tag << 32 | (start if patience >= ENDLESS // 2 else 0)) * np.uint64(
-        _MIX
-    )
+    fingerprint = np.uint64(tag << 32 | (start if patience == ENDLESS else 0)) * np.uint64(_MIX)
     size = queries.length + 2 * collector.band
     for offset in range(0, size, 64):
         at = start - collector.band + offset

@@ -16,7 +16,16 @@ from oligoseed.sequences.records import Header, Record, printable, whole_records
 
 FEATURE_LINE = re.compile(rb"^##gff-version|^[^\t\n>]+\t[^\t\n]*\t[^\t\n]+\t\d+\t\d+\t", re.M)
 _GTF_PAIR = re.compile(r'(?:^|;)\s*(\w+)\s+(?:"([^"]*)"|([^\s;]+))')
-_KEPT = ("ID", "Parent", "gene_id", "transcript_id", "locus_tag", "Is_circular")
+_KEPT = (
+    "ID",
+    "Parent",
+    "gene_id",
+    "transcript_id",
+    "locus_tag",
+    "Is_circular",
+    "Name",
+    "gene_name",
+)
 
 
 class _Feature(NamedTuple):
@@ -29,6 +38,7 @@ class _Feature(NamedTuple):
     name: str
     parents: tuple[str, ...]
     gene: str
+    symbol: str
 
 
 @dataclass
@@ -128,6 +138,7 @@ def _add_line(annotation: Annotation, line: str, number: int) -> None:
             *(number, sequence, kind, int(cells[3]) - 1, int(cells[4]), cells[6] == "-", name),
             parents=tuple(unquote(parent) for parent in parents if parent),
             gene=unquote(tags.get("gene_id") or tags.get("locus_tag", "")),
+            symbol=unquote(tags.get("gene_name") or tags.get("Name", "") * kind.endswith("gene")),
         )
     )
 
@@ -173,15 +184,16 @@ def _transcripts(features: list[_Feature], wanted: str) -> list[tuple[Header, li
 
 
 def _header(name: str, part: _Feature, by_name: dict[str, _Feature]) -> Header:
-    gene, top, feature = "", name, by_name.get(name, part)
+    gene, symbol, top, feature = "", part.symbol, name, by_name.get(name, part)
     for _ in range(10):  # Parents may form a circle.
         gene, top = feature.gene or gene, feature.parents[0] if feature.parents else top
+        symbol = feature.symbol or symbol
         if not feature.parents or top not in by_name:
             break
         feature = by_name[top]
     name, top = (re.sub("^(gene|transcript|rna|cds)[:-](?=.)", "", text) for text in (name, top))
     name, gene = (printable(re.sub(r"\s", "_", text)) for text in (name, gene or top))
-    return Header(name, f"{name} gene={gene}", gene)
+    return Header(name, f"{name} gene={gene}", gene, printable(symbol))
 
 
 def _around_origin(parts: list[_Feature], size: int) -> list[_Feature]:

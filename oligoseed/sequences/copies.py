@@ -21,7 +21,7 @@ import numpy as np
 
 from oligoseed.sequences.alphabet import encode
 from oligoseed.sequences.corpus import Corpus
-from oligoseed.sequences.grouping import Group, Grouping, gene_of
+from oligoseed.sequences.grouping import Group, Grouping
 from oligoseed.sequences.ownership import Span
 from oligoseed.sequences.records import Header
 
@@ -56,7 +56,7 @@ class _Finder:
         self._starts = corpus.starts[first:].tolist()
         self._sizes = (corpus.ends - corpus.starts)[first:].tolist()
         self._owners = self._targets.layout.owners.tolist()
-        self._groups = [grouping.group_of(header) or gene_of(header) for header in headers]
+        self._groups = [grouping.group_of(header) for header in headers]
         self._placed: set[int] = set()
         #: By target and record of the background.
         self.found: dict[tuple[int, int], Exemption] = {}
@@ -64,8 +64,7 @@ class _Finder:
     def by_name(self) -> None:
         named: dict[str, list[int]] = {}
         for record, (header, _) in enumerate(self._targets.records):
-            keys = header.name, self._targets.keys[self._owners[record]]
-            for key in dict.fromkeys((*keys, gene.key if (gene := gene_of(header)) else None)):
+            for key in dict.fromkeys((header.name, self._targets.keys[self._owners[record]])):
                 if key:
                     named.setdefault(key, []).append(record)
         # Ids go first, so that a record is placed on its namesake and not on a longer isoform.
@@ -78,8 +77,9 @@ class _Finder:
 
     def by_sequence(self) -> None:
         waiting: dict[int, list[int]] = {}
-        for record in range(len(self._owners)):
-            if record not in self._placed and self._ours(record):
+        present = set(self._sizes) - {0}
+        for record, (_, bases) in enumerate(self._targets.records):
+            if record not in self._placed and len(bases) in present:
                 waiting.setdefault(hash(self._ours(record)), []).append(record)
         sizes = {len(self._targets.records[some[0]].bases) for some in waiting.values()}
         taken, renamed = {number for _, number in self.found}, []

@@ -206,3 +206,10 @@ def test_a_limit_near_the_perfect_duplex_is_warned_of(rng):
         oligoseed.design_probes(gene, length=22)
     with pytest.warns(oligoseed.OligoseedWarning, match="even a perfect match"):
         oligoseed.check_probes([gene["g"][:22]], targets=gene)
+
+
+def test_isoforms_stay_off_targets_when_records_are_not_grouped(rng):
+    gene = dna(rng, 400)
+    background = {"t gene:G1": gene, "iso gene:G1": gene[:300]}
+    assert verdict(gene, "t gene:G1", background=background) == "specific"
+    assert verdict(gene, "t gene:G1", background=background, group_by="record") != "specific"

@@ -199,3 +199,14 @@ def test_exclude_drops_targets_and_off_targets(cli, panel):
     assert "--exclude left out 2 record(s)" in message
     assert cli("probes", "genes.fa", "--exclude", "(")[0] == 2
     assert "--exclude left no target" in cli("probes", "genes.fa", "--exclude", ".")[2]
+
+
+@pytest.mark.parametrize("tags", ["ID={0};Name={1}", 'gene_id "{0}"; gene_name "{1}";'])
+def test_only_takes_an_annotations_symbols(rng, tmp_path, tags):
+    genes = (1, 300, "g1", "recA"), (401, 700, "g2", "gyrB")
+    lines = [f"c\t.\tgene\t{a}\t{b}\t.\t+\t.\t{tags.format(*names)}\n" for a, b, *names in genes]
+    (tmp_path / "genes.gff").write_text("".join(lines))
+    result = oligoseed.design_probes(
+        {"c": dna(rng, 800)}, annotation=tmp_path / "genes.gff", only=["gyrB"]
+    )
+    assert list(result.probes.target) == ["g2"]

@@ -82,6 +82,33 @@ def test_low_energy_sites_of_short_helices(rng, found, bases, longest, limit, le
     assert found(pairs, bases, min_energy=limit, max_identity=100, seeds="1" * (longest + 1)) <= 0.1
 
 
+def test_two_helices_around_a_long_bulge(rng, found):
+    pairs = []
+    while len(pairs) < 30:
+        probe, size = plain.dna(rng, 50, "ACGTGC"), rng.randint(14, 28)
+        parts = probe[5:18], probe[18:30]
+        site = ("N" * size).join(parts)
+        whole, *halves = (pair_energies(encode(probe), encode(s)[None])[0] for s in (site, *parts))
+        if whole < -30.5 and -26 < min(halves) < -22:
+            pairs.append((probe, site))
+    assert found(pairs, 10_000_000) >= 0.95
+
+
+def test_a_site_at_the_edge_of_what_isoforms_share(rng, found):
+    """The second isoform is searched only near its own bases, which must reach far enough."""
+    for side in range(8):
+        probe = plain.dna(rng, 50)
+        site = plain.substitute(
+            rng, probe, [0, 1, 2, 3, 4, 5, 6][:side] + list(range(49, 42 + side, -1))
+        )
+        shared = plain.dna(rng, 200) + site[: 42 + side]
+        other = plain.substitute(rng, site, [42 + side])[42 + side :]
+        genes = {"p": probe, "a gene:g": shared + other, "b gene:g": shared + site[42 + side :]}
+        limits = {"max_stretch": 50, "min_energy": -900, "no_gaps": True}
+        verdict = oligoseed.check_probes([probe], targets=genes, **limits).iloc[0]
+        assert (verdict.nearest_record, verdict.limits_broken) == ("b", "identity")
+
+
 def test_each_given_seed_is_used(rng, found):
     probes = [plain.dna(rng, 50, "GCGCAT") for _ in range(20)]
     pairs = [(p, plain.substitute(rng, p, range(5, 50, 6))) for p in probes[:10]]
