@@ -13,7 +13,7 @@ DATA = Path(__file__).parent / "data"
 def test_design(cli):
     shutil.copytree(DATA / "design_v1", "old")
     assert cli("export", "old", "--format", "gff3")[1].count("\tprobe\t") == 3
-    assert cli("check", "old/probes.tsv", "--targets", "old/genes.fa")[1].count("\tspecific") == 3
+    assert cli("check", "old/probes.tsv", "--targets", "old/genes.fa")[1].count("\tspecific\t") == 3
     assert cli("probes", "old/genes.fa", "-o", "old")[0] == 0
 
 

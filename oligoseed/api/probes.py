@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from oligoseed._tables import Table
 from oligoseed.api.inputs import open_inputs
-from oligoseed.output.advice import assurance, summarise
+from oligoseed.output.advice import summarise
 from oligoseed.output.files import Content, require_folder, write_folder
 from oligoseed.output.report import probe_report
 from oligoseed.output.text import probes_bed, probes_fasta, tsv
-from oligoseed.probes.check import check, find_homes, make_batches
+from oligoseed.probes.check import check, make_batches
 from oligoseed.probes.design import Brief
 from oligoseed.probes.filters import conditions_of, make_filters
 from oligoseed.probes.grades import choose_probes
+from oligoseed.probes.homes import find_homes
 from oligoseed.probes.outlook import is_exhaustive, warn_of_weak_duplexes
 from oligoseed.probes.results import Outcome, tabulate
 from oligoseed.probes.sites import list_sites
@@ -40,7 +41,8 @@ class Audit(NamedTuple):
     verdicts: Callable[[], Table]
     sites: Callable[[], Table]
     exempt: Table
-    assurance: str
+    #: As in the `run.json` of a design.
+    run: dict[str, Any]
 
 
 class ProbeDesign:
@@ -138,5 +140,6 @@ def open_check(settings: CheckSettings) -> Iterator[Audit]:
             lambda: check(oligos, homes, inputs.targets, batches),
             lambda: list_sites(oligos, batches, conditions_of(settings), settings.max_sites),
             inputs.exempt,
-            assurance(plan.criteria.assurance(plan.exhaustive)),
+            {"settings": settings.recorded(), "inputs": inputs.checksums}
+            | plan.criteria.assurance(plan.exhaustive),
         )

@@ -11,20 +11,26 @@ def _run(call: Call) -> None:
     settings = call.settings(CheckSettings)
 
     from oligoseed.api.probes import open_check
+    from oligoseed.output.advice import assurance
     from oligoseed.output.files import require_writable, write_file
+    from oligoseed.output.report import check_report
     from oligoseed.output.text import tsv
 
-    require_writable([call.arguments.sites, call.arguments.exempt], call.inputs())
+    require_writable(
+        [call.arguments.sites, call.arguments.exempt, call.arguments.report], call.inputs()
+    )
     with open_check(settings) as audit:
         table = audit.verdicts()
         if call.arguments.sites is not None:
             write_file(call.arguments.sites, tsv(audit.sites()))
     if call.arguments.exempt is not None:
         write_file(call.arguments.exempt, tsv(audit.exempt))
+    if call.arguments.report is not None:
+        write_file(call.arguments.report, [check_report(table, audit.run)])
     write_file(call.arguments.output, tsv(table))
     verdicts = Counter(table.column("verdict")).most_common()
     note(", ".join(f"{verdict}: {count:,}" for verdict, count in verdicts))
-    note(audit.assurance)
+    note(assurance(audit.run))
 
 
 COMMAND = Command(
@@ -36,6 +42,7 @@ COMMAND = Command(
     ("TSV", "file for the verdicts (default: standard output)"),
     extras=(
         ("--sites", "TSV", "also list each off-target site, with its alignment and Tm"),
+        ("--report", "HTML", "also write a page with a summary and a table to search"),
         ("--exempt", "TSV", "also list what counts as a target's own in the backgrounds, and why"),
     ),
 )

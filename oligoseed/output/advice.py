@@ -1,5 +1,6 @@
 """What a design achieved, and what to try for the targets that it did not serve."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -7,6 +8,8 @@ from typing import Any, NamedTuple
 from oligoseed.probes.results import Outcome
 from oligoseed.settings.options import flag
 
+_ISOFORM_ENDING = re.compile(r"[._-](?:[A-Za-z]{0,10}[._-]?\d{1,3}|R?[A-Za-z])$|(?<=\d)[a-z]$")
+_MOST_ISOFORMS = 50
 _SIMILAR = "are too like another sequence (see blocked_by)"
 _ADVICE = {
     "too_short": ("are shorter than a probe", "a lower --length"),
@@ -93,4 +96,24 @@ def summarise(outcome: Outcome, run: Mapping[str, Any]) -> str:
     lines.append(assurance(run))
     for count, problem, remedy in advise(outcome, run)[:3]:
         lines.append(f"{count:,} target(s) lack probes as they {problem}: try {remedy}")
+    if _blocked_by_isoforms(outcome):
+        lines.append(
+            "Most blockers look like isoforms of the targets that they block: "
+            "group them with --group-by REGEX or --groups"
+        )
     return "\n".join(lines)
+
+
+def _blocked_by_isoforms(outcome: Outcome) -> bool:
+    """By names that differ only in a short ending, and that are not the whole file's pattern."""
+    names, blockers = (outcome.targets.column(column) for column in ("target", "blocked_by"))
+    if not any(blockers):
+        return False
+    stems = [_ISOFORM_ENDING.sub("", name) for name in names]
+    sizes = Counter(stems)
+    alike = [
+        stem != name and stem == _ISOFORM_ENDING.sub("", blocker) and sizes[stem] <= _MOST_ISOFORMS
+        for name, stem, blocker in zip(names, stems, blockers, strict=True)
+        if blocker
+    ]
+    return 2 * sum(alike) > len(alike)

@@ -1,4 +1,4 @@
-"""The report of a probe design. Its charts are plain SVG, since matplotlib is slow to load."""
+"""The reports of a design and of a check. Charts are plain SVG: matplotlib is slow to load."""
 
 import math
 from collections import Counter
@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from oligoseed._tables import Table
-from oligoseed.output.advice import advise, coverage, grades
+from oligoseed.output.advice import advise, assurance, coverage, grades
 from oligoseed.output.html import render_page
+from oligoseed.probes.check import STATUSES
 from oligoseed.probes.results import Outcome
 from oligoseed.probes.rules import REJECTIONS, Rule
 
@@ -16,6 +17,10 @@ _PROBES_SHOWN = (
     *("probe_id", "target", "record", "start", "end", "sequence", "tm", "gc", "kind"),
     *("nearest_record", "nearest_identity", "nearest_stretch", "nearest_energy"),
     *("grade", "also_detects"),
+)
+_VERDICTS_SHOWN = (
+    *("probe_id", "status", "grade", "target", "target_symbol", "target_identity"),
+    *("nearest_record", "nearest_identity", "limits_broken", "also_detects"),
 )
 _TARGETS_SHOWN = ("target", "probes", "reason", "blocked_by", "length")
 
@@ -51,6 +56,21 @@ def probe_report(outcome: Outcome, run: Mapping[str, Any]) -> bytes:
         windows=sum(targets.column("windows")),
         probes=_shown(probes, _PROBES_SHOWN),
         lacking=_shown(Table(targets.columns, lacking), _TARGETS_SHOWN),
+    )
+
+
+def check_report(verdicts: Table, run: Mapping[str, Any]) -> bytes:
+    statuses, total = Counter(verdicts.column("status")), len(verdicts.rows)
+    return render_page(
+        "check.html",
+        run=run,
+        total=total,
+        statuses=[
+            (status, statuses[status], 100 * statuses[status] / total) for status in STATUSES
+        ],
+        grades=sorted(Counter(filter(None, verdicts.column("grade"))).items()),
+        assurance=assurance(run),
+        probes=_shown(verdicts, _VERDICTS_SHOWN),
     )
 
 

@@ -1,23 +1,22 @@
 """Auditing probes from anywhere."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array
-from oligoseed._errors import examples, warn
 from oligoseed._tables import Name, Table
 from oligoseed.binding.criteria import LIMIT_NAMES, criteria_for
+from oligoseed.probes.detection import detect
+from oligoseed.probes.homes import BINDING_IDENTITY, Home, by_length, probes_of
 from oligoseed.probes.outlook import is_exhaustive, warn_of_weak_duplexes
-from oligoseed.probes.picks import spelled_probes
 from oligoseed.probes.results import NEAREST_COLUMNS, NO_SITE, nearest_cells
-from oligoseed.search.off_targets import FIRST_FAULT, WORST_FAULT, Search
-from oligoseed.search.plan import Plan, exact_plan, make_plan
+from oligoseed.search.off_targets import WORST_FAULT, Search
+from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
 from oligoseed.seeds.seed import SeedSet
-from oligoseed.sequences.alphabet import count_readings, reverse_complement
+from oligoseed.sequences.aliases import target_symbol
+from oligoseed.sequences.alphabet import count_readings
 from oligoseed.sequences.oligos import Oligo
 from oligoseed.sequences.targets import Targets
 from oligoseed.settings.probes import Specificity
@@ -25,15 +24,10 @@ from oligoseed.settings.probes import Specificity
 CHECK_COLUMNS: dict[str, type] = {
     **{"probe_id": Name, "target": Name, "verdict": str},
     **NEAREST_COLUMNS,
-    **{"limits_broken": str, "on_target": str},
+    **{"limits_broken": str, "on_target": str, "target_symbol": Name, "target_identity": float},
+    **{"records": Name, "grade": str, "also_detects": Name, "status": str},
 }
-
-
-class Home(NamedTuple):
-    """The targets that a probe is for, and the strand that holds it exactly (0 if none does)."""
-
-    targets: tuple[int, ...]
-    strand: int
+STATUSES = ("specific", "ambiguous", "reassigned", "lost")
 
 
 class Batch(NamedTuple):
@@ -45,28 +39,14 @@ class Batch(NamedTuple):
     search: Search
 
 
-def find_homes(oligos: list[Oligo], targets: Targets, search: Search) -> list[Home]:
-    known = {name: int(targets.layout.owners[r]) for r, name in enumerate(targets.record_names)}
-    known |= {name: target for target, name in enumerate(targets.names)}
-    homes = [_named_home(oligo, known, targets) for oligo in oligos]
-    pairs = list(zip(oligos, homes, strict=True))
-    if unknown := dict.fromkeys(o.target for o, home in pairs if o.target and not home.targets):
-        warn(f"the probes name targets that are not among --targets: {examples(unknown)}")
-    if absent := [o.name for o, home in pairs if home.targets and not home.strand]:
-        warn(f"these probes are not exactly in the target that they name: {examples(absent)}")
+class _Finding(NamedTuple):
+    nearest: tuple[Any, ...] = NO_SITE
+    broken: int = 0
+    also_detects: str = ""
 
-    corpus, everything = search.corpus, search.among_targets()
-    for strand in (FORWARD, REVERSE):
-        wanted = [i for i, oligo in enumerate(oligos) if not (oligo.target or homes[i].targets)]
-        for length, rows in _by_length(oligos, wanted):
-            probes = _probes(oligos, rows, [0] * len(rows), [strand] * len(rows))
-            sites = everything.worst_sites(
-                probes, exact_plan(length), FIRST_FAULT, "Placing probes"
-            )
-            owners = corpus.units[corpus.records_at(sites["start"])]
-            for probe, owner in zip(sites["probe"].tolist(), owners.tolist(), strict=True):
-                homes[rows[probe]] = Home((owner,), strand)
-    return homes
+    @property
+    def binds(self) -> bool:
+        return bool((self.nearest[-1] or 0) > BINDING_IDENTITY)
 
 
 def make_batches(
@@ -78,7 +58,7 @@ def make_batches(
 ) -> Iterator[Batch]:
     owners = {home: i for i, home in enumerate(dict.fromkeys(home.targets for home in homes))}
     search = search.owned_by(owners)
-    groups = _by_length(oligos, list(range(len(oligos))))
+    groups = by_length(oligos, list(range(len(oligos))))
     limits = {length: criteria_for(settings, length, not settings.no_gaps) for length, _ in groups}
     work = [
         (sum(count_readings(oligos[i].sequence) for i in some), limits[n]) for n, some in groups
@@ -87,27 +67,37 @@ def make_batches(
     for length, rows in groups:
         warn_of_weak_duplexes([oligos[row].sequence for row in rows], limits[length])
         strands = [BOTH if settings.strand == "both" else homes[i].strand or BOTH for i in rows]
-        probes = _probes(oligos, rows, [owners[homes[i].targets] for i in rows], strands)
+        probes = probes_of(oligos, rows, [owners[homes[i].targets] for i in rows], strands)
         yield Batch(rows, probes, make_plan(limits[length], seeds, exhaustive), search)
 
 
 def check(oligos: list[Oligo], homes: list[Home], targets: Targets, batches: list[Batch]) -> Table:
-    worst: dict[int, tuple[tuple[Any, ...], int]] = {}
-    for rows, probes, plan, search in batches:
-        sites: Array = search.worst_sites(probes, plan, WORST_FAULT, "Checking probes")
-        cells = nearest_cells(sites, search.corpus, plan.criteria.length)
-        for (probe, broken), nearest in zip(
-            sites[["probe", "broken"]].tolist(), cells, strict=True
-        ):
-            worst[rows[probe]] = nearest, broken
+    findings = {row: finding for batch in batches for row, finding in _findings(batch)}
     table = Table(CHECK_COLUMNS)
     for row, (oligo, home) in enumerate(zip(oligos, homes, strict=True)):
-        nearest, broken = worst.get(row, (NO_SITE, 0))
-        verdict = "cross-hybridizes" if broken else "specific"
+        finding, at_home = findings.get(row, _Finding()), bool(home.records or home.partly)
+        if not home.targets or not (at_home or finding.binds):
+            verdict, grade = "no-target", ""
+        elif finding.broken:
+            verdict, grade = "cross-hybridizes", "C" if finding.also_detects else "B"
+        else:
+            verdict, grade = "specific", "A"
+        status = "ambiguous" if finding.broken else "specific"
+        status = "lost" if not grade else "reassigned" if home.moved or not at_home else status
         name = oligo.target or ",".join(targets.names[target] for target in home.targets)
-        head = oligo.name, name, verdict if home.targets else "no-target"
-        on_target = {FORWARD: "sense", REVERSE: "antisense"}.get(home.strand, "no")
-        table.rows.append((*head, *nearest, limit_names(broken), on_target))
+        symbols = (
+            target_symbol(targets.names[t], [targets.records[r].header for r in targets.members(t)])
+            for t in home.targets
+        )
+        table.rows.append(
+            (
+                *(oligo.name, name, verdict, *finding.nearest, limit_names(finding.broken)),
+                {FORWARD: "sense", REVERSE: "antisense"}[home.strand] if home.exact else "no",
+                *(",".join(filter(None, symbols)), home.identity),
+                ",".join(targets.record_names[record] for record in home.records),
+                *(grade, finding.also_detects, status),
+            )
+        )
     return table
 
 
@@ -115,27 +105,22 @@ def limit_names(broken: int) -> str:
     return ",".join(name for bit, name in LIMIT_NAMES.items() if broken & bit)
 
 
-def _named_home(oligo: Oligo, known: dict[str, int], targets: Targets) -> Home:
-    names = [oligo.target] if oligo.target in known else oligo.target.split(",")
-    if not all(name in known for name in names):
-        return Home((), 0)
-    home = tuple(known[name] for name in names)
-    for strand, sequence in (
-        (FORWARD, oligo.sequence),
-        (REVERSE, reverse_complement(oligo.sequence)),
-    ):
-        if any(targets.holds_reading(target, sequence) for target in home):
-            return Home(home, strand)
-    return Home(home, 0)
-
-
-def _by_length(oligos: list[Oligo], rows: list[int]) -> list[tuple[int, list[int]]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[len(oligos[row].sequence)].append(row)
-    return sorted(groups.items())
-
-
-def _probes(oligos: list[Oligo], rows: list[int], owners: list[int], strands: list[int]) -> Probes:
-    texts = [oligos[row].sequence for row in rows]
-    return spelled_probes(texts, len(texts[0]), np.array(owners, np.int64), np.array(strands))
+def _findings(batch: Batch) -> Iterator[tuple[int, _Finding]]:
+    """Probes that break the run's limits are searched for again, under those of grade B."""
+    rows, probes, plan, search = batch
+    sites = search.worst_sites(probes, plan, WORST_FAULT, "Checking probes")
+    faulty, loose = sites["probe"][sites["broken"] > 0], plan.criteria.loosened()
+    loose_plan = make_plan(loose, plan.seeds, plan.exhaustive)
+    found = detect(search, probes.take(faulty), loose_plan, "Grading probes")
+    detected = {probe: found.of(i) for i, probe in enumerate(faulty.tolist())}
+    names, units = np.array(search.corpus.unit_names, object), search.corpus.units
+    # The first search may have met a site that the second's screen misses.
+    beyond = loose.broken(sites["matches"], sites["edits"], sites["stretch"], sites["energy"]) > 0
+    for probe, start in sites[["probe", "start"]][beyond].tolist():
+        detected[probe] = np.union1d(detected[probe], units[search.corpus.records_at(start)])
+    cells = nearest_cells(sites, search.corpus, plan.criteria.length)
+    for (probe, broken), nearest in zip(sites[["probe", "broken"]].tolist(), cells, strict=True):
+        yield (
+            rows[probe],
+            _Finding(nearest, broken, ",".join(names[detected[probe]]) if broken else ""),
+        )

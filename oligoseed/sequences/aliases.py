@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from oligoseed.sequences.grouping import gene_of
-from oligoseed.sequences.records import Header
+from oligoseed.sequences.records import Header, printable
 
 _SYMBOL = re.compile(
     r"\sgene_symbol:(\S+)|\[gene=([^\]]+)\]|\s(?:gene_name|gene|symbol)=([^\s;]+)"
@@ -21,6 +21,13 @@ def symbol_of(header: Header) -> str:
         return header.symbol
     found = _SYMBOL.search(header.title)
     return found[found.lastindex or 0] if found else ""
+
+
+def target_symbol(name: str, headers: Sequence[Header]) -> str:
+    joined = _JOINED.fullmatch(name)
+    symbol = joined[2] if joined else next(filter(None, map(symbol_of, headers)), "")
+    gene = None if symbol else gene_of(headers[0])
+    return printable(gene.name if gene and gene.origin == "RefSeq" else symbol)
 
 
 class Directory:

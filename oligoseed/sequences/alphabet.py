@@ -5,7 +5,6 @@ pyrimidine from a purine. Every other letter is `AMBIGUOUS`, which matches nothi
 """
 
 import math
-import re
 
 import numpy as np
 
@@ -36,14 +35,6 @@ def choices_of(bases: str) -> Codes:
 
 def count_readings(bases: str) -> int:
     return math.prod(np.bitwise_count(choices_of(bases)).tolist()) if bases.strip("ACGT") else 1
-
-
-def reading_pattern(bases: str) -> re.Pattern[bytes]:
-    """Matches each reading in upper-case letters, and the letters themselves."""
-    readings = (
-        "".join(b for i, b in enumerate("ACGT") if bits >> i & 1) for bits in choices_of(bases)
-    )
-    return re.compile("".join(f"[{a}{b}]" for a, b in zip(bases, readings, strict=True)).encode())
 
 
 def encode(bases: bytes | str) -> Codes:

@@ -22,6 +22,20 @@ _COLUMNS = {
 _GENCODE = re.compile(r"^[^|\s]+\|(ENS[A-Z]*G\d[^|\s]*)\|")
 _ENSEMBL = re.compile(r"\sgene:(\S+)")
 _LOCUS_TAG = re.compile(r"\[locus_tag=([^\]]+)\]")
+_GENE_IDS = (
+    (_GENCODE, "GENCODE"),
+    (_ENSEMBL, "Ensembl"),
+    (_LOCUS_TAG, "NCBI"),
+    (re.compile(r"\sparent=(FBgn\d+)"), "FlyBase"),
+    (re.compile(r"\sgene=(WBGene\d+)"), "WormBase"),
+    (re.compile(r"\spacid=.*\slocus=(\S+)"), "Phytozome"),
+    (re.compile(r"^(A[Tt][1-5CM][Gg]\d{5})\.\d+\b"), "TAIR"),
+)
+#: An assembler numbers its genes afresh in each run, so these are no ids across files.
+_ASSEMBLED = (
+    (re.compile(r"^(\S*c\d+_g\d+)_i\d+\b"), "Trinity"),
+    (re.compile(r"^(M?STRG\.\d+)\.\d+\b"), "StringTie"),
+)
 _GENE_ID = re.compile(r"GeneID[:=](\d+)")
 _GENE_TAG = re.compile(r"\[gene=([^\]]+)\]|\sgene(?:_id)?=(\S+)")
 _ORGANISM = re.compile(r"\[organism=([^\]]+)\]")
@@ -66,7 +80,7 @@ def gene_of(header: Header) -> Group | None:
     title = header.title
     if header.gene:
         return Group(without_version(header.gene), header.gene, "GFF/GTF", header.gene[:3] == "ENS")
-    for pattern, origin in ((_GENCODE, "GENCODE"), (_ENSEMBL, "Ensembl"), (_LOCUS_TAG, "NCBI")):
+    for pattern, origin in _GENE_IDS:
         if found := pattern.search(title):
             return Group(without_version(found[1]), found[1], origin, True)
     tag = _GENE_TAG.search(title)
@@ -77,6 +91,9 @@ def gene_of(header: Header) -> Group | None:
         # One symbol names different genes in different organisms.
         organism = _ORGANISM.search(title) or re.match(r"lcl\|(.+)_(?:cds|\w*rna)_", title)
         return Group(f"{organism[1] if organism else ''} {symbol}", symbol, "GenBank")
+    for pattern, origin in _ASSEMBLED:
+        if found := pattern.search(title):
+            return Group(found[1], found[1], origin)
     if found := _DEFINITION.match(title[:_LONGEST_DEFINITION]):
         return Group(f"{found[1]} {found[2]}", found[2], "RefSeq", True)
     return None

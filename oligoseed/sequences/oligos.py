@@ -2,13 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from oligoseed._errors import InputError, warn
+from oligoseed._errors import InputError, examples, warn
 from oligoseed.sequences.alphabet import MOST_READINGS, count_readings
 from oligoseed.sequences.fasta import read_fasta
-from oligoseed.sequences.opening import InputFile, as_text, peek
+from oligoseed.sequences.opening import InputFile, as_text, numbered_lines, peek
+from oligoseed.sequences.platforms import probe_tables
 from oligoseed.sequences.records import (
     distinct_names,
     is_mostly_dna,
@@ -17,7 +18,7 @@ from oligoseed.sequences.records import (
     whole_records,
 )
 from oligoseed.sequences.sources import is_path, sources
-from oligoseed.sequences.tables import Row, find_header, frame_rows, read_rows
+from oligoseed.sequences.tables import Row, find_header, frame_rows, line_rows, read_rows
 from oligoseed.settings.probes import LONGEST_PROBE, SHORTEST_PROBE
 
 _COLUMNS = {
@@ -27,6 +28,11 @@ _COLUMNS = {
     ),
     "name": ("probeid", "id", "name", "probename", "oligoname", "oligoid", "probe", "oligo"),
     "target": ("target", "targetid", "targetname"),
+    "label": ("genesymbol", "symbol", "symbol[0-9]*", "geneid", "genename", "gene"),
+    # Affymetrix names a probe by its set and its place on the chip.
+    "set": ("probesetname", "probesetid"),
+    "x": ("probex",),
+    "y": ("probey",),
 }
 _PRIME = "['`\u2032\u2019\u00b4]"
 _FIVE_PRIME, _THREE_PRIME = re.compile(rf"^\s*5{_PRIME}"), re.compile(rf"3{_PRIME}\s*$")
@@ -39,6 +45,8 @@ class Oligo(NamedTuple):
     sequence: str
     #: Empty if the list names none.
     target: str
+    #: The gene that a vendor says it is for. The sequence may say otherwise.
+    label: str = ""
 
 
 def oligo_bases(text: str, source: str, line: int | None) -> str:
@@ -78,7 +86,7 @@ def _oligo(name: str, text: str, target: str, source: str, line: int | None = No
 
 def _from_memory(given: Any, source: str) -> Iterator[Oligo]:
     if hasattr(given, "itertuples"):
-        yield from _from_rows(frame_rows(given), source)
+        yield from _from_tables([frame_rows(given)], source)
     elif isinstance(given, Mapping):
         for name, value in given.items():
             yield _oligo(str(name), str(getattr(value, "seq", value)), "", source)
@@ -95,10 +103,12 @@ def _from_memory(given: Any, source: str) -> Iterator[Oligo]:
 
 def _from_file(file: InputFile) -> Iterator[Oligo]:
     head, raw = peek(file.raw())
-    if head.startswith(b"PK") or not re.search(
-        rb"(?m)^[\s\0\xef\xbb\xbf\xff\xfe]{0,8}>|\r\0?>", head
-    ):
-        yield from _from_rows(read_rows(raw, file.name), file.name)
+    if head.startswith(b"PK"):
+        yield from _from_tables([read_rows(raw, file.name)], file.name)
+        return
+    if not re.search(rb"(?m)^[\s\0\xef\xbb\xbf\xff\xfe]{0,8}>|\r\0?>", head):
+        tables = probe_tables(numbered_lines(as_text(raw, file.name), file.name))
+        yield from _from_tables((line_rows(lines, file.name) for lines in tables), file.name)
         return
     text = (_FASTA_ENDS.sub(b"", chunk) for chunk in as_text(raw, file.name))
     for header, bases in whole_records(read_fasta(text, file.name)):
@@ -110,15 +120,44 @@ def _named_target(title: str) -> str:
     return found[1] if found else ""
 
 
-def _from_rows(rows: Iterator[Row], source: str) -> Iterator[Oligo]:
-    header, rows = find_header(rows, _COLUMNS, ["sequence"], source)
-    if header is None:
-        header, rows = _guess_columns(map(_split_words, rows), source)
-    name_column = header.get("name") if header.get("name") != header["sequence"] else None
-    for number, row in enumerate(rows, 1):
-        name = row.cell(name_column) or f"probe_{number}"
-        target = row.cell(header.get("target"))
-        yield _oligo(name, row.cell(header["sequence"]), target, source, row.line)
+def _from_tables(tables: Iterable[Iterator[Row]], source: str) -> Iterator[Oligo]:
+    """Platforms list controls and blank spots too, so a row without a probe stops nothing."""
+    number, unusable = 0, list[tuple[str, InputError]]()
+    for rows in tables:
+        first = list(itertools.islice(rows, 1))
+        if not first:
+            continue
+        header, rows = find_header(itertools.chain(first, rows), _COLUMNS, ["sequence"], source)
+        named = header is not None
+        if header is None:
+            header, rows = _guess_columns(map(_split_words, rows), source)
+        for row in rows:
+            number += 1
+            name = _name_in(row, header) or f"probe_{number}"
+            sequence, target, label = (
+                row.cell(header.get(c)) for c in ("sequence", "target", "label")
+            )
+            try:
+                yield _oligo(name, sequence, target, source, row.line)._replace(
+                    label=printable(label)
+                )
+            except InputError as error:
+                if not named:
+                    raise
+                unusable.append((printable(name), error))
+    if unusable and len(unusable) == number:
+        raise unusable[0][1]
+    if unusable:
+        warn(
+            f"{len(unusable):,} row(s) without a usable sequence were not checked: "
+            f"{examples([name for name, _ in unusable])}. The first: {unusable[0][1]}"
+        )
+
+
+def _name_in(row: Row, header: dict[str, int]) -> str:
+    if header.get("name", header["sequence"]) != header["sequence"]:
+        return row.cell(header["name"])
+    return ":".join(row.cell(header[part]) for part in ("set", "x", "y") if part in header)
 
 
 def _split_words(row: Row) -> Row:

@@ -6,6 +6,7 @@ import itertools
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping
+from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 from oligoseed._errors import InputError, warn
@@ -32,9 +33,16 @@ def read_rows(raw: Iterator[bytes], source: str) -> Iterator[Row]:
     """Rows of trimmed cells from delimited text or xlsx, without empty rows and comments."""
     head, raw = peek(raw)
     if head.startswith(b"PK\x03\x04"):
-        rows = _workbook_rows(raw, source)
+        yield from _trimmed(_workbook_rows(raw, source))
     else:
-        rows = _text_rows(numbered_lines(as_text(raw, source), source), source)
+        yield from line_rows(numbered_lines(as_text(raw, source), source), source)
+
+
+def line_rows(lines: Iterator[tuple[int, str]], source: str) -> Iterator[Row]:
+    return _trimmed(_text_rows(lines, source))
+
+
+def _trimmed(rows: Iterator[tuple[int, list[str]]]) -> Iterator[Row]:
     for line, cells in rows:
         cells = [unguard(cell.strip()) for cell in cells]
         if any(cells):
@@ -45,6 +53,7 @@ def find_header(
     rows: Iterator[Row], names: Mapping[str, Collection[str]], needed: Collection[str], source: str
 ) -> tuple[dict[str, int] | None, Iterator[Row]]:
     """Find the row that names the needed columns, under any of their `names`, in any case.
+    A name may hold the wildcards of a shell.
 
     Returns each known column's number and the rows below; or None and all rows.
     """
@@ -53,7 +62,10 @@ def find_header(
         labels = list(map(label_of, row.cells))
         columns = {}
         for column, synonyms in names.items():
-            label = next((synonym for synonym in synonyms if synonym in labels), None)
+            fitting = (
+                text for synonym in synonyms for text in labels if fnmatchcase(text, synonym)
+            )
+            label = next(fitting, None)
             if label is not None:
                 columns[column] = labels.index(label)
                 if labels.count(label) > 1:

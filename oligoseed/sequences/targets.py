@@ -7,7 +7,6 @@ import numpy as np
 
 from oligoseed._arrays import Ints
 from oligoseed._errors import InputError, examples, note, warn
-from oligoseed.sequences.alphabet import reading_pattern
 from oligoseed.sequences.grouping import Group, Grouping
 from oligoseed.sequences.layout import PADDING, Layout, lay_out
 from oligoseed.sequences.records import Record, distinct_names, printable, whole_records
@@ -60,15 +59,6 @@ class Targets:
         """The target's records that hold an upper-case sequence exactly, as they read."""
         wanted = sequence.encode()
         return [r for r in self.members(target) if wanted in self.records[r].bases.upper()]
-
-    def holds_reading(self, target: int, sequence: str) -> bool:
-        """Whether a record holds any reading of a sequence, be it across its origin."""
-        wanted, pattern = sequence.encode(), sequence.strip("ACGT") and reading_pattern(sequence)
-        for header, bases in (self.records[r] for r in self.members(target)):
-            text = (bases + bases[: len(wanted) - 1] if header.circular else bases).upper()
-            if pattern.search(text) if pattern else wanted in text:
-                return True
-        return False
 
 
 def gather_targets(

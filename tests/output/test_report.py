@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 import oligoseed
-from tests.plain import dna
+from tests.plain import dna, fasta
 
 HOSTILE = "</script><img/src=x/onerror=document.title=1>"
 
@@ -78,3 +78,19 @@ def test_a_chosen_gene_shows_its_isoforms_probes_and_blockers(rng, tmp_path, bro
     select("#probes tbody tr")[-1].click()
     assert select("#gene h3")[0].text == f"{HOSTILE}: grade A"
     assert (select("img"), browser.get_log("browser")) == ([], [])
+
+
+def test_report_of_a_check(cli, rng, tmp_path, browser):
+    gene = dna(rng, 200)
+    probes = {"a": gene[:50], "b": gene[50:100], "c": gene[100:150], HOSTILE: dna(rng, 50)}
+    (tmp_path / "genes.fa").write_text(fasta({"g": gene, "copy": gene[100:]}))
+    (tmp_path / "probes.fa").write_text(fasta(probes))
+    assert cli("check", "probes.fa", "--targets", "genes.fa", "--report", "check.html")[0] == 0
+    browser.get((tmp_path / "check.html").as_uri())
+    rows = browser.find_elements("css selector", "#statuses tr")
+    assert [row.text.split()[2] for row in rows] == ["50.0%", "25.0%", "0.0%", "25.0%"]
+    browser.find_element("css selector", "#probes input").send_keys("lost")
+    (row,) = browser.find_elements("css selector", "#probes tbody tr")
+    row.click()
+    assert row.find_element("css selector", "td").get_attribute("textContent") == HOSTILE
+    assert browser.get_log("browser") == []

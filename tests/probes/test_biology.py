@@ -11,6 +11,12 @@ HEADERS = {
     "gencode": "ENST0{n}.1|ENSG0{gene}.2|OTTHUMG1|OTTHUMT1|A-201|A|100|protein_coding|",
     "refseq": "NM_0{n}.1 Homo sapiens kinase (alpha) (KIN{gene}), transcript variant {n}, mRNA",
     "genbank": "lcl|U0.3_cds_A{n}.1_{n} [gene=abc{gene}] [protein=p] [location=1..9]",
+    "flybase": "FBtr000000{n} type=mRNA; name=abc-RA; parent=FBgn000001{gene}; release=r6.50;",
+    "tair": "AT1G0001{gene}.{n} | Symbols: ABC1 | protein | chr1:100-700 FORWARD",
+    "wormbase": "F52F10.2.{n} gene=WBGene0000000{gene}",
+    "phytozome": "Glyma.01G00010{gene}.{n} pacid=3054 locus=Glyma.01G00010{gene} ID=G",
+    "trinity": "TRINITY_DN10_c0_g{gene}_i{n} len=600",
+    "stringtie": "MSTRG.{gene}.{n}",
 }
 
 
@@ -32,6 +38,12 @@ def test_isoforms_share_a_probe(rng, header):
     assert probes.sequence[0] in common
     apart = oligoseed.design_probes(records, group_by="record").probes
     assert list(apart.records) == list(apart.record) == [name.split()[0] for name in records]
+
+
+def test_blockers_that_look_like_isoforms_are_pointed_out(rng):
+    gene = dna(rng, 200)
+    assert "like isoforms" in oligoseed.design_probes({"g7.t1": gene, "g7.t2": gene}).summary
+    assert "like isoforms" not in oligoseed.design_probes({"g7.t1": gene, "g8.t1": gene}).summary
 
 
 def test_groups_are_covered_with_few_probes(rng):

@@ -1,7 +1,12 @@
+import re
+from pathlib import Path
+
 import pytest
 
 import oligoseed
 from tests import plain
+
+CASES = Path(__file__).parents[1] / "data" / "cases"
 
 
 @pytest.fixture
@@ -59,3 +64,90 @@ def test_check_agrees_with_design(rng, orientation):
     assert set(found.verdict) == {"specific"}
     nearest = [column for column in probes if column.startswith("nearest_")]
     assert found[nearest].equals(probes[nearest])
+
+
+@pytest.mark.parametrize(
+    ("case", "file", "expected", "warned"),
+    [
+        (
+            "target-by-symbol",
+            "probes.tsv",
+            ["p1 specific ABC1 100.0", "p2 specific DEF2 100.0"],
+            "",
+        ),
+        ("near-match", "probes.fa", ["p1 specific ABC1 98.33"], ""),
+        (
+            "platform-table",
+            "geo.txt",
+            ["A_01 specific ABC1", "A_02 specific DEF2"],
+            "1 row.*Corner",
+        ),
+        (
+            "platform-table",
+            "illumina.txt",
+            ["ILMN_01 specific", "ILMN_02 specific", "ILMN_90 no-target"],
+            "",
+        ),
+        (
+            "platform-table",
+            "affymetrix.tab",
+            ["1000_at:10:20 specific", "1000_at:11:21 specific"],
+            "",
+        ),
+        ("binds-nothing", "probes.tsv", ["p1 no-target"], "not exactly in"),
+    ],
+)
+def test_cases(cli, case, file, expected, warned):
+    _, table, message = cli("check", CASES / case / file, "--targets", CASES / case / "cdna.fa")
+    rows = [
+        " ".join(line.split("\t")[i] for i in (0, 2, 10, 11)) for line in table.splitlines()[1:]
+    ]
+    assert [row[: len(start)] for row, start in zip(rows, expected, strict=True)] == expected
+    assert re.search(warned, message)
+
+
+def test_a_commented_list_and_a_markdown_table(genes, tmp_path):
+    case = CASES / "commented-csv"
+    found = oligoseed.check_probes(case / "probes.csv", targets=case / "cdna.fa")
+    assert found[["verdict", "on_target"]].to_numpy().tolist() == [["specific", "antisense"]] * 2
+    assert all("|" in name for name in found.probe_id)
+    table = tmp_path / "pasted.md"
+    for text in ("id\tsequence\na\t{}\n", "| id | sequence |\n| --- | :--- |\n| a | {} |\n"):
+        table.write_text(f"```text\n{text.format(genes['g0'][:50])}```\n")
+        assert oligoseed.check_probes(table, targets=genes).probe_id.tolist() == ["a"]
+
+
+def test_only_the_platform_table_of_a_soft_family_is_read(genes, tmp_path):
+    file = tmp_path / "family.soft"
+    file.write_text(
+        f"^PLATFORM = GPL1\n#ID = \n!platform_table_begin\nID\tSEQUENCE\n7\t{genes['g0'][:50]}\n"
+        "!platform_table_end\n^SAMPLE = GSM1\n!sample_table_begin\n"
+        "ID_REF\tVALUE\n7\t1.5\n!sample_table_end\n"
+    )
+    assert oligoseed.check_probes(file, targets=genes).probe_id.tolist() == ["7"]
+
+
+def test_statuses_grades_and_isoforms(rng, genes, tmp_path):
+    probe = genes["g0"][100:150]
+    genes |= {
+        "g1 b": genes["g0"][:17] + "N",
+        "x gene:g0": probe[:20] + probe[21:],
+        "y gene:g0": probe[:30],
+    }
+    genes = {"g0 gene:g0": genes.pop("g0"), "stretch": genes.pop("g1 b"), **genes}
+    rows = [
+        ("kept", "g0", probe),
+        ("looser", "g0", genes["g0 gene:g0"][:50]),
+        ("twice", "g3", genes["g2"][:50]),
+        ("moved", "g0", genes["g1"][:50]),
+        ("gone", "g0", plain.dna(rng, 50)),
+    ]
+    (tmp_path / "p.csv").write_text("id,symbol_2005,sequence\n" + "\n".join(map(",".join, rows)))
+    found = oligoseed.check_probes(tmp_path / "p.csv", targets=genes)
+    assert found[["target", "status", "grade", "also_detects", "records"]].to_numpy().tolist() == [
+        ["g0", "specific", "A", "", "g0,x"],
+        ["g0", "ambiguous", "B", "", "g0"],
+        ["g3", "ambiguous", "C", "g2", "g3"],
+        ["g1", "reassigned", "A", "", "g1"],
+        ["", "lost", "", "", ""],
+    ]

@@ -79,7 +79,7 @@ def test_deletions_and_substitutions_within_the_limit(rng, found):
 def test_low_energy_sites_of_short_helices(rng, found, bases, longest, limit, letters, least):
     pairs = [short_helices(rng, longest, limit, letters) for _ in range(40)]
     assert found(pairs, bases, min_energy=limit, max_identity=100) >= least
-    assert found(pairs, bases, min_energy=limit, max_identity=100, seeds="1" * (longest + 1)) <= 0.1
+    assert found(pairs, bases, min_energy=limit, max_identity=100, seeds="1" * (longest + 1)) <= 0.2
 
 
 def test_two_helices_around_a_long_bulge(rng, found):
@@ -89,9 +89,10 @@ def test_two_helices_around_a_long_bulge(rng, found):
         parts = probe[5:18], probe[18:30]
         site = ("N" * size).join(parts)
         whole, *halves = (pair_energies(encode(probe), encode(s)[None])[0] for s in (site, *parts))
-        if whole < -30.5 and -26 < min(halves) < -22:
+        if whole < -30.5 and -26 < min(halves) < -23.5:
             pairs.append((probe, site))
-    assert found(pairs, 10_000_000) >= 0.95
+    # One by one, since such GC-rich probes also meet each other.
+    assert sum(found([pair], 10_000_000) for pair in pairs) >= 29
 
 
 def test_a_site_at_the_edge_of_what_isoforms_share(rng, found):

@@ -76,3 +76,4 @@ function chooseGene(names) {
 }
 
 geneSearch.oninput = showGene;
+onTarget = chooseGene;
