@@ -19,6 +19,9 @@ _ADVICE = {
     "homopolymer": ("have long runs of one base", "a higher --max-homopolymer"),
     "complexity": ("have low complexity", "a higher --max-dust"),
     "motif": ("hold forbidden motifs", "fewer --forbid motifs"),
+    "avoid": ("have variants or intervals in their windows", "a higher --min-frequency"),
+    "pool": ("have probes that bind others in the pool", "several smaller pools"),
+    "junction": ("have no window that suits --junctions", "leaving it out"),
     "masked": ("are soft-masked", "leaving out --avoid-masked"),
     "distance": ("have no window near the 3' end", "a higher --max-distance"),
     "stretch": (
@@ -58,6 +61,8 @@ def grades(outcome: Outcome, run: Mapping[str, Any]) -> list[tuple[str, int, str
     """Each grade on offer, the targets whose best probe has it, and what it means."""
     counts = Counter(outcome.targets.column("grade"))
     meanings = {grade: _limits(limits) for grade, limits in run["grades"].items()}
+    if "grades_by_length" in run:
+        meanings = {grade: f"{text}, or stricter if shorter" for grade, text in meanings.items()}
     if "B" in meanings:
         meanings["C"] = "as B, except on the sequences in also_detects"
     return [(grade, counts[grade], meaning) for grade, meaning in meanings.items()]
@@ -93,6 +98,10 @@ def summarise(outcome: Outcome, run: Mapping[str, Any]) -> str:
         lines += [
             f"Grade {g}: {n:,} target(s) ({meaning})" for g, n, meaning in grades(outcome, run)
         ]
+    if outcome.gaps:
+        sizes = outcome.gaps.column("length")
+        longest = f", the longest of {max(sizes):,} nt: see gaps.tsv" if sizes else ""
+        lines.append(f"{len(sizes):,} gap(s) in the tiling, {sum(sizes):,} nt in all{longest}")
     lines.append(assurance(run))
     for count, problem, remedy in advise(outcome, run)[:3]:
         lines.append(f"{count:,} target(s) lack probes as they {problem}: try {remedy}")

@@ -63,12 +63,15 @@ def idt(items: Sequence[Item], pool: str) -> bytes:
 
 
 def gff3(items: Sequence[Item]) -> Iterator[bytes]:
-    """The pieces of a split probe share their ID."""
+    """The pieces of a probe share their ID."""
     yield b"##gff-version 3\n"
     for item in items:
-        name, target = (quote(text, " :|/()[]") for text in (item.name, item.target))
-        record = re.sub("^-", "%2D", quote(item.record, ":^*$!?|").replace("~", "%7E"))
+        name, target = (
+            re.sub("[%;=&,]", lambda c: quote(c[0]), t) for t in (item.name, item.target)
+        )
+        record = quote(item.record, ":^*$@!+?|").replace("~", "%7E")
         for start, end in item.pieces:
             cells = record, "oligoseed", "probe", start, end, ".", item.strand, "."
             tags = f"ID={name};Name={name};probe_target={target};sequence={item.sequence}"
+            tags = tags.replace("probe_target=;", "")  # An empty value is not allowed.
             yield "\t".join(map(str, (*cells, tags))).encode() + b"\n"

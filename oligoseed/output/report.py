@@ -36,7 +36,7 @@ def probe_report(outcome: Outcome, run: Mapping[str, Any]) -> bytes:
     probes, targets = outcome.probes, outcome.targets
     rejected = [(rule.name.lower(), sum(targets.column(rule.name.lower()))) for rule in REJECTIONS]
     lacking = [row for row, why in zip(targets.rows, targets.column("reason"), strict=True) if why]
-    gc_step = 100 / run["settings"]["length"]
+    gc_step = 100 / min(map(len, probes.column("sequence")), default=50)
     return render_page(
         "probes.html",
         run=run,

@@ -3,13 +3,16 @@
 import csv
 import io
 import itertools
+import re
+import string
 from collections.abc import Iterable, Iterator
 from typing import Any
+from urllib.parse import quote
 
 from oligoseed._tables import Name, Table
 from oligoseed.sequences.tables import guard
 
-_ROWS_AT_ONCE = 5000
+_ROWS_AT_ONCE, _LONGEST_BED_NAME = 5000, 255
 
 
 def delimited(rows: Iterable[Iterable[Any]], delimiter: str = "\t") -> Iterator[bytes]:
@@ -45,7 +48,33 @@ def probes_fasta(probes: Table) -> Iterator[bytes]:
 def probes_bed(probes: Table) -> Iterator[bytes]:
     """BED alone counts from 0. A split probe has a line for each piece."""
     for probe in probes.records():
-        for piece in probe["pieces"].split(","):
-            start, end = map(int, piece.split(".."))
-            cells = probe["record"], start - 1, end, probe["probe_id"], 0, probe["strand"]
-            yield "\t".join(map(str, cells)).encode() + b"\n"
+        for span in _spans(probe["pieces"]):
+            yield _bed_line(probe["record"], *span, probe["probe_id"], 0, probe["strand"])
+
+
+def genome_bed(probes: Table) -> Iterator[bytes]:
+    """BED12, whose blocks must ascend: a probe across the origin of a circle has two lines."""
+    for probe in (probe for probe in probes.records() if probe["chromosome"]):
+        runs: list[list[tuple[int, int]]] = []
+        for span in _spans(probe["genome_pieces"]):
+            if not runs or span[0] < runs[-1][-1][1]:
+                runs.append([])
+            runs[-1].append(span)
+        for run in runs:
+            start, stop = run[0][0], run[-1][1]
+            sizes = ",".join(str(last - first) for first, last in run)
+            starts = ",".join(str(first - start) for first, _ in run)
+            rest = 0, probe["genome_strand"], start, stop, 0, len(run), sizes, starts
+            yield _bed_line(probe["chromosome"], start, stop, probe["probe_id"], *rest)
+
+
+def _spans(pieces: str) -> list[tuple[int, int]]:
+    ends = (piece.split("..") for piece in pieces.split(","))
+    return [(int(first) - 1, int(last)) for first, last in ends]
+
+
+def _bed_line(sequence: str, start: int, stop: int, name: str, *rest: Any) -> bytes:
+    """Readers split at spaces too, and pass over lines that start like a comment or a header."""
+    sequence = re.sub("^(?=#|track|browser)", "_", sequence)
+    name = quote(re.sub(r"\s", "_", name), string.punctuation)[-_LONGEST_BED_NAME:]
+    return "\t".join(map(str, (sequence, start, stop, name, *rest))).encode() + b"\n"

@@ -1,18 +1,20 @@
 """Adding backgrounds to the corpus, and keeping account of what in them is a target's own."""
 
 import bisect
+from collections import defaultdict
 
 import numpy as np
 
 from oligoseed._errors import examples, note, warn
 from oligoseed._parallel import Workers
 from oligoseed._tables import Name, Table
-from oligoseed.search.loci import find_loci
+from oligoseed.search.loci import find_loci, locus_of
+from oligoseed.sequences.assemblies import Contig, contig_of
 from oligoseed.sequences.circles import Circles
 from oligoseed.sequences.copies import Exemption, find_copies
 from oligoseed.sequences.corpus import MARGIN, Corpus
 from oligoseed.sequences.grouping import Grouping
-from oligoseed.sequences.ownership import Ownership, make_ownership
+from oligoseed.sequences.ownership import Ownership, Span, make_ownership
 from oligoseed.sequences.records import Header, as_circular
 from oligoseed.sequences.sources import Source
 from oligoseed.sequences.subsets import Exclusion
@@ -33,6 +35,7 @@ class Backgrounds:
         self._corpus, self._workers = corpus, workers
         self._exclusion, self._circular = exclusion, circular
         self._exemptions: list[Exemption] = []
+        self._overlaps: list[tuple[int, Span]] = []
         #: Each file's first record, and its name.
         self._files: list[tuple[int, str]] = []
         corpus.close_circles(0, (record.header for record in corpus.targets.records))
@@ -50,29 +53,57 @@ class Backgrounds:
     def add_genome(self, genomes: list[Source]) -> None:
         if not genomes:
             return
-        start, targets = self._corpus.size, self._corpus.targets
+        corpus, targets, start = self._corpus, self._corpus.targets, self._corpus.size
+        contigs: dict[int, Contig] = {}
         for source in genomes:
-            self._read(source, _LOCUS_REACH)
-        loci = find_loci(targets, self._corpus, start, self._workers)
-        note(f"{sum(map(bool, loci)):,} of {len(loci):,} records were placed in the genome")
-        if lost := [
-            name for name, some in zip(targets.record_names, loci, strict=True) if not some
-        ]:
+            first = len(corpus.names)
+            headers = self._read(source, _LOCUS_REACH)
+            contigs.update(enumerate((contig_of(header.title) for header in headers), first))
+        placings, circles = find_loci(corpus, start, contigs, self._workers), Circles(corpus)
+        own: dict[tuple[int, str], list[Span]] = defaultdict(list)
+        lost = []
+        for record, (alignment, copies) in enumerate(placings):
+            target, (header, bases) = int(targets.layout.owners[record]), targets.records[record]
+            own[target, "its locus"] += alignment.spans
+            for reason, span in copies:
+                own[target, reason].append(span)
+            if not alignment.blocks:
+                lost.append(targets.record_names[record])
+            elif header.locus is None:
+                targets.amend(record, locus=locus_of(alignment, bases, corpus, circles))
+        note(
+            f"{len(placings) - len(lost):,} of {len(placings):,} records were placed in the genome"
+        )
+        if lost:
             warn(
                 f"all matches in the genome count against these unplaced records: {examples(lost)}"
             )
-        by_target = make_ownership(
-            [
-                [span for r in targets.members(t) for span in loci[r]]
-                for t in range(len(targets.names))
+        for (target, reason), spans in own.items():
+            self._exemptions += [
+                Exemption(target, s, reason) for s in make_ownership([spans]).of(0)
             ]
-        )
-        for target in range(len(targets.names)):
-            self._exemptions += [Exemption(target, s, "its locus") for s in by_target.of(target)]
+
+    def share_overlaps(self) -> None:
+        """Where two regions hold the same bases of the genome, each owns those of the other."""
+        layout, exons = self._corpus.targets.layout, []
+        for number, (header, _) in enumerate(self._corpus.targets.records):
+            chromosome, some, _ = header.locus or ("", (), 0)
+            for exon in some:
+                exon = exon._replace(offset=exon.offset + int(layout.starts[number]))
+                exons.append((chromosome, exon.start, int(layout.owners[number]), exon))
+        exons.sort()
+        for i, (chromosome, start, target, exon) in enumerate(exons):
+            stop = bisect.bisect_left(exons, (chromosome, start + exon.size))
+            for _, first, other_target, other in exons[i + 1 : stop]:
+                last = min(start + exon.size, first + other.size)
+                if other_target != target:
+                    self._overlaps.append((target, other.on_record(first, last)))
+                    self._overlaps.append((other_target, exon.on_record(first, last)))
+        self._corpus.entangled = bool(self._overlaps)
 
     def ownership(self) -> Ownership:
         own = [[(start, stop)] for start, stop in self._corpus.targets.spans.tolist()]
-        for target, span, _ in self._exemptions:
+        for target, span in [*(e[:2] for e in self._exemptions), *self._overlaps]:
             own[target].append(span)
         images = Circles(self._corpus).images
         return make_ownership([[image for span in some for image in images(span)] for some in own])

@@ -7,6 +7,7 @@ import numpy as np
 
 from oligoseed._tables import Name, Table
 from oligoseed.binding.criteria import LIMIT_NAMES, criteria_for
+from oligoseed.probes.coordinates import GENOME_COLUMNS, NOWHERE, genome_cells
 from oligoseed.probes.detection import detect
 from oligoseed.probes.homes import BINDING_IDENTITY, Home, by_length, probes_of
 from oligoseed.probes.outlook import is_exhaustive, warn_of_weak_duplexes
@@ -16,7 +17,7 @@ from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
 from oligoseed.seeds.seed import SeedSet
 from oligoseed.sequences.aliases import target_symbol
-from oligoseed.sequences.alphabet import count_readings
+from oligoseed.sequences.alphabet import count_readings, reverse_complement
 from oligoseed.sequences.oligos import Oligo
 from oligoseed.sequences.targets import Targets
 from oligoseed.settings.probes import Specificity
@@ -71,9 +72,12 @@ def make_batches(
         yield Batch(rows, probes, make_plan(limits[length], seeds, exhaustive), search)
 
 
-def check(oligos: list[Oligo], homes: list[Home], targets: Targets, batches: list[Batch]) -> Table:
+def check(
+    oligos: list[Oligo], homes: list[Home], targets: Targets, batches: list[Batch], placed: bool
+) -> Table:
+    """The targets may be `placed` in a known genome."""
     findings = {row: finding for batch in batches for row, finding in _findings(batch)}
-    table = Table(CHECK_COLUMNS)
+    table = Table(CHECK_COLUMNS | (GENOME_COLUMNS if placed else {}))
     for row, (oligo, home) in enumerate(zip(oligos, homes, strict=True)):
         finding, at_home = findings.get(row, _Finding()), bool(home.records or home.partly)
         if not home.targets or not (at_home or finding.binds):
@@ -96,6 +100,7 @@ def check(oligos: list[Oligo], homes: list[Home], targets: Targets, batches: lis
                 *(",".join(filter(None, symbols)), home.identity),
                 ",".join(targets.record_names[record] for record in home.records),
                 *(grade, finding.also_detects, status),
+                *(_place(oligo, home, targets) if placed else ()),
             )
         )
     return table
@@ -103,6 +108,16 @@ def check(oligos: list[Oligo], homes: list[Home], targets: Targets, batches: lis
 
 def limit_names(broken: int) -> str:
     return ",".join(name for bit, name in LIMIT_NAMES.items() if broken & bit)
+
+
+def _place(oligo: Oligo, home: Home, targets: Targets) -> tuple[Any, ...]:
+    """By its first exact match."""
+    antisense = home.strand == REVERSE
+    text = (reverse_complement(oligo.sequence) if antisense else oligo.sequence).encode()
+    for header, bases in (targets.records[record] for record in home.records):
+        if header.locus and (start := bases.upper().find(text)) >= 0:
+            return genome_cells(header.locus, [(start, start + len(text))], antisense)
+    return NOWHERE
 
 
 def _findings(batch: Batch) -> Iterator[tuple[int, _Finding]]:

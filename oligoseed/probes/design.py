@@ -12,11 +12,12 @@ from oligoseed.binding.criteria import Criteria, criteria_for
 from oligoseed.probes.account import Account, take_account
 from oligoseed.probes.filters import Filters
 from oligoseed.probes.picks import NOTHING, Picker
-from oligoseed.probes.ranking import PLACES, POSITION, Ranking
+from oligoseed.probes.ranking import EVEN, LEFTMOST, PLACES, POSITION, Ranking
 from oligoseed.probes.rules import Rule
+from oligoseed.probes.scan import scan_windows
 from oligoseed.probes.selection import Selection
 from oligoseed.probes.tm_range import TmRange, choose_tm_range, reject_outside, survey
-from oligoseed.probes.windows import Windows, reject_holding, reopen, scan_windows
+from oligoseed.probes.windows import Windows, reject_holding, reopen
 from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.stretches import SharedWords, find_shared_words, no_shared_words
@@ -50,11 +51,19 @@ class Brief:
     every_record: bool = False
     exhaustive: bool = False
 
-    def criteria(self) -> Criteria:
-        return criteria_for(self.settings, self.settings.length, not self.settings.no_gaps)
+    def criteria(self, length: int, loose: bool = False) -> Criteria:
+        strict = criteria_for(self.settings, length, not self.settings.no_gaps)
+        return strict.loosened() if loose else strict
 
-    def plan(self, criteria: Criteria) -> Plan:
-        return make_plan(criteria, self.seeds, self.exhaustive)
+    def plans(self, loose: bool = False) -> dict[int, Plan]:
+        """For each length."""
+        return {
+            length: make_plan(self.criteria(length, loose), self.seeds, self.exhaustive)
+            for length in self.settings.lengths
+        }
+
+    def changed(self, **settings: Any) -> "Brief":
+        return replace(self, settings=replace(self.settings, **settings))
 
 
 @dataclass(frozen=True)
@@ -63,6 +72,7 @@ class Design:
     brief: Brief
     selection: Selection
     tm_range: TmRange
+    #: For the shortest windows.
     words: SharedWords
     #: The picks of each target that has any, best first.
     found: dict[int, list[Window]]
@@ -80,30 +90,35 @@ class Design:
 
 
 def design(targets: Targets, search: Search, brief: Brief) -> Design:
-    criteria, filters, workers = brief.criteria(), brief.filters, search.workers
-    plan = brief.plan(criteria)
-    words = _shared_words(targets, search, criteria, brief, None)
+    filters, workers, plans = brief.filters, search.workers, brief.plans()
+    words = _shared_words(targets, search, plans, brief, None)
     windows = scan_windows(targets, brief.settings, filters, workers)
     any_grade = survey(windows, targets.spans, workers) if brief.settings.best_available else None
-    reject_holding(windows, words.marks, words.size, Rule.STRETCH)
+    for some in windows.by_length():
+        reject_holding(some, words[some.length].marks, words[some.length].size, Rule.STRETCH)
     tm_range = choose_tm_range(survey(windows, targets.spans, workers), any_grade, filters)
     reject_outside(windows, tm_range)
     picker = make_picker(targets, windows, search, brief, tm_range)
-    selection = Selection(picker, search, plan, words.blame)
+    selection = Selection(picker, search, plans, words[windows.length].blame)
     selection.run(np.arange(len(targets.names)))
-    return Design(targets, brief, selection, tm_range, words, _found(selection))
+    return Design(targets, brief, selection, tm_range, words[windows.length], _found(selection))
 
 
 def design_looser(strict: Design, needy: Flags) -> Design:
     """Under the limits of grade B, for the needy records. It takes over the windows' state."""
     targets, brief, picker = strict.targets, strict.brief, strict.selection.picker
-    search, criteria, windows = strict.selection.search, brief.criteria(), picker.ranking.windows
+    search, plans, windows = (
+        strict.selection.search,
+        brief.plans(loose=True),
+        picker.ranking.windows,
+    )
     wanting, blame = np.unique(targets.layout.owners[needy]), strict.selection.blame
-    words = _shared_words(targets, search, criteria.loosened(), brief, strict.words)
-    reopen(windows, targets.spans[wanting], words, blame)
+    words = _shared_words(targets, search, plans, brief, strict.words)
+    for some in windows.by_length():
+        reopen(some, targets.spans[wanting], words[some.length], blame)
     reject_outside(windows, strict.tm_range)
     picker.ranking, picker.picks = picker.ranking._replace(needy=needy), {}
-    selection = Selection(picker, search, brief.plan(criteria.loosened()), blame, "grade B probes")
+    selection = Selection(picker, search, plans, blame, "grade B probes")
     selection.run(wanting)
     return replace(strict, selection=selection, found=_found(selection))
 
@@ -112,8 +127,7 @@ def design_apart(
     groups: Sequence[Sequence[Record]], own: Sequence[Sequence[int]], search: Search, brief: Brief
 ) -> Design:
     """Design for new groups of records, each of which may match the targets listed in `own`."""
-    brief = replace(brief, settings=replace(brief.settings, best_available=False))
-    return design(as_targets(groups), search.owned_by(own), brief)
+    return design(as_targets(groups), search.owned_by(own), brief.changed(best_available=False))
 
 
 def as_targets(groups: Sequence[Sequence[Record]]) -> Targets:
@@ -128,10 +142,11 @@ def make_picker(
 ) -> Picker:
     settings, repeats = brief.settings, search.corpus.repeats
     if targets is not search.corpus.targets:
-        repeats = find_repeats(targets, settings.length, settings.per_target > 1, search.workers)
+        repeats = find_repeats(targets, windows.longest, settings.per_target > 1, search.workers)
+    place = LEFTMOST if settings.tile else EVEN if settings.spread else PLACES[settings.prefer]
     ranking = Ranking(
         *(targets.layout, targets.first_records, windows, repeats, tm_range.aim),
-        *(PLACES[settings.prefer], brief.every_record, np.ones(len(targets.records), bool)),
+        *(place, brief.every_record, np.ones(len(targets.records), bool), settings.per_target),
     )
     return Picker(targets, ranking, settings, brief.filters, search.workers)
 
@@ -142,7 +157,7 @@ def windows_at(picker: Picker, positions: Ints) -> list[Window]:
     columns = (
         records.tolist(),
         (positions - layout.starts[records]).tolist(),
-        picker.targets.texts(positions, picker.settings.length),
+        picker.targets.texts(positions, picker.ranking.windows.lengths_at(positions)),
         (picker.ranking.windows.tm[positions] / 100).tolist(),
     )
     return [Window(*cells, None) for cells in zip(*columns, strict=True)]
@@ -160,9 +175,20 @@ def _found(selection: Selection) -> dict[int, list[Window]]:
 
 
 def _shared_words(
-    targets: Targets, search: Search, criteria: Criteria, brief: Brief, shorter: SharedWords | None
-) -> SharedWords:
-    size = criteria.max_stretch + 1
-    if size > min(criteria.length, LONGEST_WORD):
-        return no_shared_words(targets.layout, size)
-    return find_shared_words(targets, search, size, brief.settings.strand == "both", shorter)
+    targets: Targets,
+    search: Search,
+    plans: dict[int, Plan],
+    brief: Brief,
+    shorter: SharedWords | None,
+) -> dict[int, SharedWords]:
+    """For each length. A longer window never has a shorter limit."""
+    words = {}
+    for length, plan in plans.items():
+        size, either = plan.criteria.max_stretch + 1, brief.settings.strand == "both"
+        if size > min(length, LONGEST_WORD):
+            words[length] = no_shared_words(targets.layout, size)
+            continue
+        if shorter is None or shorter.size < size:
+            shorter = find_shared_words(targets, search, size, either, shorter)
+        words[length] = shorter
+    return words

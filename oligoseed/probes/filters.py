@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -25,13 +26,15 @@ class Filters:
     forbid: tuple[str, ...]
     min_hairpin: float | None
     min_dimer: float | None
+    #: In °C: what decides between the lengths of a range.
+    tm_aim: float | None = None
 
     def gc_counts(self, length: int) -> tuple[int, int]:
         low, high = self.gc or (0, 100)
         return math.ceil(length * low / 100 - 1e-9), math.floor(length * high / 100 + 1e-9)
 
 
-def make_filters(settings: ProbeSettings) -> Filters:
+def make_filters(settings: ProbeSettings, length: int) -> Filters:
     def chosen(given: _Value | None, default: _Value) -> _Value | None:
         return default if given is None and not settings.no_filters else given
 
@@ -43,17 +46,22 @@ def make_filters(settings: ProbeSettings) -> Filters:
             raise SettingError("--gc takes percentages, such as 30:70")
     if tm not in (None, AUTO):
         tm = None if tm == "off" else parse_range("tm", tm, -100, 200)
-    # A longer probe binds its target more tightly, so it can afford more structure.
-    extra = max(settings.length - 50, 0)
+    hairpin, dimer = structure_limits(length)
     return Filters(
         gc,
         tm,
         chosen(settings.max_homopolymer, 6),
         chosen(settings.max_dust, 2.0),
-        _motifs(settings),
-        chosen(settings.min_hairpin, -8 - extra / 10),
-        chosen(settings.min_dimer, -20 - extra / 4),
+        parse_motifs(settings.forbid),
+        chosen(settings.min_hairpin, hairpin),
+        chosen(settings.min_dimer, dimer),
     )
+
+
+def structure_limits(length: int) -> tuple[float, float]:
+    """For hairpins and self-dimers. A longer probe binds more tightly, so it can afford more."""
+    extra = max(length - 50, 0)
+    return -8 - extra / 10, -20 - extra / 4
 
 
 def conditions_of(settings: Specificity) -> Conditions:
@@ -66,10 +74,18 @@ def conditions_of(settings: Specificity) -> Conditions:
     )
 
 
-def _motifs(settings: ProbeSettings) -> tuple[str, ...]:
-    given = [settings.forbid] if isinstance(settings.forbid, str) else settings.forbid or ()
+def parse_motifs(forbid: str | Iterable[str] | None) -> tuple[str, ...]:
+    given = [forbid] if isinstance(forbid, str) else forbid or ()
     motifs = [word.strip().upper() for text in given for word in str(text).split(",")]
     for motif in motifs:
         if not re.fullmatch("[ACGTURYSWKMBDHVN]+", motif):
             raise SettingError(f"--forbid takes IUPAC nucleotide codes, not {motif!r}")
     return tuple(motif.replace("U", "T") for motif in motifs)
+
+
+def motif_pattern(motif: str) -> re.Pattern[bytes]:
+    """Finds each start. An ambiguity code spells the motif if any of its readings does."""
+    from Bio.Data.IUPACData import ambiguous_dna_values as bases_of
+
+    letters = ("".join(k for k, v in bases_of.items() if set(v) & set(bases_of[c])) for c in motif)
+    return re.compile(f"(?={''.join(f'[{some}]' for some in letters)})".encode(), re.IGNORECASE)

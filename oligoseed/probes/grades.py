@@ -58,7 +58,7 @@ def _needy(targets: Targets, probes: list[Chosen], brief: Brief) -> Flags:
     covered[[r for probe in probes for r in probe.holders if r < len(covered)]] = True
     if not brief.every_record:
         covered = np.isin(layout.owners, layout.owners[covered])
-    needy: Flags = ~covered & (layout.ends - layout.starts >= brief.settings.length)
+    needy: Flags = ~covered & (layout.ends - layout.starts >= brief.settings.lengths[0])
     return needy
 
 

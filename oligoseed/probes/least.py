@@ -20,10 +20,11 @@ from oligoseed.probes.detection import Detected, detect
 from oligoseed.probes.neighbours import REACH, Faults, aligned_flanks
 from oligoseed.probes.picks import NOTHING, Picker, untested
 from oligoseed.probes.ranking import POSITION
+from oligoseed.probes.scan import scan_windows
 from oligoseed.probes.tm_range import TmRange, reject_outside
-from oligoseed.probes.windows import scan_windows
 from oligoseed.search.judge import worst_rows
 from oligoseed.search.off_targets import Search
+from oligoseed.search.plan import Plan
 from oligoseed.search.stretches import MOST_COUNTED, count_shared_words, no_shared_words
 from oligoseed.search.words import LONGEST_WORD
 from oligoseed.sequences.alphabet import AMBIGUOUS
@@ -47,8 +48,8 @@ def least_windows(
     targets: Targets, search: Search, brief: Brief, tm_range: TmRange
 ) -> tuple[dict[int, list[Least]], Ints]:
     """The picks of each target that has any, and the `counts` of an account of the windows."""
-    plan = brief.plan(brief.criteria().loosened())
-    costs = _first_costs(targets, search, plan.criteria, brief.settings.strand == "both")
+    plans, shortest = brief.plans(loose=True), brief.settings.lengths[0]
+    costs = _first_costs(targets, search, plans[shortest].criteria, brief.settings.strand == "both")
     windows = scan_windows(targets, brief.settings, brief.filters, search.workers)
     reject_outside(windows, tm_range)
     picker = make_picker(targets, windows, search, brief, tm_range)
@@ -65,16 +66,10 @@ def least_windows(
         searched = np.fromiter(known, np.int64)
         new = untested([picker.picks[target] for target in wanting.tolist()], searched)
         stage = f"Proving grade C probes, pass {attempt + 1}"
-        found = detect(search, picker.probes(new & POSITION), plan, stage)
-        worst = found.sites[worst_rows(found.sites, plan, found.sites["probe"])]
-        nearest = dict(zip(worst["probe"].tolist(), worst.tolist(), strict=True))
-        excess = np.zeros(len(new), np.int64)
-        np.maximum.at(
-            excess, found.sites["probe"], found.sites["matches"] - plan.criteria.max_matches
-        )
-        for row, window in enumerate(windows_at(picker, new & POSITION)):
-            window = window._replace(nearest=nearest.get(row))
-            known[int(new[row] >> 32)] = Least(window, found.of(row), int(excess[row]))
+        trials = [
+            _try(picker, search, new[rows], plans[length], stage, known)
+            for length, rows in windows.grouped(new & POSITION)
+        ]
         for target in wanting.tolist():
             picks = [known[name] for name in (picker.picks[target] >> 32).tolist()]
             if picks and (target not in best or _badness(picks) < _badness(best[target])):
@@ -82,9 +77,26 @@ def least_windows(
         wanting = picker.lacking(wanting, searched)
         if not len(wanting) or attempt + 1 == rounds:
             break
-        _raise_costs(picker, search, new & POSITION, found, excess, plan.criteria)
+        for trial in trials:
+            _raise_costs(picker, search, *trial)
     blame = no_shared_words(targets.layout, 0).blame
     return best, take_account(targets, windows, blame, search).counts
+
+
+def _try(
+    picker: Picker, search: Search, picks: Ints, plan: Plan, stage: str, known: dict[int, Least]
+) -> tuple[Ints, Detected, Ints, Criteria]:
+    """Adds the picks to those known, and returns what `_raise_costs` needs."""
+    positions, criteria = picks & POSITION, plan.criteria
+    found = detect(search, picker.probes(positions, criteria.length), plan, stage)
+    worst = found.sites[worst_rows(found.sites, plan, found.sites["probe"])]
+    nearest = dict(zip(worst["probe"].tolist(), worst.tolist(), strict=True))
+    excess = np.zeros(len(picks), np.int64)
+    np.maximum.at(excess, found.sites["probe"], found.sites["matches"] - criteria.max_matches)
+    for row, window in enumerate(windows_at(picker, positions)):
+        window = window._replace(nearest=nearest.get(row))
+        known[int(picks[row] >> 32)] = Least(window, found.of(row), int(excess[row]))
+    return positions, found, excess, criteria
 
 
 def _promises(picker: Picker, target: int, best: dict[int, list[Least]]) -> bool:

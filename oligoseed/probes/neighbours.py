@@ -66,7 +66,7 @@ def doomed_neighbours(
     faults: Faults, targets: Targets, windows: Windows, plan: Plan, antisense: bool
 ) -> tuple[Ints, Array, Ints]:
     """Open windows that fail too: their positions, their rules, and their sites' positions."""
-    layout, length, shifts = targets.layout, windows.length, np.arange(-REACH, REACH + 1)
+    layout, length, shifts = targets.layout, plan.criteria.length, np.arange(-REACH, REACH + 1)
     opposite = (faults.sites["reverse"] != antisense)[:, None]
     flanks, around = aligned_flanks(faults, antisense), faults.positions[:, None] + shifts
     own = codes_at(targets.planes, faults.positions - REACH, length + 2 * REACH)
@@ -76,6 +76,7 @@ def doomed_neighbours(
     is_open = (windows.rules.take(around, mode="clip") == Rule.OPEN) & (
         (layout.starts[records] <= around) & (around < layout.ends[records])
     )
+    is_open &= windows.lengths_at(around) == length
     matches = total[:, length:] - total[:, :-length]
     rules = np.where(is_open & (matches > plan.criteria.max_matches), Rule.IDENTITY, Rule.OPEN)
 

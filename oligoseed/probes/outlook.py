@@ -17,11 +17,12 @@ _NEAR_THE_LIMIT = 8
 
 
 def warn_of_chance(settings: ProbeSettings, bases: int) -> None:
-    word = criteria_for(settings, settings.length, False).max_stretch + 1
-    if settings.best_available or word > settings.length:
+    length = settings.lengths[-1]
+    word = criteria_for(settings, length, False).max_stretch + 1
+    if settings.best_available or word > length:
         return
     # A run of matches starts with the window, or after one of the three in four mismatches.
-    starts = (1 + 0.75 * (settings.length - word)) * (2 if settings.strand == "both" else 1)
+    starts = (1 + 0.75 * (length - word)) * (2 if settings.strand == "both" else 1)
     if (share := 1 - math.exp(-starts * bases / 4**word)) > 0.5:
         size = f"{bases / 1e6:,.0f} Mb" if bases > 1e6 else f"{bases:,} bases"
         note(

@@ -7,7 +7,7 @@ import numpy as np
 from oligoseed._arrays import Array, Codes, Flags, Ints
 from oligoseed._parallel import Workers
 from oligoseed.binding.structure import have_dimers, have_hairpins
-from oligoseed.probes.filters import Filters
+from oligoseed.probes.filters import Filters, make_filters
 from oligoseed.probes.ranking import POSITION, Ranking, pick_windows
 from oligoseed.probes.rules import Rule
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
@@ -49,41 +49,30 @@ class Picker:
 
     def renew(self, targets: Ints) -> None:
         """Pick until all picks are free of hairpins and self-dimers."""
-        settings, workers, filters = self.settings, self._workers, self._filters
+        filters = self._filters
         while len(targets):
-            picks = self.best(
-                targets, settings.per_target, settings.length + settings.spacing, True
-            )
+            picks = self._wanted(targets)
             self.picks.update(zip(targets.tolist(), picks, strict=True))
             if filters.min_hairpin is None and filters.min_dimer is None:
                 return
             new = untested(picks, self._folded)
-            codes = codes_at(self.targets.planes, new & POSITION, settings.length)
-            codes = flipped(codes) if self.antisense else codes
-            size = min(len(new) // (2 * workers.count) + 1, _FOLDS_AT_ONCE)
-            shards = [codes[i : i + size] for i in range(0, len(new), size)]
-            found = workers.track(
-                "Folding probes", workers.map(_fold, shards, filters), len(shards)
-            )
-            rules = np.concatenate([NOTHING, *found])
+            rules = self._fold(new & POSITION)
             self.reject(new & POSITION, rules)
             self._folded = np.append(self._folded, new[rules == Rule.OPEN] >> 32)
             targets = self.lacking(targets, self._folded)
 
     def successors(self, targets: Ints, passed: Ints, rounds: int) -> list[Ints]:
         """The picks if all unproven ones failed with their neighbours, so many times over."""
-        settings, rules, found = self.settings, self.ranking.windows.rules, list[Ints]()
+        rules, found = self.ranking.windows.rules, list[Ints]()
         spans = self.targets.spans[targets].tolist() if rounds else []
         saved = [rules[start:stop].copy() for start, stop in spans]
-        picks, near = [self.picks[t] for t in targets.tolist()], settings.length // 3
+        picks, near = [self.picks[t] for t in targets.tolist()], self.ranking.windows.length // 3
         for _ in range(rounds):
             failing = (
                 (untested(picks, passed) & POSITION)[:, None] + np.arange(-near, near)
             ).ravel()
             self.reject(failing, np.full(len(failing), Rule.ENERGY))
-            picks = self.best(
-                targets, settings.per_target, settings.length + settings.spacing, True
-            )
+            picks = self._wanted(targets)
             found += picks
         for (start, stop), state in zip(spans, saved, strict=True):
             rules[start:stop] = state
@@ -101,10 +90,33 @@ class Picker:
         new = state[positions] == Rule.OPEN
         state[positions[new][::-1]] = rules[new][::-1]
 
-    def probes(self, positions: Ints) -> Probes:
+    def probes(self, positions: Ints, length: int) -> Probes:
         layout = self.targets.layout
         owners = layout.owners[layout.ends.searchsorted(positions, "right")]
-        return as_probes(self.targets.texts(positions, self.settings.length), owners, self.settings)
+        return as_probes(self.targets.texts(positions, length), owners, self.settings)
+
+    def _wanted(self, targets: Ints) -> list[Ints]:
+        step = self.ranking.windows.longest + self.settings.spacing
+        return self.best(targets, self.settings.per_target, step, pack=True)
+
+    def _fold(self, positions: Ints) -> Ints:
+        workers, windows, shards = self._workers, self.ranking.windows, []
+        for length, rows in windows.grouped(positions):
+            codes = codes_at(self.targets.planes, positions[rows], length)
+            codes = flipped(codes) if self.antisense else codes
+            filters = make_filters(self.settings, length) if len(windows.lengths) else self._filters
+            size = min(len(rows) // (2 * workers.count) + 1, _FOLDS_AT_ONCE)
+            shards += [
+                (rows[i : i + size], codes[i : i + size], filters)
+                for i in range(0, len(rows), size)
+            ]
+        rules = np.zeros(len(positions), np.int64)
+        found = workers.map(lambda shard: _fold(*shard[1:]), shards)
+        for shard, some in zip(
+            shards, workers.track("Folding probes", found, len(shards)), strict=True
+        ):
+            rules[shard[0]] = some
+        return rules
 
 
 def untested(picks: list[Ints], passed: Ints) -> Ints:
@@ -120,12 +132,12 @@ def _among(names: Ints, known: Ints) -> Flags:
 
 
 def as_probes(windows: list[str], owners: Ints, settings: ProbeSettings) -> Probes:
-    """From windows as the targets read."""
+    """From one or more windows of one length, as the targets read."""
     strand = FORWARD
     if settings.orientation == "antisense":
         windows, strand = list(map(reverse_complement, windows)), REVERSE
     strands = np.full(len(windows), BOTH if settings.strand == "both" else strand)
-    return spelled_probes(windows, settings.length, owners, strands)
+    return spelled_probes(windows, len(windows[0]), owners, strands)
 
 
 def spelled_probes(texts: list[str], length: int, owners: Ints, strands: Ints) -> Probes:

@@ -20,10 +20,16 @@ from oligoseed.sequences.repeats import COPY
 
 #: The preferred place, as a fraction of the way along the record.
 PLACES = {"5prime": 0.0, "middle": 0.5, "3prime": 1.0, "none": -1.0}
+#: In place of a fraction: nothing counts but to start early; and as near as can be to even steps.
+LEFTMOST, EVEN = -2.0, -3.0
 #: A pick is its window's name, which is where it first occurs, times 2^32, plus its position.
 POSITION = (1 << 32) - 1
 
 _DISTANCE_PENALTY, _FAR = 600, 1500
+#: For a window midway between two even steps.
+_UNEVEN_PENALTY = 3000
+#: Spread picks are kept these shares of an even step apart: the first that leaves room for all.
+_SPREADS = (0.8, 0.6, 0.4, 0.2, 0.0)
 _CLOSED = 1 << 62
 _BLOCK = 64
 _SERVED = 1 << 30
@@ -40,6 +46,8 @@ class Ranking(NamedTuple):
     every_record: bool
     #: The records to serve.
     needy: Flags
+    #: The number of even steps.
+    steps: int = 1
     #: Empty, or for each position a count times 256 plus an excess.
     costs: Array = np.empty(0, np.uint16)
 
@@ -50,6 +58,8 @@ class _Quota(NamedTuple):
     step: int
     #: Pick from left to right, which fits the most.
     packed: bool
+    #: The share of a record that lies between two picks, if that is more than the step.
+    apart: float
 
 
 class _Desk(NamedTuple):
@@ -85,15 +95,17 @@ def pick_windows(ranking: Ranking, targets: Ints, wanted: int, step: int, pack: 
     spans = np.column_stack([ranking.layout.starts[first], ranking.layout.ends[stop - 1]])
     tasks = np.column_stack([targets, np.searchsorted(ranking.repeats[:, COPY], spans)])
 
-    def picked(rows: Ints, packed: bool) -> list[Ints]:
+    def picked(rows: Ints, packed: bool, apart: float) -> list[Ints]:
         picks, bounds = np.empty(ends[-1], np.int64), np.column_stack([ends - room] * 2)[rows]
-        _pick_all(ranking, tasks[rows], _Quota(wanted, step, packed), desk, picks, bounds)
+        quota = _Quota(wanted, step, packed or ranking.place == LEFTMOST, apart / wanted)
+        _pick_all(ranking, tasks[rows], quota, desk, picks, bounds)
         return [picks[start:end] for start, end in bounds.tolist()]
 
-    best = picked(np.arange(len(targets)), False)
-    if pack:
+    first_try, *tries = _SPREADS if pack and ranking.place == EVEN else (0.0,)
+    best = picked(np.arange(len(targets)), False, first_try)
+    for packed, apart in [*((False, apart) for apart in tries), (True, 0.0)] if pack else ():
         short = np.array([i for i, picks in enumerate(best) if 0 < len(picks) < wanted], np.int64)
-        for row, picks in zip(short.tolist(), picked(short, True), strict=True):
+        for row, picks in zip(short.tolist(), picked(short, packed, apart), strict=True):
             if len(picks) > len(best[row]):
                 best[row] = picks
     return best
@@ -111,7 +123,7 @@ def _pick_all(
         origin, size = layout.starts[first], layout.ends[stop - 1] - layout.starts[first]
         rules = ranking.windows.rules[origin : origin + size]
         repeats = ranking.repeats[tasks[i, 1] : tasks[i, 2]]
-        link(desk.rings, repeats, origin, rules, ranking.windows.length)
+        link(desk.rings, repeats, origin, rules, ranking.windows.longest)
         _set_up(ranking, first, stop, quota, desk)
         leaves = 1
         while leaves * _BLOCK < size:
@@ -158,6 +170,10 @@ def _set_up(ranking: Ranking, first: int, stop: int, quota: _Quota, desk: _Desk)
         for i in range(count):
             penalty = abs(tm[i] - ranking.tm_aim) + dust[i] * (100 // DUST_SCALE)
             penalties[i] = i if quota.packed else penalty + np.int32(slope * abs(i - best))
+        if ranking.place == EVEN and not quota.packed:
+            for i in range(count):
+                phase = (i + 0.5) * ranking.steps / count
+                penalties[i] += np.int32(2 * _UNEVEN_PENALTY * abs(phase - int(phase) - 0.5))
         desk.needs[record - first] = quota.wanted * ranking.needy[record]
         if ranking.needy[record]:
             _credit(ranking, record, origin, 1, desk)
@@ -207,7 +223,8 @@ def _take(ranking: Ranking, first: int, pick: int, quota: _Quota, desk: _Desk) -
     while True:
         record = record_at(layout, position)
         start, end = layout.starts[record], layout.ends[record]
-        for near in range(max(position - quota.step + 1, start), min(position + quota.step, end)):
+        step = max(quota.step, int(quota.apart * (end - start - ranking.windows.length)))
+        for near in range(max(position - step + 1, start), min(position + step, end)):
             if ranking.windows.rules[near] == Rule.OPEN.value:
                 desk.gains[desk.rings.leaders[near - origin]] = 0
         following = origin + desk.rings.previous[position - origin]

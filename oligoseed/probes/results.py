@@ -1,14 +1,16 @@
 """The tables of a design: its probes, and what became of each target."""
 
+import string
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array
+from oligoseed._arrays import Array, Ints
 from oligoseed._tables import Name, Table
 from oligoseed.probes.chosen import Chosen
+from oligoseed.probes.coordinates import GENOME_COLUMNS, genome_cells
 from oligoseed.probes.design import Brief
 from oligoseed.probes.grades import Choice
 from oligoseed.probes.rules import REJECTIONS, Rule
@@ -33,16 +35,21 @@ PROBE_COLUMNS: dict[str, type] = {
     **{"records": Name, "kind": str, "pieces": str, "to_3prime": int},
     **{"grade": str, "also_detects": Name},
 }
+#: Columns never move, so those of these rules come last.
+_LAST_RULES = Rule.AVOID, Rule.JUNCTION, Rule.POOL
+_FIRST_RULES = tuple(rule for rule in REJECTIONS if rule not in _LAST_RULES)
+_DIGITS = (string.digits + string.ascii_lowercase).encode().ljust(256)
 TARGET_COLUMNS: dict[str, type] = {
     **{"target": Name, "probes": int, "reason": str, "blocked_by": Name},
     **dict.fromkeys(["records", "records_covered", "length", "windows"], int),
-    **{rule.name.lower(): int for rule in REJECTIONS},
+    **{rule.name.lower(): int for rule in _FIRST_RULES},
     **{"shared_with": Name, "grade": str},
+    **{rule.name.lower(): int for rule in _LAST_RULES},
 }
 
 
 class Portrait(NamedTuple):
-    #: Each record's name, length, and a hexadecimal digit for the commonest rule in each part.
+    #: Each record's name, length, and a digit in base 36 for the commonest rule in each part.
     records: list[tuple[str, int, str]]
     #: For each probe that it holds: its row, and pairs of a record's number here and a start.
     probes: list[tuple[int, list[tuple[int, int]]]]
@@ -58,9 +65,11 @@ class Outcome(NamedTuple):
     #: For each target, what the report draws.
     portraits: list[Portrait]
     exempt: Table
+    #: None unless the targets were tiled.
+    gaps: Table | None = None
 
 
-def nearest_cells(sites: Array, corpus: Corpus, length: int) -> list[tuple[Any, ...]]:
+def nearest_cells(sites: Array, corpus: Corpus, length: int | Ints) -> list[tuple[Any, ...]]:
     """The values of `NEAREST_COLUMNS` for each site."""
     columns = (
         [corpus.names[record] for record in corpus.records_at(sites["start"]).tolist()],
@@ -77,14 +86,17 @@ def gc_percent(sequence: str) -> float:
 
 
 def tabulate(
-    targets: Targets, corpus: Corpus, brief: Brief, choice: Choice, exempt: Table
+    targets: Targets, corpus: Corpus, brief: Brief, choice: Choice, exempt: Table, placed: bool
 ) -> Outcome:
-    """The targets are the first of the corpus's, or all of them."""
+    """The targets are the first of the corpus's, or all. They are `placed` in a known genome."""
     probes, account = sorted(choice.probes, key=lambda probe: probe.targets[0]), choice.account
-    table = Table(PROBE_COLUMNS, list(_probe_rows(corpus, brief.settings, probes)))
+    columns = PROBE_COLUMNS | (GENOME_COLUMNS if placed else {})
+    table = Table(
+        columns, [row[: len(columns)] for row in _probe_rows(corpus, brief.settings, probes)]
+    )
     outcome = Outcome(table, Table(TARGET_COLUMNS), Counter(), [], exempt)
     lengths, names = (targets.layout.ends - targets.layout.starts).tolist(), corpus.targets.names
-    owners, tracks = corpus.targets.layout.owners.tolist(), _hexadecimal(account.tracks)
+    owners, tracks = corpus.targets.layout.owners.tolist(), _spelled(account.tracks)
     held: list[list[int]] = [[] for _ in names]
     covered = Counter(record for probe in probes for record in probe.holders)
     for row, probe in enumerate(probes):
@@ -103,17 +115,17 @@ def tabulate(
         others = sorted({other for probe in own for other in probe.targets} - {target})
         grade = min((probe.grade for probe in own), default="")
         head = names[target], len(own), reason, "".join(blockers[: bool(reason or grade > "A")])
-        outcome.targets.rows.append(
-            (*head, *sizes, *rejected[1:], ",".join(names[t] for t in others), grade)
-        )
+        first, last = ([rejected[rule] for rule in some] for some in (_FIRST_RULES, _LAST_RULES))
+        shared = ",".join(names[t] for t in others)
+        outcome.targets.rows.append((*head, *sizes, *first, shared, grade, *last))
         records = [(targets.record_names[r], lengths[r], tracks[r]) for r in members]
         places = [(row, _places(targets, members, probes[row])) for row in held[target]]
         outcome.portraits.append(Portrait(records, places, blockers))
     return outcome
 
 
-def _hexadecimal(digits: Array) -> list[str]:
-    text, size = digits.tobytes().hex()[1::2], digits.shape[1]
+def _spelled(digits: Array) -> list[str]:
+    text, size = digits.tobytes().translate(_DIGITS).decode(), digits.shape[1]
     return [text[start : start + size] for start in range(0, len(text), size)]
 
 
@@ -135,7 +147,8 @@ def _probe_rows(
 ) -> Iterator[tuple[Any, ...]]:
     targets, units = corpus.targets, np.array(corpus.unit_names, object)
     sites = np.array([probe.nearest for probe in probes if probe.nearest], SITE)
-    cells = iter(nearest_cells(sites, corpus, settings.length))
+    lengths = np.array([len(probe.bases) for probe in probes if probe.nearest], np.int64)
+    cells = iter(nearest_cells(sites, corpus, lengths))
     ranks: Counter[int] = Counter()
     for probe in probes:
         home, start, stop = probe.targets[0], probe.pieces[0][0], probe.pieces[-1][1]
@@ -153,6 +166,7 @@ def _probe_rows(
             ",".join(f"{first + 1}..{last}" for first, last in probe.pieces),
             len(targets.records[probe.record].bases) - stop,
             *(probe.grade, ",".join(units[probe.also_detects])),
+            *genome_cells(targets.records[probe.record].header.locus, probe.pieces, antisense),
         )
 
 
@@ -164,7 +178,7 @@ def _explain(
     lacking = sum(count < settings.per_target for count in served)
     if not lacking or (found >= settings.per_target and not brief.every_record):
         return "", ""
-    if longest < settings.length:
+    if longest < settings.lengths[0]:
         return f"too short: {longest} nt" if longest else "too short: empty", "too_short"
     rules = [rule for rule in REJECTIONS if counts[rule]]
     causes = ", ".join(

@@ -12,6 +12,11 @@ from oligoseed._jit import inline
 from oligoseed.probes.rules import Rule
 from oligoseed.sequences.repeats import BASES, COPY, SOURCE
 
+#: A bit for each rule that one occurrence of a window passes on to the others.
+_CATCHING = sum(
+    1 << rule for rule in Rule if rule >= Rule.HAIRPIN or rule in (Rule.AVOID, Rule.POOL)
+)
+
 
 class Rings(NamedTuple):
     """Indexed by, and holding, offsets from the start of the target."""
@@ -39,7 +44,7 @@ def link(rings: Rings, repeats: Ints, origin: int, rules: Codes, length: int) ->
         for step in range(repeats[row, BASES] - length + 1):
             at = np.uint64(copy + step)
             first = firsts[at] = firsts[np.uint64(source + step)]
-            if rules[at] >= Rule.HAIRPIN.value:
+            if _CATCHING >> rules[at] & 1:
                 # The first occurrence carries the verdict, even if another rule has closed it.
                 previous[np.uint32(first)] = -np.int32(rules[at])
     for row in range(len(repeats)):
@@ -53,7 +58,7 @@ def _join(rings: Rings, rules: Codes, offset: int) -> None:
     at = np.uint64(offset)
     first = np.uint32(rings.firsts[at])
     verdict = -rings.previous[first] if rings.previous[first] < 0 else np.int32(rules[first])
-    if verdict >= Rule.HAIRPIN.value:
+    if _CATCHING >> verdict & 1:
         rules[first] = rules[first] if rules[first] else verdict
         rules[at] = rules[at] if rules[at] else verdict
     elif rules[at] == Rule.OPEN.value:

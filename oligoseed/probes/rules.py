@@ -12,17 +12,20 @@ class Rule(IntEnum):
     HOMOPOLYMER = 3
     COMPLEXITY = 4
     MOTIF = 5
-    MASKED = 6
-    DISTANCE = 7
-    STRETCH = 8
-    TM = 9
-    HAIRPIN = 10
-    DIMER = 11
-    IDENTITY = 12
-    GAPPED_IDENTITY = 13
-    ENERGY = 14
+    AVOID = 6
+    POOL = 7
+    JUNCTION = 8
+    MASKED = 9
+    DISTANCE = 10
+    STRETCH = 11
+    TM = 12
+    HAIRPIN = 13
+    DIMER = 14
+    IDENTITY = 15
+    GAPPED_IDENTITY = 16
+    ENERGY = 17
     #: No window starts here.
-    NONE = 15
+    NONE = 18
 
 
 REJECTIONS = tuple(rule for rule in Rule if rule not in (Rule.OPEN, Rule.NONE))

@@ -30,7 +30,8 @@ _CLOSE_PASSES = 4
 class Selection:
     picker: Picker
     search: Search
-    plan: Plan
+    #: For each length.
+    plans: dict[int, Plan]
     #: As in `SharedWords`: the block of the corpus that is to blame for the windows in each slot.
     blame: Array
     #: What the stages of progress call the probes.
@@ -51,7 +52,7 @@ class Selection:
             if attempt > _CLOSE_PASSES:
                 later = min(attempt - _CLOSE_PASSES, 10)
                 wanted = (settings.per_target + 1) << 2 * later
-                step = max(settings.length >> 2 * later - 2, 1)
+                step = max(settings.lengths[0] >> 2 * later - 2, 1)
                 candidates += picker.best(targets, wanted, step, pack=False)
             else:
                 candidates += picker.successors(targets, passed, (1 << attempt) // 2)
@@ -60,27 +61,37 @@ class Selection:
 
     def _search(self, picks: Ints, stage: str) -> Ints:
         """Returns the names of the windows that pass."""
-        positions, probes = picks & POSITION, self.picker.probes(picks & POSITION)
-        sites = self.search.worst_sites(probes, self.plan, FIRST_FAULT, stage)
-        good, bad = sites[sites["broken"] == 0], sites[sites["broken"] > 0]
-        self.nearest.update(zip((picks[good["probe"]] >> 32).tolist(), good.tolist(), strict=True))
-        self._reject(positions[bad["probe"]], rule_of(bad["broken"]), bad["start"])
-        self._rule_out(positions[bad["probe"]], probes.owners[bad["probe"]], bad)
-        return np.delete(picks, bad["probe"]) >> 32
+        passed, faults = [NOTHING], []
+        for length, rows in self.picker.ranking.windows.grouped(picks & POSITION):
+            names, positions = picks[rows] >> 32, picks[rows] & POSITION
+            probes = self.picker.probes(positions, length)
+            sites = self.search.worst_sites(probes, self.plans[length], FIRST_FAULT, stage)
+            good, bad = sites[sites["broken"] == 0], sites[sites["broken"] > 0]
+            self.nearest.update(zip(names[good["probe"]].tolist(), good.tolist(), strict=True))
+            self._reject(positions[bad["probe"]], rule_of(bad["broken"]), bad["start"])
+            faults.append((positions[bad["probe"]], probes.owners[bad["probe"]], bad))
+            passed.append(np.delete(names, bad["probe"]))
+        for plan in self.plans.values() if faults else ():
+            self._rule_out(*map(np.concatenate, zip(*faults, strict=True)), plan=plan)
+        return np.concatenate(passed)
 
-    def _rule_out(self, positions: Ints, owners: Ints, sites: Array) -> None:
-        picker, workers = self.picker, self.search.workers
+    def _rule_out(self, positions: Ints, owners: Ints, sites: Array, *, plan: Plan) -> None:
+        """Among the windows with the plan's length."""
+        picker, workers, size = self.picker, self.search.workers, plan.criteria.length
         firsts = range(0, len(sites), _FAULTS_AT_ONCE)
+        # On the opposite strand, a window's start faces the site's end.
+        longer = picker.ranking.windows.lengths_at(positions) - size
+        sites["start"] += longer * (sites["reverse"] != picker.antisense)
 
         def batches() -> Iterator[Faults]:
             for first in firsts:
-                rows, size = slice(first, first + _FAULTS_AT_ONCE), picker.settings.length
+                rows = slice(first, first + _FAULTS_AT_ONCE)
                 flanks = self.search.corpus.codes(sites["start"][rows] - REACH, size + 2 * REACH)
                 faults = Faults(positions[rows], sites[rows], flanks)
                 hide_own_bases(faults, owners[rows], self.search.ownership)
                 yield faults
 
-        shared = picker.targets, picker.ranking.windows, self.plan, picker.antisense
+        shared = picker.targets, picker.ranking.windows, plan, picker.antisense
         found = workers.map(doomed_neighbours, batches(), *shared)
         # All batches read the windows before any is rejected, so threads cannot change the result.
         for doomed in list(workers.track("Ruling out similar windows", found, len(firsts))):

@@ -73,7 +73,7 @@ def _marked(main: Design, windows: list[Window]) -> Iterator[Chosen]:
     """Find the targets that each detects, and prove it specific against all else."""
     if not windows:
         return
-    search, plan = main.selection.search, main.selection.plan
+    search, plan = main.selection.search, main.selection.plans[len(windows[0].bases)]
     targets, texts = search.corpus.targets, [window.bases for window in windows]
     probes = as_probes(texts, np.zeros(len(windows), np.int64), main.brief.settings)
     found = detect(search.among_targets(), probes, plan, "Marking shared probes")

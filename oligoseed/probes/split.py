@@ -24,21 +24,21 @@ def split_probes(main: Design, wanting: list[int]) -> Iterator[Chosen]:
     if not wanting:
         return
     targets, brief, search = main.targets, main.brief, main.selection.search
-    settings, size = brief.settings, (brief.settings.length - brief.settings.linker) // 2
-    limits = {"max_stretch": main.selection.plan.criteria.max_stretch, "split_probes": False}
+    (length,) = brief.settings.lengths
+    size, stretch = (length - brief.settings.linker) // 2, brief.criteria(length).max_stretch
+    brief = brief.changed(split_probes=False, spread=False, spacing=0)
     pieces = design_apart(
         [[targets.records[r] for r in targets.members(target)] for target in wanting],
         [[target] for target in wanting],
         search,
         replace(
-            brief,
-            settings=replace(settings, length=size, per_target=_PIECES, spacing=0, **limits),  # type: ignore[arg-type]
+            brief.changed(length=size, per_target=_PIECES, max_stretch=stretch),
             filters=replace(brief.filters, tm=None, min_hairpin=None, min_dimer=None),
             seeds=None,
             every_record=False,
         ),
     )
-    shape = _LINKERS, settings.length - 2 * size
+    shape = _LINKERS, length - 2 * size
     linkers = list(map(decode, np.random.default_rng(0).integers(4, size=shape, dtype=np.uint8)))
     candidates: dict[int, dict[str, tuple[Window, Window]]] = {}
     for index, target in enumerate(wanting):
@@ -55,8 +55,7 @@ def split_probes(main: Design, wanting: list[int]) -> Iterator[Chosen]:
         [[target] for target in candidates],
         search,
         replace(
-            brief,
-            settings=replace(settings, per_target=1),
+            brief.changed(per_target=1),
             filters=replace(brief.filters, tm=None),
             every_record=False,
         ),

@@ -1,160 +1,163 @@
-"""Each target record's one own place in a genome, spliced or not.
+"""Each target record's one own place in a genome, and the other versions of that place.
 
-Anchors on one diagonal form a block. The best chain of blocks is extended base by base, and
-short exons are then sought between its blocks. Only aligned bases become the target's own: an
-intron, or a second copy inside one, stays an off-target. If the true locus is missing from the
-genome, a close paralog is taken for it.
+Only aligned bases become the target's own: an intron, or a second copy inside one, stays an
+off-target. If the true locus is missing from the genome, a close paralog is taken for it.
 """
 
 import itertools
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Codes, Ints
+from oligoseed._arrays import Codes
 from oligoseed._parallel import Workers
-from oligoseed.search.anchors import WORD, find_anchors
-from oligoseed.sequences.alphabet import AMBIGUOUS, encode, reverse_complement_codes
+from oligoseed.search.anchors import find_anchors
+from oligoseed.search.chains import Alignment, Block, best_alignment, blocks_by_record, touches
+from oligoseed.sequences.alphabet import decode, encode, reverse_complement_codes
+from oligoseed.sequences.assemblies import Contig
+from oligoseed.sequences.circles import Circles
 from oligoseed.sequences.corpus import Corpus
 from oligoseed.sequences.ownership import Span
-from oligoseed.sequences.targets import Targets
+from oligoseed.sequences.places import Exon, Locus, make_locus
+from oligoseed.sequences.records import Record
 
-LEAST_COVERAGE, LEAST_IDENTITY = 0.8, 0.95
-_LONGEST_INTRON, _LONGEST_END_INTRON = 1_200_000, 50_000
-_MOST_BLOCKS, _MOST_RIVALS = 400, 8
-_SHORTEST_EXON, _MISMATCH = 12, -3
-
-
-class _Block(NamedTuple):
-    """Bases `start` to `stop` of a record, as the genome reads, lie `shift` further on in it."""
-
-    chromosome: int
-    reverse: int
-    start: int
-    stop: int
-    shift: int
-
-    @property
-    def span(self) -> Span:
-        return self.start + self.shift, self.stop + self.shift
+#: The ends of most introns, as the forward strand reads for a gene on either.
+_SPLICE_SITES = ("GT", "AG"), ("CT", "AC")
 
 
-def find_loci(targets: Targets, corpus: Corpus, start: int, workers: Workers) -> list[list[Span]]:
-    """For each record, its spans in the corpus from `start` on; none if it was not found."""
-    layout, anchors = targets.layout, find_anchors(targets, corpus, start, workers)
-    loci: list[list[Span]] = [[] for _ in targets.records]
+class Placing(NamedTuple):
+    alignment: Alignment = Alignment(0, [])
+    #: The other versions of the locus, each with the reason why it is one.
+    copies: tuple[tuple[str, Span], ...] = ()
+
+
+def find_loci(
+    corpus: Corpus, start: int, contigs: dict[int, Contig], workers: Workers
+) -> list[Placing]:
+    """For each record of the targets. The genome starts at `start`, and has these records."""
+    targets, named = corpus.targets, {corpus.names[number]: number for number in reversed(contigs)}
+    contigs = contigs | {s: contigs[r] for s, r in corpus.seams.items() if r in contigs}
+    placings = [Placing(_as_stated(record, named, corpus)) for record in targets.records]
+    repeated = any(contig.alternate or contig.chromosome == "y" for contig in contigs.values())
+    if all(placing.alignment.blocks for placing in placings) and not repeated:
+        return placings
+    anchors = find_anchors(targets, corpus, start, workers)
     # Equal records of one target share a place, while those of different targets take one each.
-    taken: dict[bytes, dict[int, list[Span]]] = {}
-    for record, blocks in workers.track("Aligning loci", _blocks(anchors, targets, corpus), 0):
-        codes, target = encode(targets.records[record].bases), layout.owners[record]
-        claims = taken.setdefault(targets.records[record].bases, {})
-        if target not in claims:
-            siblings = [span for r in targets.members(target)[:_MOST_BLOCKS] for span in loci[r]]
-            others = [span for spans in claims.values() for span in spans]
-            free = [block for block in blocks if not _touches(block, others)]
-            # Anchors are too sparse to tell close copies apart, so several chains are aligned.
-            tried = [_align(chain, codes, corpus) for chain in _chains(free or blocks, siblings)]
-            claims[target] = max(tried, key=lambda pair: pair[0])[1]
-        loci[record] = claims[target]
-    return loci
+    taken: dict[bytes, dict[int, Placing]] = {}
+    siblings: dict[int, list[Span]] = defaultdict(list)
+    found = blocks_by_record(anchors, targets, corpus)
+    for record, blocks in workers.track("Aligning loci", found, len(targets.records)):
+        bases, target = targets.records[record].bases, int(targets.layout.owners[record])
+        claims, stated = taken.setdefault(bases, {}), placings[record].alignment
+        if target not in claims or stated.blocks:
+            others = [span for other in claims.values() for span in other.alignment.spans]
+            free = [block for block in blocks if not touches(block, others)] or blocks
+            claims[target] = _place(free, stated, siblings[target], encode(bases), contigs, corpus)
+            siblings[target] += claims[target].alignment.spans
+        placings[record] = claims[target]
+    return placings
 
 
-def _blocks(anchors: Ints, targets: Targets, corpus: Corpus) -> Iterator[tuple[int, list[_Block]]]:
-    at, position, reverse = anchors.T
-    records = targets.layout.ends.searchsorted(at, "right")
-    offsets = np.where(
-        reverse, targets.layout.ends[records] - WORD - at, at - targets.layout.starts[records]
+def locus_of(alignment: Alignment, bases: bytes, corpus: Corpus, circles: Circles) -> Locus:
+    blocks, reverse = sorted(alignment.blocks), bool(alignment.blocks[0].reverse)
+    codes = reverse_complement_codes(encode(bases)) if reverse else encode(bases)
+    apart = blocks[:1]
+    for block in blocks[1:]:
+        if block.stop > apart[-1].stop:
+            cut = _junction(apart[-1], block, codes, corpus)
+            apart[-1:] = (
+                apart[-1]._replace(stop=min(cut, apart[-1].stop)),
+                block._replace(start=cut),
+            )
+    holder = blocks[0].chromosome
+    exons = [
+        Exon(
+            len(bases) - block.stop if reverse else block.start,
+            corpus.locate(block.span[0], holder)[1],
+            block.stop - block.start,
+            reverse,
+        )
+        for block in apart
+    ]
+    return make_locus(corpus.names[holder], exons, circles.size_of(holder))
+
+
+def _as_stated(record: Record, named: dict[str, int], corpus: Corpus) -> Alignment:
+    """Where an annotation puts it, if this genome has its very bases there."""
+    locus, codes, blocks = record.header.locus, encode(record.bases), []
+    if locus is None or (number := named.get(locus.chromosome)) is None:
+        return Alignment(0, [])
+    for offset, start, size, reverse in locus.exons:
+        first = len(codes) - offset - size if reverse else offset
+        position, ours = int(corpus.starts[number]) + start, codes[offset : offset + size]
+        blocks.append(Block(number, reverse, first, first + size, position - first))
+        ours = reverse_complement_codes(ours) if reverse else ours
+        if position + size > corpus.ends[number] or (corpus.row(position, size) != ours).any():
+            return Alignment(0, [])
+    return Alignment(len(codes), blocks)
+
+
+def _place(
+    blocks: list[Block],
+    stated: Alignment,
+    siblings: list[Span],
+    codes: Codes,
+    contigs: dict[int, Contig],
+    corpus: Corpus,
+) -> Placing:
+    """The chromosomes offer one locus between them, and Y and each alternate contig one more."""
+    offers = defaultdict(list)
+    for block in blocks:
+        contig = contigs[block.chromosome]
+        apart = contig.alternate or contig.chromosome == "y"
+        offers[contig.alternate, block.chromosome * apart].append(block)
+    if stated.blocks and not contigs[stated.blocks[0].chromosome].alternate:
+        home = stated.blocks[0].chromosome
+        offers.pop((False, home * (contigs[home].chromosome == "y")), None)
+    tried = (best_alignment(offers[key], siblings, codes, corpus) for key in sorted(offers))
+    found = [alignment for alignment in (stated, *tried) if alignment.blocks]
+    if not found:
+        return Placing()
+    best = stated if stated.blocks else max(found, key=lambda alignment: alignment.matches)
+    others = [other for other in found if other.blocks[0].chromosome != best.blocks[0].chromosome]
+    return Placing(best, tuple(_copies(best, others, contigs)))
+
+
+def _copies(
+    best: Alignment, others: list[Alignment], contigs: dict[int, Contig]
+) -> Iterator[tuple[str, Span]]:
+    home = contigs[best.blocks[0].chromosome]
+    for other in others:
+        contig = contigs[other.blocks[0].chromosome]
+        if home.may_repeat(contig):
+            where = "an alternate contig or patch" if contig.alternate else "the primary assembly"
+            yield from ((f"its locus on {where}", span) for span in other.spans)
+        elif home.pairs_with(contig) and _shape(other) == _shape(best):
+            yield from (("its pseudoautosomal copy", span) for span in other.spans)
+
+
+def _shape(alignment: Alignment) -> tuple[int, list[int]]:
+    """Its matches and the sizes of its introns."""
+    shifts = sorted({block.shift for block in alignment.blocks})
+    return alignment.matches, [after - before for before, after in itertools.pairwise(shifts)]
+
+
+def _junction(left: Block, right: Block, codes: Codes, corpus: Corpus) -> int:
+    """Where the right block takes over: with the most matches, and then at the usual sites."""
+    first, size = max(right.start, left.start), left.stop - max(right.start, left.start)
+    if size <= 0:
+        return first
+    before, after = corpus.codes(np.array([first + left.shift, first + right.shift - 2]), size + 2)
+    ours = codes[first : first + size]
+    gains = np.cumsum(np.append(0, (before[:-2] == ours).astype(int) - (after[2:] == ours)))
+    donors, acceptors, (donor, acceptor) = (
+        decode(before),
+        decode(after),
+        _SPLICE_SITES[left.reverse],
     )
-    rows = np.array([records, corpus.records_at(position), reverse, position - offsets, offsets])
-    rows = rows[:, np.lexsort(rows[::-1])]
-    steps = np.diff(rows, prepend=-1)
-    firsts = np.flatnonzero(steps[:4].any(axis=0) | (steps[4] > 8 * WORD))
-    stops = np.maximum.reduceat(rows[4], firsts) + WORD if len(firsts) else firsts
-    table = np.vstack([rows[[0, 1, 2, 4]][:, firsts], stops, rows[3, firsts]]).T
-    for part in np.split(table, np.flatnonzero(np.diff(table[:, 0])) + 1) if len(table) else ():
-        longest = np.argsort(part[:, 3] - part[:, 4], kind="stable")[:_MOST_BLOCKS]
-        yield int(part[0, 0]), [_Block(*row) for row in part[longest, 1:].tolist()]
-
-
-def _touches(block: _Block, spans: list[Span]) -> bool:
-    return any(start < block.span[1] and block.span[0] < stop for start, stop in spans)
-
-
-def _chains(blocks: list[_Block], siblings: list[Span]) -> Iterator[list[_Block]]:
-    """Best first: by bases anchored, by lying on the target's other records, by short introns."""
-    blocks = sorted(blocks, key=lambda block: (block[:2], block.span))
-    scores: list[int] = []
-    before: list[int] = []
-    for i, block in enumerate(blocks):
-        bonus = 32 * (len(blocks) > 1 and _touches(block, siblings))
-        options = [(64 * (block.stop - block.start), -1)]
-        for j in range(i - 1, -1, -1):
-            other = blocks[j]
-            if other[:2] != block[:2] or block.span[0] - other.span[0] > _LONGEST_INTRON:
-                break
-            if (
-                other.stop < block.stop
-                and other.start < block.start
-                and other.span[1] < block.span[1]
-            ):
-                gain = block.stop - max(block.start, other.stop)
-                options.append(
-                    (scores[j] + 64 * gain - (block.shift - other.shift).bit_length(), j)
-                )
-        scores.append(max(options)[0] + bonus)
-        before.append(max(options)[1])
-    used: set[int] = set()
-    ends = (i for i in sorted(range(len(blocks)), key=lambda i: -scores[i]) if i not in used)
-    for end in itertools.islice(ends, _MOST_RIVALS):
-        if 2 * scores[end] < max(scores):
-            return
-        chain = [end]
-        while before[chain[-1]] >= 0:
-            chain.append(before[chain[-1]])
-        if used.isdisjoint(chain):
-            yield [blocks[i] for i in reversed(chain)]
-        used.update(chain)
-
-
-def _align(chain: list[_Block], codes: Codes, corpus: Corpus) -> tuple[int, list[Span]]:
-    """The number of matches and the spans; none if they are too little like the record."""
-    codes = reverse_complement_codes(codes) if chain[0].reverse else codes
-    aligned, matched = np.zeros((2, len(codes)), bool)
-    chromosome = int(corpus.starts[chain[0].chromosome]), int(corpus.ends[chain[0].chromosome])
-
-    def extended(block: _Block, low: int, high: int) -> _Block:
-        low = max(min(low, block.start), chromosome[0] - block.shift, 0)
-        high = min(max(high, block.stop), chromosome[1] - block.shift, len(codes))
-        genome = corpus.codes(np.array([low + block.shift]), high - low)[0]
-        same = genome == codes[low:high]
-        total = np.cumsum(np.append(0, np.where(same, 1, _MISMATCH * (genome != AMBIGUOUS))))
-        start = int(total[: block.start - low + 1].argmin())
-        stop = block.stop - low + int(total[block.stop - low :].argmax())
-        aligned[low + start : low + stop] = True
-        matched[low + start : low + stop] |= same[start:stop]
-        return block._replace(start=low + start, stop=low + stop)
-
-    lows, highs = (
-        [0, *(b.stop - WORD for b in chain)],
-        [*(b.start + WORD for b in chain[1:]), len(codes)],
+    return first + max(
+        np.flatnonzero(gains == gains.max()).tolist(),
+        key=lambda at: (donors[at : at + 2] == donor) + (acceptors[at : at + 2] == acceptor),
     )
-    chain = list(map(extended, chain, lows, highs))
-    for left, right in itertools.pairwise([None, *chain, None]):
-        low, high = left.stop if left else 0, right.start if right else len(codes)
-        first = left.span[1] if left else max(chain[0].span[0] - _LONGEST_END_INTRON, chromosome[0])
-        last = right.span[0] if right else min(first + _LONGEST_END_INTRON, chromosome[1])
-        if high - low >= _SHORTEST_EXON and first < last:
-            intron = corpus.codes(np.array([first]), last - first).tobytes()
-            for at in range(low, min(high, low + 20 * WORD) - _SHORTEST_EXON + 1, 4):
-                word = codes[at : min(at + 16, high)].tobytes()
-                found = -1 if aligned[at] else intron.find(word) if left else intron.rfind(word)
-                if found >= 0:
-                    exon = chain[0]._replace(
-                        start=at, stop=at + len(word), shift=first + found - at
-                    )
-                    chain.append(extended(exon, at - WORD, high + WORD))
-    matches = int(matched.sum())
-    if aligned.mean() < LEAST_COVERAGE or matches < LEAST_IDENTITY * aligned.sum():
-        return 0, []
-    return matches, [block.span for block in chain]

@@ -69,7 +69,7 @@ def find_shared_words(
     """`shorter` is the answer for a lower size: all those parts of a shared word are shared."""
     corpus, workers, layout = search.corpus, search.workers, targets.layout
     # The targets may be other sequences than those that lead the corpus.
-    leading = targets is corpus.targets
+    leading = targets is corpus.targets and not corpus.entangled
     repeats = corpus.repeats[(corpus.repeats[:, BASES] >= size) & leading]
     copies = np.column_stack([repeats[:, COPY], repeats[:, COPY] + repeats[:, BASES] - size + 1])
     wanted = ~marks_of(copies, layout.size)

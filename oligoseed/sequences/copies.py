@@ -17,8 +17,6 @@ makes it an isoform and it holds no second copy.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from oligoseed.sequences.alphabet import encode
 from oligoseed.sequences.corpus import Corpus
 from oligoseed.sequences.grouping import Group, Grouping
@@ -155,7 +153,7 @@ class _Finder:
         return encode(self._targets.records[record].bases).tobytes()
 
     def _theirs(self, number: int) -> bytes:
-        return self._corpus.codes(np.array([self._starts[number]]), self._sizes[number]).tobytes()
+        return self._corpus.row(self._starts[number], self._sizes[number]).tobytes()
 
 
 def _long_runs(bases: bytes) -> Iterator[bytes]:

@@ -26,6 +26,7 @@ from oligoseed.sequences.planes import (
     codes_at,
     marks_of,
     pack_letters,
+    unpack,
 )
 from oligoseed.sequences.records import Header, Record
 from oligoseed.sequences.repeats import echoes
@@ -67,6 +68,8 @@ class Corpus:
         self._store, self._reading = store, threading.Lock()
         #: For each seam, the record that it closes.
         self.seams: dict[int, int] = {}
+        #: Some targets own parts of others, as overlapping regions do.
+        self.entangled = False
         self._counts = _count_bases(targets.planes)
 
     @property
@@ -158,7 +161,9 @@ class Corpus:
         self, start: int = 0, stop: int | None = None, reach: int | None = None
     ) -> Iterator[Piece]:
         """With a `reach`, any so many bases in a row are fresh at least once in their target."""
-        stale = np.empty((0, 2), np.int64) if reach is None else echoes(self.repeats, reach)
+        stale = np.empty((0, 2), np.int64)
+        if reach is not None and not self.entangled:
+            stale = echoes(self.repeats, reach)
         for first, last in self.cuts(start, stop):
             origin, planes = first - MARGIN, self._planes(first - MARGIN, last + MARGIN)
             near = (stale[:, 1] > origin) & (stale[:, 0] < last + MARGIN)
@@ -175,6 +180,10 @@ class Corpus:
             offsets = size * np.arange(len(beyond)) + (starts[beyond] & 63)
             codes[beyond] = codes_at(np.concatenate(parts), offsets, length)
         return codes
+
+    def row(self, start: int, length: int) -> Codes:
+        planes = self._planes(start & -64, (start + length + 63) & -64)
+        return unpack(planes)[start & 63 :][:length]
 
     def records_at(self, positions: Array) -> Ints:
         """The record that holds each position; in padding, the record after it."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from oligoseed._errors import InputError, examples, note, warn
 from oligoseed.sequences.opening import numbered_lines
+from oligoseed.sequences.places import spliced
 from oligoseed.sequences.records import Header, Record, require_bases
 
 ENTRY_START = re.compile(rb"^(?:LOCUS +\S|ID   \S[^\n]*;)", re.MULTILINE)
@@ -27,10 +28,12 @@ def read_flat_file(
         entry = _parse(lines, source, line)
         features = _chosen(entry, feature.lower())
         entries, cut = entries + 1, cut + bool(features)
+        circle = len(entry) * (circular or entry.annotations.get("topology") == "circular")
         if not features and feature in ("auto", "record"):
             bases = require_bases(str(entry.seq), source, line)
-            stated = entry.annotations.get("topology") == "circular"
-            yield Record(_header(entry.id, entry, _only_gene(entry), circular or stated), bases)
+            header = _header(entry.id, entry, _only_gene(entry), bool(circle))
+            whole = None if _is_transcript(entry) else spliced(entry.id, [(0, len(entry), False)])
+            yield Record(replace(header, locus=whole), bases)
         elif not features:
             passed_over.append(entry.id)
         for number, found in enumerate(features, 1):
@@ -38,7 +41,9 @@ def read_flat_file(
             name = "_".join(names[0].split()) if names else f"{entry.id}_{found.type}_{number}"
             if _lies_within(found, entry):
                 bases = require_bases(str(found.extract(entry.seq)), source, line)
-                yield Record(_header(name, entry, found), bases)
+                parts = ((int(p.start), int(p.end), p.strand == -1) for p in found.location.parts)
+                locus = None if _is_transcript(entry) else spliced(entry.id, parts, circle)
+                yield Record(replace(_header(name, entry, found), locus=locus), bases)
             else:
                 passed_over.append(name)
     if cut:
@@ -97,7 +102,7 @@ def _parse(lines: list[str], source: str, line: int) -> Any:
 def _chosen(entry: Any, wanted: str) -> list[Any]:
     if wanted != "auto":
         return [feature for feature in entry.features if feature.type.lower() == wanted]
-    if "mRNA" in entry.annotations.get("molecule_type", "") or re.match("[NX]R_", entry.id):
+    if _is_transcript(entry):
         return []
     messengers = defaultdict(list)
     for feature in entry.features:
@@ -118,6 +123,12 @@ def _chosen(entry: Any, wanted: str) -> list[Any]:
         if feature.type.lower() in _TRANSCRIPTS
         or (feature.type == "CDS" and not in_messenger(feature))
     ]
+
+
+def _is_transcript(entry: Any) -> bool:
+    return "mRNA" in entry.annotations.get("molecule_type", "") or bool(
+        re.match("[NX]R_", entry.id)
+    )
 
 
 def _lies_within(feature: Any, entry: Any) -> bool:

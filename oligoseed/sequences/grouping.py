@@ -79,7 +79,9 @@ def make_grouping(group_by: str, groups: object) -> Grouping:
 def gene_of(header: Header) -> Group | None:
     title = header.title
     if header.gene:
-        return Group(without_version(header.gene), header.gene, "GFF/GTF", header.gene[:3] == "ENS")
+        return Group(
+            without_version(header.gene), header.gene, "annotated", header.gene[:3] == "ENS"
+        )
     for pattern, origin in _GENE_IDS:
         if found := pattern.search(title):
             return Group(without_version(found[1]), found[1], origin, True)
@@ -100,7 +102,7 @@ def gene_of(header: Header) -> Group | None:
 
 
 def without_version(gene: str) -> str:
-    return re.sub(r"^(ENS\w+)\.\d+$", r"\1", gene)
+    return re.sub(r"^(ENS\w+)\.\d+(?:_PAR_Y)?$", r"\1", gene)
 
 
 def _by_pattern(text: str) -> Grouping:

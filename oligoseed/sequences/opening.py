@@ -70,10 +70,13 @@ class InputFile:
     def lines(self) -> Iterator[tuple[int, str]]:
         return numbered_lines(self.text(), self.name)
 
+    def is_stream(self) -> bool:
+        return self.path == "-" or (os.path.exists(self.path) and not os.path.isfile(self.path))
+
     def likely_size(self) -> int:
         """Once decompressed, without reading it; 0 for a pipe."""
         try:
-            if self.path == "-" or not os.path.isfile(self.path):
+            if self.is_stream():
                 return 0
             with open(self.path, "rb") as stored:
                 packed = stored.read(8).startswith(tuple(_COMPRESSIONS))

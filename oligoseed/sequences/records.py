@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from oligoseed._errors import InputError, examples, warn
 from oligoseed.sequences.alphabet import LETTERS
+from oligoseed.sequences.places import Locus
 
 _GAPS = b"-.~"
 _IGNORED = b" \t\n\r\f\v0123456789" + _GAPS
@@ -31,6 +32,9 @@ class Header:
     gene: str = ""
     symbol: str = ""
     circular: bool = False
+    locus: Locus | None = None
+    #: Empty, or a byte for each base, with the bits of `probes/marks.py`.
+    marks: bytes = b""
 
     @classmethod
     def parse(cls, title: str, fallback: str) -> "Header":

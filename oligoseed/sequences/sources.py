@@ -8,11 +8,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from oligoseed._errors import InputError
-from oligoseed.sequences.annotations import FEATURE_LINE, cut_transcripts, read_annotation
+from oligoseed.sequences.annotations import FEATURE_LINE, read_annotation
 from oligoseed.sequences.fasta import HEADER_START, read_fasta
 from oligoseed.sequences.flat_files import ENTRY_START, read_flat_file
 from oligoseed.sequences.opening import InputFile, peek
 from oligoseed.sequences.records import Header, Record, as_circular, is_mostly_dna, require_bases
+from oligoseed.sequences.splicing import cut_transcripts
 from oligoseed.settings.probes import Sequences
 
 _PROTEIN_SAMPLE, _SNIFFED_BYTES = 2000, 100_000
@@ -36,9 +37,14 @@ class Source:
             records = as_circular(self._from_memory()) if self._circular else self._from_memory()
         return _refusing_protein(records, self.name)
 
+    def again(self, role: str) -> "Source":
+        if self.file and self.file.is_stream():
+            raise InputError(f"is needed again as the {role}, so it must be a file", self.name)
+        return Source(self._given, role, self._circular)
+
     def is_annotation(self) -> bool:
         """Only a regular file can be looked into beforehand."""
-        if self.file is None or self.file.path == "-" or not os.path.isfile(self.file.path):
+        if self.file is None or self.file.is_stream():
             return False
         return _first_mark(next(self.file.text(), b"")) is FEATURE_LINE
 
@@ -90,12 +96,12 @@ def gene_records(
     given = [source for source in given if source not in annotating]
     if not annotations:
         return (record for source in given for record in source.records(feature)), set()
-    parsed = [read_annotation(file) for file in annotations]
+    parsed = [read_annotation(file, feature) for file in annotations]
     if not given and not any(annotation.embedded for annotation in parsed):
         given = genomes
     genome = (record for source in given for record in source.records())
     circular = {name for annotation in parsed for name in annotation.circular}
-    return cut_transcripts(parsed, genome, feature), circular
+    return cut_transcripts(parsed, genome), circular
 
 
 def _first_mark(head: bytes) -> re.Pattern[bytes]:

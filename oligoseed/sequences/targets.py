@@ -1,13 +1,15 @@
 """The records that probes are wanted for, arranged by target."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from oligoseed._arrays import Ints
 from oligoseed._errors import InputError, examples, note, warn
-from oligoseed.sequences.grouping import Group, Grouping
+from oligoseed.sequences.alleles import join_alleles
+from oligoseed.sequences.grouping import Group, Grouping, gene_of
 from oligoseed.sequences.layout import PADDING, Layout, lay_out
 from oligoseed.sequences.records import Record, distinct_names, printable, whole_records
 from oligoseed.sequences.subsets import Exclusion, GeneList
@@ -47,13 +49,17 @@ class Targets:
             self.names[:count], self.keys[:count], members, self.records, self.record_names
         )
 
-    def texts(self, positions: Ints, length: int) -> list[str]:
+    def texts(self, positions: Ints, length: int | Ints) -> list[str]:
         """The upper-case letters from each position."""
         records = self.layout.ends.searchsorted(positions, "right")
-        places = zip(
-            records.tolist(), (positions - self.layout.starts[records]).tolist(), strict=True
-        )
-        return [self.records[r].bases[at : at + length].decode().upper() for r, at in places]
+        starts = positions - self.layout.starts[records]
+        places = zip(records.tolist(), starts.tolist(), (starts + length).tolist(), strict=True)
+        return [self.records[r].bases[start:stop].decode().upper() for r, start, stop in places]
+
+    def amend(self, record: int, **changes: Any) -> None:
+        """Put into a record's header what has been learnt since it was read."""
+        header, bases = self.records[record]
+        self.records[record] = Record(replace(header, **changes), bases)
 
     def holders(self, target: int, sequence: str) -> list[int]:
         """The target's records that hold an upper-case sequence exactly, as they read."""
@@ -75,6 +81,8 @@ def gather_targets(
         raise InputError(cause)
     record_names = distinct_names([record.header.name for record in records], "record ids")
     groups = [grouping.group_of(record.header) for record in records]
+    if grouping.group_of is gene_of:
+        join_alleles(records, groups)
     by_key: dict[str | int, list[int]] = {}
     for index, group in enumerate(groups):
         by_key.setdefault(group.key if group else index, []).append(index)

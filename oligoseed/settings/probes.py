@@ -1,6 +1,7 @@
 """The settings of probe design and of checking."""
 
 import functools
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -151,13 +152,29 @@ class ProbeSettings(Specificity):
         "design only for the genes listed here, by id or symbol; all others stay off-targets",
         reads=True,
     )
-    length: int = option(50, "probe length in nt", int, limits=(SHORTEST_PROBE, LONGEST_PROBE))
+    regions: FilePath | None = _input(
+        None, "BED: the target files are a genome, and these parts of it the targets", reads=True
+    )
+    length: int | Range = option(
+        50,
+        "probe length in nt, or a range from which each probe takes the one that evens its Tm",
+        metavar="N|MIN:MAX",
+    )
     per_target: int = option(
         1, "non-overlapping probes wanted for each target", int, limits=(1, 1_000_000)
     )
     spacing: int = option(
         0, "least gap between two probes of a target, in nt", int, limits=(0, 10**9)
     )
+    spread: bool = option(False, "place a target's probes evenly along it", bool)
+    tile: int | None = option(
+        None,
+        "a probe about every so many nt, in place of --per-target (default: no tiling)",
+        int,
+        metavar="STEP",
+        limits=(1, 10**9),
+    )
+    pool: bool = option(False, "keep the probes from binding each other", bool)
     prefer: str = option(
         "3prime", "where probes should lie", choices=("3prime", "5prime", "middle", "none")
     )
@@ -212,6 +229,24 @@ class ProbeSettings(Specificity):
         many=True,
     )
     avoid_masked: bool = _filter(False, "avoid lower-case (soft-masked) bases", bool)
+    avoid: FilePath | Iterable[FilePath] | None = _filter(
+        None,
+        "VCF or BED: variants or intervals that no probe may touch; repeatable",
+        many=True,
+        reads=True,
+    )
+    min_frequency: float | None = _filter(
+        None,
+        "avoid only the variants with at least this allele frequency (default: all)",
+        float,
+        metavar="FRACTION",
+        limits=(0, 1),
+    )
+    junctions: str | None = _filter(
+        None,
+        "whether probes must cross an exon junction, or must not",
+        choices=("require", "avoid"),
+    )
     min_hairpin: float | None = _filter(
         None,
         "lowest hairpin energy, in kcal/mol at 37 °C and 1 M Na+ (default: -8, or -10 at 70 nt)",
@@ -229,10 +264,42 @@ class ProbeSettings(Specificity):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.split_probes and self.length - self.linker < 2 * SHORTEST_PROBE:
+        low, high = _parse_lengths(self.length)
+        object.__setattr__(self, "length", low if low == high else (low, high))
+        if self.split_probes and low - self.linker < 2 * SHORTEST_PROBE:
             raise SettingError(
                 f"--split-probes needs a --length of {2 * SHORTEST_PROBE} more than the --linker"
             )
+        if self.min_frequency is not None and self.avoid is None:
+            raise SettingError("--min-frequency needs a VCF file as --avoid")
+        fallbacks = {"--split-probes": self.split_probes, "--shared-probes": self.shared_probes}
+        placing = {"--per-target": self.per_target > 1, "--spread": self.spread}
+        for name, given, others in (
+            ("a range as --length", low < high, fallbacks),
+            ("--tile", self.tile, fallbacks | placing | {"--spacing": self.spacing > 0}),
+            ("--regions", self.regions, {"--annotation": self.annotation is not None}),
+        ):
+            if given and (other := next(filter(others.get, others), None)):
+                raise SettingError(f"{name} and {other} exclude each other")
+
+    @property
+    def lengths(self) -> range:
+        low, high = _parse_lengths(self.length)
+        return range(low, high + 1)
+
+
+def _parse_lengths(length: Any) -> tuple[int, int]:
+    ends = length.split(":") if isinstance(length, str) else length
+    ends = list(ends) if isinstance(ends, tuple | list) else [ends]
+    if len(ends) not in (1, 2) or not all(re.fullmatch("-?[0-9]{1,15}", str(n)) for n in ends):
+        raise SettingError(f"--length must be a whole number or MIN:MAX, not {length!r}")
+    low, high = int(ends[0]), int(ends[-1])
+    if not SHORTEST_PROBE <= low <= high <= LONGEST_PROBE:
+        order = ", the lower first" * (low > high)
+        raise SettingError(
+            f"--length must be from {SHORTEST_PROBE} to {LONGEST_PROBE}{order}, not {length}"
+        )
+    return low, high
 
 
 @dataclass(frozen=True)
@@ -251,7 +318,23 @@ class CheckSettings(Specificity):
 class ExportSettings(Settings):
     folder: FilePath = option(..., "the results of `probes -o`, or a table of probes", reads=True)
     _: KW_ONLY
-    format: str = option(..., "the layout", choices=("agilent", "idt", "twist", "gff3"))
+    format: str = option(
+        ..., "the layout", choices=("agilent", "idt", "twist", "gff3", "genome-gff3")
+    )
     flank5: str = option("", "bases to add at the 5' end (default: none)", str, metavar="BASES")
     flank3: str = option("", "bases to add at the 3' end (default: none)", str, metavar="BASES")
     pool_name: str = option("oligoseed", "for idt: the name of the pool", str, metavar="NAME")
+    forbid: str | Iterable[str] | None = option(
+        None,
+        "warn of this motif in an oligo, besides those that the design forbade; repeatable",
+        metavar="MOTIF",
+        many=True,
+    )
+    min_hairpin: float | None = option(
+        None,
+        "warn of a flanked oligo with a stronger hairpin, in kcal/mol (default: as for a probe "
+        "of its length)",
+        float,
+        metavar="KCAL",
+        limits=(-1000, 0),
+    )

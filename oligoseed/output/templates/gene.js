@@ -3,7 +3,7 @@ const FATES = [
   ["open", "#cfe8cf", ["open"]],
   ["shares a stretch", "#E69F00", ["stretch"]],
   ["too similar, or binds too tightly", "#D55E00", ["identity", "gapped_identity", "energy"]],
-  ["Tm or structure", "#9fb7cf", ["tm", "hairpin", "dimer"]],
+  ["Tm or structure", "#9fb7cf", ["tm", "hairpin", "dimer", "pool"]],
   ["composition or place", "#c9ccd1", null],
 ];
 const MOST_RECORDS = 200;
@@ -27,18 +27,18 @@ function findGenes(text) {
 }
 
 function drawRecord(table, [name, length, track], longest, probes) {
-  const line = table.insertRow(), size = probes.length ? probes[0].sequence.length : 0;
+  const line = table.insertRow();
   add(line, "td", name);
   add(line, "td", length.toLocaleString("en") + " nt");
   const bar = add(add(line, "td", "", { width: "60%" }), "div", "", { width: 100 * length / longest + "%" });
   bar.className = "track";
   for (const digit of track) {
-    const rule = geneData.rules[parseInt(digit, 16)];
+    const rule = geneData.rules[parseInt(digit, 36)];
     const fate = FATES.find(([, , rules]) => !rules || rules.includes(rule));
     add(bar, "span", "", { background: fate[1] }).title = rule === "none" ? "too short" : rule;
   }
   for (const probe of probes) {
-    const place = { left: 100 * probe.at / length + "%", width: 100 * size / length + "%" };
+    const place = { left: 100 * probe.at / length + "%", width: 100 * probe.sequence.length / length + "%" };
     add(bar, "b", probe.grade, place).title = `${probe.probe_id}, from ${probe.at + 1}`;
   }
 }
