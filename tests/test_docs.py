@@ -32,6 +32,7 @@ def write_inputs():
     files |= {"genome.fa": fasta({"chr": genome}), "host.fa": fasta({"host": dna(rng, 900)})}
     files |= {"genes.gff3": GFF3, "genome.gb": flat_file(genome, "genbank")}
     files |= {"families.tsv": "record\tgroup\ng0\ta\ng1\ta\n", "array.tsv": genes["g0"][:50]}
+    files |= {"regions.bed": "chr\t0\t400\n", "variants.vcf": "chr 20 . N A . . AF=0.2\n"}
     files["panel.txt"] = "g1\ng2\n"
     files["pairs.fa"] = fasta({"a": genome, "b": mutate(rng, genome, 0.3)})
     for name, text in files.items():

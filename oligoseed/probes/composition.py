@@ -45,8 +45,9 @@ def measure_windows(
         other = _measure(targets, length, settings, filters, workers)
         nearer = np.abs(other.tm - aim) < np.abs(best.tm - aim)
         better = (other.rules == Rule.OPEN) & (nearer | (best.rules != Rule.OPEN))
-        for kept, new in zip((*best[2:5], lengths), (*other[2:5], length), strict=True):
+        for kept, new in zip(best[2:5], other[2:5], strict=True):
             np.copyto(kept, new, where=better)
+        lengths[better] = length
     # Isoforms are compared in the longest windows, so a shorter one at the end would pass for new.
     layout, several = targets.layout, np.diff(targets.first_records) > 1
     for end in layout.ends[several[layout.owners] & (layout.ends - layout.starts >= longer[-1])]:

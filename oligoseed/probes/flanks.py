@@ -27,6 +27,5 @@ def check_flanked(
         limit = structure_limits(length)[0] if hairpin is None else hairpin
         codes = encode("".join(probes[name].join(flanks) for name in names)).reshape(-1, length)
         if folded := [names[row] for row in have_hairpins(codes, limit).nonzero()[0]]:
-            warn(
-                f"{len(folded):,} oligo(s) form a hairpin below {limit:g} kcal/mol: {examples(folded)}"
-            )
+            cause = f"form a hairpin below {limit:g} kcal/mol"
+            warn(f"{len(folded):,} oligo(s) {cause}: {examples(folded)}")

@@ -72,7 +72,7 @@ def mark_avoided(
         )
     if unknown:
         warn(f"{file.name}: no target lies on {examples(unknown)}")
-    found = defaultdict(list)
+    found: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for name, flat in places.spans.items():
         spans = _merged(np.array(flat, np.int64).reshape(-1, 2))
         for record, exon in exons.get(chromosome_key(name), ()):
@@ -97,7 +97,8 @@ def _name_of(targets: Targets, record: int) -> str:
 
 def _exons_by_name(targets: Targets) -> dict[str, list[tuple[int, Exon]]]:
     """A record is one exon on itself. A name that is a chromosome's too means the chromosome."""
-    on_records, on_genome = defaultdict(list), defaultdict(list)
+    on_records: dict[str, list[tuple[int, Exon]]] = defaultdict(list)
+    on_genome: dict[str, list[tuple[int, Exon]]] = defaultdict(list)
     for number, (header, bases) in enumerate(targets.records):
         for name in {targets.record_names[number], header.name, header.name.split("|")[0]}:
             on_records[chromosome_key(name)].append((number, Exon(0, 0, len(bases), False)))

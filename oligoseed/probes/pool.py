@@ -72,7 +72,7 @@ def _design_again(
 
 def _losers(probes: list[Chosen], search: Search, brief: Brief) -> set[int]:
     """The rows to give up. A better grade stays, and then the earlier target or better rank."""
-    partners, losers, kept = _partners(probes, search, brief), set(), set[int]()
+    partners, losers, kept = _partners(probes, search, brief), set[int](), set[int]()
     for row in sorted(partners, key=lambda row: (probes[row].grade, probes[row].targets, row)):
         (kept if kept.isdisjoint(partners[row]) else losers).add(row)
     return losers

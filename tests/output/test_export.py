@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import oligoseed
-from tests.plain import dna
+from tests.plain import dna, rc
 
 NAMES = ["plain", "=1+1", "a;b=c,d%", "a_very_long_gene_name_1", "a_very_long_gene_name_2"]
 pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
@@ -60,3 +60,18 @@ def test_no_table_holds_a_formula_and_the_design_is_not_overwritten(probes, cli)
     for name in ("probes.tsv", "targets.tsv"):
         assert not re.search(r"(^|\t)=", Path("out", name).read_text(), re.MULTILINE)
     assert cli("export", "out", "--format", "twist", "-o", "out/probes.tsv")[0] == 2
+
+
+def test_flanked_oligos_are_checked(rng, cli):
+    probe = "TTC" + dna(rng, 47, "ACT")
+    oligoseed.design_probes({"g": probe}, no_filters=True, forbid="GAATTC").write("out")
+
+    def warnings(*flags):
+        status, _, message = cli("export", "out", "--format", "twist", *flags)
+        assert status == 0
+        return message
+
+    assert warnings("--flank5", "NNNGAN") == ""
+    assert "GAATTC is in 1 oligo(s): g_p1" in warnings("--flank5", "GAA")
+    assert "a flank holds the forbidden motif GGG" in warnings("--flank3", "GGG", "--forbid", "GGG")
+    assert "1 oligo(s) form a hairpin" in warnings("--flank3", rc(probe[20:45]))

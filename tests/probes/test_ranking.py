@@ -5,7 +5,7 @@ import oligoseed
 from oligoseed._parallel import start_workers
 from oligoseed.probes.filters import make_filters
 from oligoseed.probes.ranking import PLACES, POSITION, Ranking, pick_windows
-from oligoseed.probes.windows import scan_windows
+from oligoseed.probes.scan import scan_windows
 from oligoseed.sequences.grouping import make_grouping
 from oligoseed.sequences.repeats import find_repeats
 from oligoseed.sequences.sources import sources
@@ -60,7 +60,7 @@ def test_picks_equal_a_plain_greedy_choice(rng, length, prefer, every_record):
         sources(settings.targets, "targets")[0].records(), make_grouping("r", None)
     )
     with start_workers(settings) as workers:
-        windows = scan_windows(targets, settings, make_filters(settings), workers)
+        windows = scan_windows(targets, settings, make_filters(settings, length), workers)
         repeats = find_repeats(targets, length, False, workers)
     ranking = Ranking(
         targets.layout,
