@@ -51,8 +51,14 @@ def best_alignment(
     blocks: list[Block], siblings: list[Span], codes: Codes, corpus: Corpus
 ) -> Alignment:
     """Anchors are too sparse to tell close copies apart, so several chains are aligned."""
-    tried = [_align(chain, codes, corpus) for chain in _chains(blocks, siblings[-_MOST_BLOCKS:])]
-    return max(tried, key=lambda found: found.matches, default=Alignment(0, []))
+    best, best_chain = Alignment(0, []), list[Block]()
+    for chain in _chains(blocks, siblings[-_MOST_BLOCKS:]):
+        if (found := _align(chain, codes, corpus)).matches > best.matches:
+            best, best_chain = found, chain
+    swaps = _swaps(best_chain, blocks) if best.matches < len(codes) else ()
+    for chain in itertools.islice(swaps, _MOST_RIVALS):
+        best = max(best, _align(chain, codes, corpus), key=lambda found: found.matches)
+    return best
 
 
 def blocks_by_record(
@@ -112,6 +118,16 @@ def _chains(blocks: list[Block], siblings: list[Span]) -> Iterator[list[Block]]:
         if used.isdisjoint(chain):
             yield [blocks[i] for i in reversed(chain)]
         used.update(chain)
+
+
+def _swaps(chain: list[Block], blocks: list[Block]) -> Iterator[list[Block]]:
+    """The chain, with one block in the place of a nearby copy that has the same anchors."""
+    for i, ours in enumerate(chain):
+        for other in blocks:
+            if other[:4] == ours[:4] and 0 < abs(other.shift - ours.shift) < _LONGEST_END_INTRON:
+                swapped = [*chain[:i], other, *chain[i + 1 :]]
+                if all(a.span[1] < b.span[1] for a, b in itertools.pairwise(swapped)):
+                    yield swapped
 
 
 def _align(chain: list[Block], codes: Codes, corpus: Corpus) -> Alignment:

@@ -80,6 +80,9 @@ def _read_line(annotation: Annotation, line: str, number: int) -> _Feature:
         raise InputError(f"{cells[6][:20]!r} is not a strand", annotation.source, number)
     sequence, kind = unquote(cells[0]), cells[2].lower()
     tags = _attributes(cells[8] if len(cells) > 8 else "")
+    if kind in ("gene", "transcript") and re.fullmatch(r"[\w.:-]+", "".join(cells[8:])):
+        # AUGUSTUS and BRAKER write the bare id on these two lines.
+        tags = {"gene_id": re.sub(r"\.t\d+$", "", cells[8]), f"{kind}_id": cells[8]}
     name, parents = unquote(tags.get("ID", "")), tags.get("Parent", "").split(",")
     if "ID" not in tags and "Parent" not in tags:
         # GTF, whose lines name their transcript and gene in place of a parent.

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import oligoseed
-from tests.plain import dna, fasta, mutate, rc
+from tests.plain import dna, fasta, mutate, rc, substitute
 from tests.probes.test_exemptions import CASES
 from tests.sequences.test_annotated import GFF3, flat_file
 
@@ -225,3 +225,24 @@ def test_a_gene_that_the_annotation_lists_again_is_one_target(rng):
         for i, place in enumerate(places)
     }
     assert list(oligoseed.design_probes(records).targets.records) == [2, 1]
+
+
+def test_bare_ids_of_a_gene_finder(genome):
+    rows = [("gene", 11, 400, "g1"), ("transcript", 11, 400, "g1.t1")]
+    rows += [
+        ("CDS", *span, 'transcript_id "g1.t1"; gene_id "g1";') for span in ((11, 100), (301, 400))
+    ]
+    lines = (
+        f"chr\t.\t{kind}\t{start}\t{end}\t.\t+\t.\t{tags}\n" for kind, start, end, tags in rows
+    )
+    Path("genes.gtf").write_text("".join(lines))
+    targets = oligoseed.design_probes("genome.fa", annotation="genes.gtf").targets
+    assert targets[["target", "records", "length"]].values.tolist() == [["g1", 1, 190]]
+
+
+def test_an_exon_is_not_taken_for_its_near_copy_in_the_intron(rng):
+    first, last = dna(rng, 80), dna(rng, 300)
+    copy = substitute(rng, first, [78])
+    genome = {"c": f"{first}GT{dna(rng, 50)}{copy}GT{dna(rng, 500)}AG{last}"}
+    settings = {"genome": genome, "best_available": True, "prefer": "5prime", **EVERY_WINDOW}
+    assert oligoseed.design_probes({"g": first + last}, **settings).probes.genome_start[0] == 1
