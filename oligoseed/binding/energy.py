@@ -1,6 +1,6 @@
 """Minimum free energy of the duplex between a probe and the complement of a site."""
 
-from oligoseed._arrays import Array, Codes
+from oligoseed._arrays import Array
 from oligoseed._jit import inline, kernel
 from oligoseed._simd import Vector, load, minimum, splat, store, where
 from oligoseed.binding.lanes import STATES, Band
@@ -15,17 +15,14 @@ from oligoseed.binding.nearest_neighbours import (
     SINGLE_BULGE,
     SMALL_LOOP_BASE,
     SMALL_LOOP_STEP,
-    EnergyTables,
 )
-from oligoseed.sequences.alphabet import AMBIGUOUS
+from oligoseed.binding.profiles import BASE, ENTER, FIELDS, LEAVE, MISMATCH, OVER_BULGE, STACK
 
 _PAIRED, _READY, _SMALL_LOOP, _LARGE_LOOP, _BULGE = range(STATES)
 
 
 @kernel
-def duplex_energies(
-    probe: Codes, lanes: Array, band: Band, tables: EnergyTables, work: Array, energies: Array
-) -> None:
+def duplex_energies(profile: Array, lanes: Array, band: Band, work: Array, energies: Array) -> None:
     """Write each lane's energy, in hundredths of a kcal/mol; 0 if nothing binds.
 
     A local alignment, one probe base at a time. For probe base i and column j, `work` keeps the
@@ -42,16 +39,8 @@ def duplex_energies(
         store(work, row, IMPOSSIBLE)
     never = splat(lanes, IMPOSSIBLE)
     best = splat(lanes, 0)
-    for i in range(len(probe)):
-        before, base = probe[max(i - 1, 0)], probe[i]
-        after = probe[min(i + 1, len(probe) - 1)]
-        stack = tables.stack[base, after]
-        over_bulge = tables.stack[before, after] + SINGLE_BULGE
-        leave = _five(tables.leave[before, base])
-        enter = _five(tables.enter[base, after])
-        mismatch = _five(tables.mismatch[before, base, after])
-        pairs_with = -1 if base == AMBIGUOUS else int(base)
-
+    for i in range(len(profile) // FIELDS):
+        fields = profile[FIELDS * i :]
         first = max(i + band[0], band[2] - i, 0)
         last = min(i + band[1], band[3] - i, len(lanes) - 1)
         corner = (
@@ -60,19 +49,19 @@ def duplex_energies(
         left_paired = left_small = left_large = site_bulge = never
         for j in range(first, last + 1):
             site, above = load(lanes, j), _cell(work, j)
-            paired = where(site == pairs_with, corner[_READY], never)
-            ended = corner[_PAIRED] + _look_up(leave, site)
+            paired = where(site == load(fields, BASE), corner[_READY], never)
+            ended = corner[_PAIRED] + _look_up(fields, LEAVE, site)
             best = minimum(best, ended)
             small = _grow(corner[_SMALL_LOOP], above[_SMALL_LOOP], left_small, SMALL_LOOP_STEP)
             large = _grow(corner[_LARGE_LOOP], above[_LARGE_LOOP], left_large, LARGE_LOOP_STEP)
             bulge, site_bulge = above[_BULGE] + BULGE_STEP, site_bulge + BULGE_STEP
 
-            ready = minimum(paired, left_paired + SINGLE_BULGE) + stack
-            ready = minimum(ready, above[_PAIRED] + over_bulge)
-            ready = minimum(ready, corner[_PAIRED] + _look_up(mismatch, site))
+            ready = minimum(paired, left_paired + SINGLE_BULGE) + load(fields, STACK)
+            ready = minimum(ready, above[_PAIRED] + load(fields, OVER_BULGE))
+            ready = minimum(ready, corner[_PAIRED] + _look_up(fields, MISMATCH, site))
             ready = minimum(ready, minimum(bulge, site_bulge))
             opening = minimum(minimum(small, large), INITIATION)
-            ready = minimum(ready, opening + _look_up(enter, site))
+            ready = minimum(ready, opening + _look_up(fields, ENTER, site))
 
             # Loops and bulges that open here are too short to close, so they join in only now.
             left_small = minimum(small, ended + (SMALL_LOOP_BASE + 2 * SMALL_LOOP_STEP))
@@ -91,16 +80,11 @@ def _grow(corner: Vector, above: Vector, left: Vector, step: int) -> Vector:
 
 
 @inline
-def _five(row: Array) -> tuple[int, ...]:
-    return row[0], row[1], row[2], row[3], row[4]
-
-
-@inline
-def _look_up(by_base: tuple[int, ...], site: Vector) -> Vector:
-    value = where(site == 3, by_base[3], (site & 0) + by_base[4])
-    value = where(site == 2, by_base[2], value)
-    value = where(site == 1, by_base[1], value)
-    return where(site == 0, by_base[0], value)
+def _look_up(fields: Array, first: int, site: Vector) -> Vector:
+    value = where(site == 3, load(fields, first + 3), load(fields, first + 4))
+    value = where(site == 2, load(fields, first + 2), value)
+    value = where(site == 1, load(fields, first + 1), value)
+    return where(site == 0, load(fields, first), value)
 
 
 @inline

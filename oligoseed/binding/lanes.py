@@ -1,4 +1,4 @@
-"""Sites side by side, so that one probe meets a whole vector of them at once.
+"""Sites side by side, so that a whole vector of them is aligned at once.
 
 `lanes[j, s]` is base j of site s. Sites are written as the probe reads, so equal bases pair. The
 first and last column of every site, and the first and last base of the probe, must be ambiguous:

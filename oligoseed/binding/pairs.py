@@ -2,30 +2,36 @@
 
 import numpy as np
 
-from oligoseed._arrays import Codes, Floats, Ints
+from oligoseed._arrays import Array, Codes, Floats, Ints
 from oligoseed.binding.energy import duplex_energies
-from oligoseed.binding.lanes import batches, whole_band, with_ends, workspace
-from oligoseed.binding.nearest_neighbours import energy_tables
+from oligoseed.binding.lanes import batches, empty_lanes, whole_band, with_ends, workspace
+from oligoseed.binding.profiles import empty_profile, profile_table, set_all_lanes
 from oligoseed.binding.similarity import similarities
 
 
 def pair_energies(probe: Codes, sites: Codes) -> Floats:
     """In kcal/mol, for each row of `sites`; shorter rows are filled up with ambiguous bases."""
-    padded, band = with_ends(probe), whole_band(len(probe), sites.shape[1])
+    profile, band = _profile(probe), whole_band(len(probe), sites.shape[1])
     energies = np.empty(len(sites))
     for rows, lanes in batches(len(probe), sites):
         found = np.empty_like(lanes[0])
-        duplex_energies(padded, lanes, band, energy_tables(), workspace(lanes), found)
+        duplex_energies(profile, lanes, band, workspace(lanes), found)
         energies[rows] = found[: rows.stop - rows.start]
     return energies / 100
 
 
 def pair_similarities(probe: Codes, sites: Codes) -> Ints:
     """Rows of matches (start against start), edits and stretch, with a column for each site."""
-    padded, band = with_ends(probe), whole_band(len(probe), sites.shape[1])
+    profile, band = _profile(probe), whole_band(len(probe), sites.shape[1])
     results = np.empty((3, len(sites)), np.int64)
     for rows, lanes in batches(len(probe), sites):
         found = np.empty_like(lanes[:3])
-        similarities(padded, lanes, band, 0, workspace(lanes), found)
+        similarities(profile, lanes, band, 0, workspace(lanes), found)
         results[:, rows] = found[:, : rows.stop - rows.start]
     return results
+
+
+def _profile(probe: Codes) -> Array:
+    profile = empty_profile(len(probe), empty_lanes(len(probe), 0))
+    set_all_lanes(profile, with_ends(probe), profile_table())
+    return profile

@@ -1,10 +1,10 @@
 """Matches, edit distance and longest shared stretch between a probe and its sites."""
 
-from oligoseed._arrays import Array, Codes
+from oligoseed._arrays import Array
 from oligoseed._jit import kernel
 from oligoseed._simd import load, maximum, minimum, splat, store, where
 from oligoseed.binding.lanes import Band
-from oligoseed.sequences.alphabet import AMBIGUOUS
+from oligoseed.binding.profiles import BASE, FIELDS
 
 #: The rows that `similarities` writes.
 MATCHES, EDITS, STRETCH = range(3)
@@ -12,14 +12,14 @@ MATCHES, EDITS, STRETCH = range(3)
 
 @kernel
 def similarities(
-    probe: Codes, lanes: Array, band: Band, offset: int, work: Array, results: Array
+    profile: Array, lanes: Array, band: Band, offset: int, work: Array, results: Array
 ) -> None:
     """Measure every lane.
 
     Matches are counted with probe base i on column i + `offset`. Edits turn the whole probe into
     any part of the site.
     """
-    length, last_column = len(probe) - 2, len(lanes) - 1
+    length, last_column = len(profile) // FIELDS - 2, len(lanes) - 1
     zero, far = splat(lanes, 0), splat(lanes, length)
     for j in range(len(lanes)):
         store(work, 2 * j, zero if band[0] <= j <= band[1] else far)
@@ -27,7 +27,7 @@ def similarities(
     matches = stretch = zero
     edits = far
     for i in range(1, length + 1):
-        base = -1 if probe[i] == AMBIGUOUS else int(probe[i])
+        base = load(profile, FIELDS * i + BASE)
         if i + offset <= last_column:
             matches = where(load(lanes, i + offset) == base, matches + 1, matches)
         first = max(i + band[0], 0)

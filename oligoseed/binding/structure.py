@@ -20,9 +20,10 @@ from oligoseed._arrays import Array, Codes, Flags, Floats
 from oligoseed._jit import kernel
 from oligoseed._simd import load, maximum, store
 from oligoseed.binding.energy import duplex_energies
-from oligoseed.binding.lanes import Band, empty_lanes, whole_band, with_ends, workspace
-from oligoseed.binding.nearest_neighbours import ENERGY_CELSIUS, EnergyTables, energy_tables
-from oligoseed.sequences.alphabet import AMBIGUOUS, decode, encode
+from oligoseed.binding.lanes import Band, batches, empty_lanes, whole_band, with_ends, workspace
+from oligoseed.binding.nearest_neighbours import ENERGY_CELSIUS
+from oligoseed.binding.profiles import empty_profile, profile_table, set_all_lanes, set_probe
+from oligoseed.sequences.alphabet import AMBIGUOUS, decode, encode, reverse_complement_codes
 
 #: How far below the estimate primer3's energy is taken to reach, in kcal/mol.
 HAIRPIN_MARGIN, DIMER_MARGIN = 0.25, 3.0
@@ -36,7 +37,12 @@ _local = threading.local()
 
 def have_hairpins(probes: Codes, limit: float) -> Flags:
     """Whether each row folds with an energy below the limit."""
-    found = hairpin_estimates(probes) - HAIRPIN_MARGIN < limit
+    length = probes.shape[1]
+    stems = _self_energies(probes, (-2 * length - 4, 2 * length + 4, 0, length)) - HAIRPIN_MARGIN
+    found = stems < limit
+    # Two stems side by side gain at most twice what the best one does.
+    rows = np.flatnonzero(~found & (2 * stems + _SECOND_LOOP < limit))
+    found[rows] = hairpin_estimates(probes[rows]) - HAIRPIN_MARGIN < limit
     for row in np.flatnonzero(found):
         pieces = hairpin_pieces(decode(probes[row]))
         if len(pieces) > 1:
@@ -70,15 +76,15 @@ def hairpin_estimates(probes: Codes) -> Floats:
     cuts = np.linspace(0, length, empty_lanes(length, length).shape[1]).round()
     before = np.arange(length)[:, None] < cuts
     reach = 2 * length + 4
-    first = _self_energies(probes, before, (-reach, reach, 0, length))
-    second = _self_energies(probes, ~before, (-reach, reach, length + 2, reach))
+    first = _partial_energies(probes, before, (-reach, reach, 0, length))
+    second = _partial_energies(probes, ~before, (-reach, reach, length + 2, reach))
     estimates: Floats = np.minimum(first[:, -1], (first + second).min(axis=1) + _SECOND_LOOP)
     return estimates
 
 
 def dimer_estimates(probes: Codes) -> Floats:
     length = probes.shape[1]
-    return _self_energies(probes, np.ones((length, 1), bool), whole_band(length, length))[:, 0]
+    return _self_energies(probes, whole_band(length, length))
 
 
 def _dimer_energies(probe: str) -> Iterator[float]:
@@ -87,14 +93,33 @@ def _dimer_energies(probe: str) -> Iterator[float]:
     return (_kcal(_analysis().calc_heterodimer(window, probe)) for window in _windows(probe))
 
 
-def _self_energies(probes: Codes, shown: Flags, band: Band) -> Floats:
+def _self_energies(probes: Codes, band: Band) -> Floats:
+    """For each probe, against a copy of itself."""
+    length, energies = probes.shape[1], np.empty(len(probes))
+    for rows, lanes in batches(length, reverse_complement_codes(probes)):
+        profile, found = empty_profile(length, lanes), np.empty_like(lanes[0])
+        _set_probes(profile, with_ends(probes[rows]), profile_table())
+        duplex_energies(profile, lanes, band, workspace(lanes), found)
+        energies[rows] = found[: rows.stop - rows.start]
+    return energies / 100
+
+
+def _partial_energies(probes: Codes, shown: Flags, band: Band) -> Floats:
     """For each probe and lane: against a copy that has only the bases `shown` in that lane."""
-    lanes = empty_lanes(probes.shape[1], probes.shape[1])
+    length = probes.shape[1]
+    lanes = empty_lanes(length, length)
     hidden = lanes.copy()
     hidden[1:-1] = np.where(shown[::-1], 0, AMBIGUOUS)
     energies = np.empty((len(probes), lanes.shape[1]), lanes.dtype)
-    _fold(with_ends(probes), hidden, band, energy_tables(), (lanes, workspace(lanes)), energies)
+    room = empty_profile(length, lanes), lanes, workspace(lanes)
+    _fold(with_ends(probes), hidden, band, profile_table(), room, energies)
     return energies / 100
+
+
+@kernel
+def _set_probes(profile: Array, probes: Codes, table: Array) -> None:
+    for lane in range(len(probes)):
+        set_probe(profile, lane, probes[lane], table)
 
 
 @kernel
@@ -102,16 +127,17 @@ def _fold(
     probes: Codes,
     hidden: Array,
     band: Band,
-    tables: EnergyTables,
-    room: tuple[Array, Array],
+    table: Array,
+    room: tuple[Array, Array, Array],
     energies: Array,
 ) -> None:
-    lanes, work = room
+    profile, lanes, work = room
     for row in range(len(probes)):
         for j in range(len(lanes)):
             base = probes[row, len(lanes) - 1 - j]
             store(lanes, j, maximum(load(hidden, j), AMBIGUOUS if base == AMBIGUOUS else 3 - base))
-        duplex_energies(probes[row], lanes, band, tables, work, energies[row])
+        set_all_lanes(profile, probes[row], table)
+        duplex_energies(profile, lanes, band, work, energies[row])
 
 
 def _starts(length: int, size: int, step: int) -> list[int]:

@@ -11,7 +11,6 @@ import numpy as np
 from oligoseed._arrays import Array, Codes, Flags, Ints
 from oligoseed.binding import criteria
 from oligoseed.binding.lanes import with_ends
-from oligoseed.binding.nearest_neighbours import energy_tables
 from oligoseed.probes.rules import Rule
 from oligoseed.probes.windows import Windows
 from oligoseed.search.judge import Judge
@@ -102,6 +101,6 @@ def doomed_neighbours(
 
 def _judge(probes: Codes, flanks: Codes, starts: Ints, plan: Plan, antisense: bool) -> Array:
     piece, owners = whole_piece(pack(flanks)), np.zeros(len(probes), np.int64)
-    judge = Judge(with_ends(probes), owners, piece, make_ownership([[]]), energy_tables())
+    judge = Judge(with_ends(probes), owners, piece, make_ownership([[]]))
     keys = (2 * np.arange(len(probes)) + antisense) << 32 | starts
     return rule_of(judge.measure(keys, plan, plan.criteria.min_energy is not None)["broken"])

@@ -25,58 +25,72 @@ class Depth(NamedTuple):
     of_limit: float
     #: ...or this share of the probe's perfect duplex, which is how gapped identity shows.
     of_duplex: float
-    #: Used for probes with a higher `chance_risk`, and corpora of up to so many bases.
-    least_risk: float
-    most_bases: float
+    #: Sites within so many kcal/mol of the limit are aligned again in a wide band; 0 for none.
+    near_miss: float
 
 
-DEPTHS = (
-    Depth(9, 0.80, 0.44, -1, np.inf),
-    Depth(8, 0.78, 0.42, -1, np.inf),
-    Depth(7, 0.66, 0.30, -1, 48e6),
-    Depth(6, 0.60, 0.30, 0.03, 16e6),
-    Depth(6, 0.52, 0.30, 0.5, 16e6),
+QUICKEST, QUICK = Depth(9, 0.80, 0.44, 0), Depth(8, 0.78, 0.42, 0)
+USUAL, CAREFUL = Depth(7, 0.80, 0.36, 0), Depth(7, 0.76, 0.36, 5)
+DEEP, DEEPEST = Depth(6, 0.70, 0.36, 7), Depth(6, 0.55, 0.30, 7)
+#: For the user's own seeds, which may be heavy: their few hits are followed up generously.
+_GIVEN = Depth(0, 0.66, 0.30, 7)
+#: In bases. Time grows with the corpus, so larger ones cannot afford the greater depths.
+_SMALL, _MEDIUM = 16e6, 48e6
+#: Each depth serves probes above a `chance_risk`, in corpora up to a size. Above these risks the
+#: depth before misses a fault in about 1 of 300 probes that pass it.
+_LADDER = (
+    (USUAL, 0.1, _MEDIUM),
+    (CAREFUL, 0.2, _MEDIUM),
+    (DEEP, 0.4, _SMALL),
+    (DEEPEST, 1.6, _SMALL),
 )
-#: The depth whose thresholds apply to the user's own seeds.
-GIVEN_SEEDS = 2
-#: A probe with a higher risk is first tried at this depth, where it will most likely fail.
-SKIMMED_RISK, SKIM = 2, 1
+#: A probe with a higher risk is first tried at these depths, where it will most likely fail.
+SKIMMED_RISK, SKIMS = 2, (QUICK, CAREFUL)
 #: To break a limit this low, a site needs helices long enough for the first depth, in kcal/mol.
 _LOW_LIMIT = -35
 
 #: A shorter probe has fewer places for a seed, so its seed is one base lighter.
 _SHORTEST_LONG_PROBE = 36
+#: From this length, seven evenly spaced insertions leave a whole `QUICK` seed.
+_SHORTEST_QUICK_PROBE = 60
 #: Cells of the alignment matrix that the sweep fills in a second on one core, and the fewest
 #: columns that it takes for each probe and strand.
 _CELLS_A_SECOND, _FEWEST_COLUMNS = 8e9, 16_384
 
 
-def seeds_of(depth: int, length: int) -> SeedSet:
-    return (Seed("1" * (DEPTHS[depth].weight - (length < _SHORTEST_LONG_PROBE))),)
+def seeds_of(depth: Depth, length: int) -> SeedSet:
+    return (Seed("1" * (depth.weight - (length < _SHORTEST_LONG_PROBE))),)
 
 
-def allowed_depths(criteria: Criteria, bases: int) -> list[int]:
-    allowed = [number for number, depth in enumerate(DEPTHS) if bases <= depth.most_bases]
-    if len(allowed) > 2:
-        return allowed[2:]
-    return [0 if criteria.min_energy is not None and criteria.min_energy <= _LOW_LIMIT else 1]
+def _ladder(criteria: Criteria, bases: int) -> list[tuple[Depth, float]]:
+    """The depths on offer, each with the risk above which it is used."""
+    if bases > _MEDIUM:
+        low = criteria.min_energy is not None and criteria.min_energy <= _LOW_LIMIT
+        return [(QUICKEST if low else QUICK, -1)]
+    first = QUICK if criteria.length >= _SHORTEST_QUICK_PROBE else USUAL
+    rungs = [(depth, risk) for depth, risk, most in _LADDER if bases <= most and depth != first]
+    return [(first, -1), *rungs * (criteria.min_energy is not None)]
 
 
 def is_deep(criteria: Criteria, bases: int) -> bool:
-    return criteria.min_energy is not None and bases <= DEPTHS[GIVEN_SEEDS].most_bases
+    return criteria.min_energy is not None and bases <= _MEDIUM
+
+
+def depth_for_given_seeds(criteria: Criteria, bases: int) -> Depth:
+    return _GIVEN if is_deep(criteria, bases) else _GIVEN._replace(near_miss=0)
 
 
 def usual_seeds(criteria: Criteria, bases: int) -> SeedSet:
     """Each probe is screened with one of these."""
-    depths = allowed_depths(criteria, bases) if criteria.needs_alignment else []
-    return tuple(dict.fromkeys(seeds_of(depth, criteria.length)[0] for depth in depths))
+    ladder = _ladder(criteria, bases) if criteria.needs_alignment else []
+    return tuple(dict.fromkeys(seeds_of(depth, criteria.length)[0] for depth, _ in ladder))
 
 
-def choose_depths(probes: Codes, criteria: Criteria, bases: int, gc: float) -> Ints:
-    risks, depths = chance_risk(probes, criteria, bases, gc), np.zeros(len(probes), np.int64)
-    for number in allowed_depths(criteria, bases):
-        depths[risks > DEPTHS[number].least_risk] = number
-    return depths
+def choose_depths(probes: Codes, criteria: Criteria, bases: int, gc: float) -> dict[Depth, Ints]:
+    """The rows for each depth."""
+    depths, risks = zip(*_ladder(criteria, bases), strict=True)
+    rungs = np.searchsorted(risks, chance_risk(probes, criteria, bases, gc)) - 1
+    return {depth: np.flatnonzero(rungs == rung) for rung, depth in enumerate(depths)}
 
 
 def stack_gains(probes: Codes) -> Floats:

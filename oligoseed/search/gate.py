@@ -22,6 +22,8 @@ from oligoseed.sequences.ownership import Ownership, own_bits
 from oligoseed.sequences.planes import low_bits, window
 
 _FAR, _PROBES_AT_ONCE = 124, 4096
+#: So few sites cost less in the exact kernels, which mix probes, than in a vector of their own.
+_FEW_SITES = 3
 #: Measuring a harmless site of each probe in each large piece would take a tenth of a run.
 _LARGE_PIECE = 1 << 23
 
@@ -98,8 +100,11 @@ def last_passed(queues: Queues) -> Ints:
 def _finish(queues: Queues, first: int, stop: int) -> None:
     """For a range of probes: empty their queues, and pass on their nearest sites."""
     for probe in range(first, stop):
-        if queues.counts[probe] and queues.patience[probe] > 0:
+        waiting = queues.counts[probe] if queues.patience[probe] > 0 else 0
+        if waiting > _FEW_SITES:
             _align(queues, probe)
+        for lane in range(0 if waiting > _FEW_SITES else waiting):
+            _pass_on(queues, probe, queues.waiting[probe, lane])
         if queues.nearest[probe] >= 0:
             _pass_on(queues, probe, queues.nearest[probe])
 

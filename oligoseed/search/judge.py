@@ -11,7 +11,7 @@ from oligoseed._simd import load, reverse_bits, store, where
 from oligoseed.binding.criteria import ENERGY
 from oligoseed.binding.energy import duplex_energies
 from oligoseed.binding.lanes import empty_lanes, workspace
-from oligoseed.binding.nearest_neighbours import EnergyTables
+from oligoseed.binding.profiles import empty_profile, profile_table, set_probe
 from oligoseed.binding.similarity import EDITS, MATCHES, STRETCH, similarities
 from oligoseed.search.index import POSITION_MASK
 from oligoseed.search.plan import Plan
@@ -41,6 +41,10 @@ class _Bench(NamedTuple):
     """Working space for one vector of sites."""
 
     band: int
+    table: Array
+    profile: Array
+    #: The probe that each lane of the profile holds.
+    held: Ints
     #: [3 * chunk + plane, lane]: the sites as bit planes, 16 bases to a chunk.
     chunks: Array
     lanes: Array
@@ -55,14 +59,16 @@ class Judge(NamedTuple):
     owners: Ints
     piece: Piece
     ownership: Ownership
-    tables: EnergyTables
 
     def measure(self, keys: Ints, plan: Plan, with_energy: bool) -> Array:
         """Sites for sorted keys: (2 * probe + reverse) * 2^32 + start in the piece's planes."""
         length = plan.criteria.length
         lanes = empty_lanes(length, length + 2 * plan.band)
         chunks = np.zeros((12 * (len(lanes) // 64 + 1), lanes.shape[1]), np.int16)
-        bench = _Bench(plan.band, chunks, lanes, workspace(lanes), np.zeros_like(lanes[:4]))
+        probes = profile_table(), empty_profile(length, lanes), np.full(lanes.shape[1], -1)
+        bench = _Bench(
+            plan.band, *probes, chunks, lanes, workspace(lanes), np.zeros_like(lanes[:4])
+        )
         measures = np.empty((4, len(keys)), lanes.dtype)
         _measure(self, keys, with_energy, bench, measures)
         sites = np.empty(len(keys), SITE)
@@ -73,12 +79,12 @@ class Judge(NamedTuple):
         sites["broken"] = plan.criteria.broken(
             sites["matches"], sites["edits"], sites["stretch"], sites["energy"]
         )
-        return self._with_long_bulges(keys, sites, plan) if plan.deep else sites
+        return self._with_long_bulges(keys, sites, plan) if plan.near_miss else sites
 
     def _with_long_bulges(self, keys: Ints, sites: Array, plan: Plan) -> Array:
         """Give harmless sites their energy in the wide band, if that breaks the limit, unless it
         would only show a faulty site nearby again."""
-        wide, faulty = replace(plan.widened(), deep=False), keys[sites["broken"] > 0]
+        wide, faulty = replace(plan.widened(), near_miss=0), keys[sites["broken"] > 0]
         alone = faulty.searchsorted(keys - wide.band) == faulty.searchsorted(keys + wide.band + 1)
         rows = np.flatnonzero(alone)
         again = self.measure(keys[rows], wide, with_energy=True)
@@ -115,22 +121,17 @@ def worst_rows(sites: Array, plan: Plan, groups: Ints) -> Ints:
 def _measure(judge: Judge, keys: Ints, with_energy: bool, bench: _Bench, measures: Array) -> None:
     lanes, results = bench.lanes, bench.results
     band = (0, 2 * bench.band, 0, 2 * len(lanes))
-    first = 0
-    while first < len(keys):
-        probe, count = keys[first] >> 33, 0
-        while count < min(lanes.shape[1], len(keys) - first) and keys[first + count] >> 33 == probe:
-            _fill_lane(judge, keys[first + count], bench, count)
-            count += 1
+    for first in range(0, len(keys), lanes.shape[1]):
+        count = min(lanes.shape[1], len(keys) - first)
+        for lane in range(count):
+            _fill_lane(judge, keys[first + lane], bench, lane)
         _spell_out(bench)
-        similarities(judge.probes[probe], lanes, band, bench.band, bench.work, results)
+        similarities(bench.profile, lanes, band, bench.band, bench.work, results)
         if with_energy:
-            duplex_energies(
-                judge.probes[probe], lanes, band, judge.tables, bench.work, results[_ENERGY]
-            )
+            duplex_energies(bench.profile, lanes, band, bench.work, results[_ENERGY])
         for lane in range(count):
             for row in range(len(results)):
                 measures[row, first + lane] = results[row, lane]
-        first += count
 
 
 @inline
@@ -138,6 +139,9 @@ def _fill_lane(judge: Judge, key: int, bench: _Bench, lane: int) -> None:
     """Copy a site and its band as the probe reads, with the probe's own target unknown."""
     size, start = len(bench.lanes) - 2, (key & POSITION_MASK) - bench.band
     reverse = key >> 32 & 1
+    if bench.held[lane] != key >> 33:
+        bench.held[lane] = key >> 33
+        set_probe(bench.profile, lane, judge.probes[key >> 33], bench.table)
     for offset in range(0, size, 64):
         at = start + size - offset - 64 if reverse else start + offset
         low, high, known = window(judge.piece.planes, at)

@@ -10,16 +10,15 @@ import numpy as np
 
 from oligoseed._arrays import Array, Ints
 from oligoseed._parallel import Workers
-from oligoseed.binding.nearest_neighbours import EnergyTables, energy_tables
 from oligoseed.search import effort
 from oligoseed.search.blocks import sites_in_blocks
+from oligoseed.search.effort import Depth
 from oligoseed.search.join import ENDLESS, find_sites
 from oligoseed.search.judge import SITE, Judge, worst_rows
 from oligoseed.search.plan import LONGEST_DRIFT, Plan
 from oligoseed.search.queries import Probes, Queries, make_queries, query_codes, readings
 from oligoseed.search.screen import Screening, score_rows, screen_sites
 from oligoseed.search.sweep import flagged_blocks, sweep_reach
-from oligoseed.seeds.seed import SeedSet
 from oligoseed.sequences.corpus import Corpus, Piece
 from oligoseed.sequences.ownership import Ownership, make_ownership
 
@@ -35,9 +34,8 @@ class _Task(NamedTuple):
     queries: Queries
     ownership: Ownership
     plan: Plan
-    screenings: list[Screening]
+    screening: Screening | None
     patience: int
-    tables: EnergyTables
     #: Where each record of the corpus ends, if one site for each is enough; otherwise empty.
     record_ends: Ints
 
@@ -67,9 +65,6 @@ class Search:
         job, sites = _Job(self, plan, patience, stage), np.empty(0, SITE)
         rows = np.arange(len(probes.codes))
         for finder in _finders(plan):
-            if finder is _screened and patience == FIRST_FAULT:
-                faults = job.skim(probes, rows)
-                sites, rows = _worst_of([sites, faults], plan), np.setdiff1d(rows, faults["probe"])
             sites = _worst_of([sites, job.run(finder, probes, rows)], plan)
             if patience == FIRST_FAULT:
                 rows = np.setdiff1d(rows, sites["probe"][sites["broken"] > 0])
@@ -93,31 +88,40 @@ class _Job:
     stage: str
     #: List every site, even those that an earlier isoform has too.
     every: bool = False
-    #: Screen all probes at this depth, and not each at its own.
-    depth: int | None = None
 
-    def skim(self, probes: Probes, rows: Ints) -> Array:
+    def run(self, finder: _Finder, probes: Probes, rows: Ints) -> Array:
+        if finder is not _screened:
+            return self._pass(finder, probes, rows, None)
+        criteria, corpus, found = self.plan.criteria, self.search.corpus, []
+        if self.plan.seeds is not None:
+            depth = effort.depth_for_given_seeds(criteria, corpus.bases)
+            return self._pass(finder, probes, rows, depth)
+        if self.patience == FIRST_FAULT and effort.is_deep(criteria, corpus.bases):
+            found.append(self._skim(probes, rows))
+            rows = np.setdiff1d(rows, found[0]["probe"])
+        depths = effort.choose_depths(probes.codes[rows], criteria, corpus.bases, corpus.gc)
+        found += [self._pass(finder, probes, rows[some], depth) for depth, some in depths.items()]
+        return np.concatenate(found)
+
+    def _skim(self, probes: Probes, rows: Ints) -> Array:
         """The faults that shallow screens find, for the probes that most likely have many."""
-        corpus, criteria = self.search.corpus, self.plan.criteria
-        if self.plan.seeds is not None or not effort.is_deep(criteria, corpus.bases):
-            return np.empty(0, SITE)
-        risks = effort.chance_risk(probes.codes[rows], criteria, corpus.bases, corpus.gc)
+        corpus = self.search.corpus
+        risks = effort.chance_risk(probes.codes[rows], self.plan.criteria, corpus.bases, corpus.gc)
         rows, faults = rows[risks > effort.SKIMMED_RISK], []
-        for depth in (effort.SKIM, effort.SKIM + 1):
-            sites = dataclasses.replace(self, depth=depth).run(_screened, probes, rows)
+        for depth in effort.SKIMS:
+            sites = self._pass(_screened, probes, rows, depth)
             faults.append(sites[sites["broken"] > 0])
             rows = np.setdiff1d(rows, faults[-1]["probe"])
         return np.concatenate(faults)
 
-    def run(self, finder: _Finder, probes: Probes, rows: Ints) -> Array:
+    def _pass(self, finder: _Finder, probes: Probes, rows: Ints, depth: Depth | None) -> Array:
+        """Once over the corpus, for each batch of the probes."""
         corpus, stop, workers = self.search.corpus, self.search.stop, self.search.workers
         expanded, origins = readings(probes.take(rows))
-        count, length, cuts = len(origins), self.plan.criteria.length, corpus.cuts(0, stop)
-        size, reach, stage = _PROBES_AT_ONCE, length + self.plan.band, self.stage
-        deep = finder is _screened and effort.is_deep(self.plan.criteria, corpus.bases)
-        reach = length + self.plan.widened().band if deep else reach
-        if finder is _screened:
-            stage += ", gaps and energy"
+        plan = dataclasses.replace(self.plan, near_miss=depth.near_miss if depth else 0)
+        count, length, cuts = len(origins), plan.criteria.length, corpus.cuts(0, stop)
+        size, reach = _PROBES_AT_ONCE, length + (plan.widened() if plan.near_miss else plan).band
+        stage = self.stage + ", gaps and energy" * (finder is _screened)
         if finder is _swept:
             seconds = effort.sweep_seconds(1, length, cuts[0][1] - cuts[0][0])
             size, reach = min(size, int(_SWEEP_SECONDS / seconds) + 16), sweep_reach(length)
@@ -126,7 +130,7 @@ class _Job:
 
         def results() -> Iterator[Array]:
             for batch in batches:
-                task = self._task(expanded.take(batch), screened=finder is _screened)
+                task = self._task(expanded.take(batch), plan, depth)
                 pieces = corpus.pieces(0, stop, None if self.every else reach)
                 for sites in workers.spread(finder, pieces, task):
                     sites = sites.copy()
@@ -134,37 +138,26 @@ class _Job:
                     yield sites
 
         found = [np.empty(0, SITE)]
-        for sites in workers.track(stage, results(), len(batches) * len(cuts)):
+        for sites in workers.track(stage, results(), len(batches) * len(cuts)) if count else ():
             found.append(sites)
             if self.patience != ENDLESS:
-                found = [_worst_of(found, self.plan)]
+                found = [_worst_of(found, plan)]
         return np.concatenate(found)
 
-    def _task(self, probes: Probes, screened: bool) -> _Task:
-        queries, corpus = make_queries(probes), self.search.corpus
-        screenings = self._screenings(probes, queries) if screened else []
-        ends = corpus.ends[: 0 if self.every or self.patience != ENDLESS else None]
-        ownership, tables = self.search.ownership, energy_tables()
-        deep = screened and self.depth is None and effort.is_deep(self.plan.criteria, corpus.bases)
-        plan = dataclasses.replace(self.plan, deep=deep)
-        return _Task(queries, ownership, plan, screenings, self.patience, tables, ends)
-
-    def _screenings(self, probes: Probes, queries: Queries) -> list[Screening]:
-        criteria, corpus, codes = self.plan.criteria, self.search.corpus, query_codes(probes)
-        depths = np.full(len(probes.codes), effort.GIVEN_SEEDS)
-        if self.depth is not None:
-            depths[:] = self.depth
-        elif self.plan.seeds is None:
-            depths = effort.choose_depths(probes.codes, criteria, corpus.bases, corpus.gc)
-        depths, least = depths[queries.tags >> 1], np.empty(len(codes))
-        groups: dict[SeedSet, Ints] = {}
-        for depth in np.unique(depths).tolist():
-            some = np.flatnonzero(depths == depth)
-            least[some] = effort.least_scores(codes[some], criteria, effort.DEPTHS[depth])
-            seeds = self.plan.seeds or effort.seeds_of(depth, criteria.length)
-            groups[seeds] = np.append(groups.get(seeds, some[:0]), some)
-        scoring = score_rows(codes, least)
-        return [Screening(seeds, some, *scoring) for seeds, some in groups.items()]
+    def _task(self, probes: Probes, plan: Plan, depth: Depth | None) -> _Task:
+        screening, criteria = None, plan.criteria
+        if depth is not None:
+            codes, seeds = (
+                query_codes(probes),
+                plan.seeds or effort.seeds_of(depth, criteria.length),
+            )
+            screening = Screening(
+                seeds, *score_rows(codes, effort.least_scores(codes, criteria, depth))
+            )
+        ends = self.search.corpus.ends[: 0 if self.every or self.patience != ENDLESS else None]
+        return _Task(
+            make_queries(probes), self.search.ownership, plan, screening, self.patience, ends
+        )
 
 
 def _finders(plan: Plan) -> list[_Finder]:
@@ -181,23 +174,22 @@ def _proved(piece: Piece, task: _Task) -> Array:
 
 def _screened(piece: Piece, task: _Task) -> Array:
     patience = np.full(len(task.queries.owners), task.patience)
-    batches = screen_sites(
-        task.queries, piece, task.ownership, task.plan, task.screenings, patience
-    )
+    assert task.screening is not None
+    batches = screen_sites(task.queries, piece, task.ownership, task.plan, task.screening, patience)
     return _judged(batches, piece, task, patience)
 
 
 def _judged(batches: Iterable[Ints], piece: Piece, task: _Task, patience: Ints) -> Array:
     queries, plan = task.queries, task.plan
-    judge = Judge(queries.with_ends, queries.owners, piece, task.ownership, task.tables)
+    judge = Judge(queries.with_ends, queries.owners, piece, task.ownership)
     found = [np.empty(0, SITE)]
     for keys in _gathered(batches, min(_SITES_AT_ONCE, _SITES_FOR_EACH * len(patience))):
         if task.patience == ENDLESS:
             found.append(_listed(judge.measure(keys, plan, with_energy=True), task))
         else:
-            if plan.deep:
+            if plan.near_miss:
                 # The wide band is slow, and only for probes that pass in the usual one.
-                narrow = judge.worst(keys, dataclasses.replace(plan, deep=False))
+                narrow = judge.worst(keys, dataclasses.replace(plan, near_miss=0))
                 found.append(narrow[narrow["broken"] > 0])
                 keys = keys[~np.isin(keys >> 33, found[-1]["probe"])]
             found = [_worst_of([*found, judge.worst(keys, plan)], plan)]
@@ -208,7 +200,7 @@ def _judged(batches: Iterable[Ints], piece: Piece, task: _Task, patience: Ints) 
 
 def _swept(piece: Piece, task: _Task) -> Array:
     queries, plan = task.queries, task.plan
-    judge = Judge(queries.with_ends, queries.owners, piece, task.ownership, task.tables)
+    judge = Judge(queries.with_ends, queries.owners, piece, task.ownership)
     settled, found = np.zeros(len(queries.owners), bool), [np.empty(0, SITE)]
     for keys in flagged_blocks(queries, piece, task.ownership, plan.gate(LONGEST_DRIFT), settled):
         sites = sites_in_blocks(judge, keys, plan)
@@ -221,7 +213,7 @@ def _swept(piece: Piece, task: _Task) -> Array:
 
 
 def _gathered(batches: Iterable[Ints], size: int) -> Iterator[Ints]:
-    """Sorted keys in large batches, since the judge fills a vector with one probe's sites."""
+    """Sorted keys in large batches, so that the judge's vectors are full and none is repeated."""
     held: list[Ints] = []
     for keys in itertools.chain(batches, [None]):
         held += [] if keys is None else [keys.copy()]

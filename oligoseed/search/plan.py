@@ -18,8 +18,8 @@ _UNSCREENED_BAND, _UNSCREENED_RUN = 3, 13
 _LONGEST_PART = 72
 #: Without an energy limit, the bound only picks the site to report as the nearest.
 _NO_LIMIT = -100.0
-#: In kcal/mol, what a further helix beyond a long bulge seldom adds; and in bases, how long.
-_NEAR_MISS, _WIDE_BAND = 7, 32
+#: A longer bulge costs more than the helix beyond it is likely to gain.
+_WIDE_BAND = 32
 
 
 class Gate(NamedTuple):
@@ -52,14 +52,14 @@ class Plan:
     seeds: SeedSet | None = None
     #: Prove gapped identity and energy too.
     exhaustive: bool = False
-    #: Follow near misses up in a wide band.
-    deep: bool = False
+    #: Sites within so many kcal/mol of the energy limit are followed up in a wide band.
+    near_miss: float = 0
 
     def near_misses(self) -> "Plan":
         """What a screen's first gate looks for."""
-        if not self.deep or self.criteria.min_energy is None:
+        if not self.near_miss or self.criteria.min_energy is None:
             return self
-        limit = min(self.criteria.min_energy + _NEAR_MISS, 0)
+        limit = min(self.criteria.min_energy + self.near_miss, 0)
         return replace(self, criteria=replace(self.criteria, min_energy=limit))
 
     def widened(self) -> "Plan":

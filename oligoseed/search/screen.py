@@ -59,10 +59,7 @@ _BASE, _GAIN, _HALF_GAIN = range(3)
 
 
 class Screening(NamedTuple):
-    """Some of the probes, and the seeds to screen them with."""
-
     seeds: SeedSet
-    queries: Ints
     #: [query, base, what]
     rows: Array
     #: For each query, the least score that passes, counted from `NOTHING`.
@@ -94,7 +91,7 @@ def screen_sites(
     piece: Piece,
     ownership: Ownership,
     plan: Plan,
-    screenings: list[Screening],
+    screening: Screening,
     patience: Ints,
 ) -> Iterator[Ints]:
     """Yield keys for `Judge`. A probe is dropped once its patience has run out."""
@@ -102,7 +99,7 @@ def screen_sites(
     queues = make_queues(queries, piece, ownership, plan.near_misses(), patience, room)
     wide = (
         make_queues(queries, piece, ownership, plan.widened(), patience, room)
-        if plan.deep
+        if plan.near_miss
         else None
     )
 
@@ -114,14 +111,13 @@ def screen_sites(
         enqueue_keys(wide, keys)
         return np.append(settled, take_passed(wide))
 
-    for screening in screenings:
-        for seed in screening.seeds:
-            join = _prepare(queries, piece, screening, seed, patience)
-            bucket = done = 0
-            while done < len(join.theirs.positions):
-                bucket, done = _screen(join, queues, bucket, done)
-                yield passed_on(take_passed(queues))
-            del join
+    for seed in screening.seeds:
+        join = _prepare(queries, piece, screening, seed, patience)
+        bucket = done = 0
+        while done < len(join.theirs.positions):
+            bucket, done = _screen(join, queues, bucket, done)
+            yield passed_on(take_passed(queues))
+        del join
     yield passed_on(last_passed(queues))
     if wide is not None:
         yield last_passed(wide)
@@ -130,7 +126,7 @@ def screen_sites(
 def _prepare(
     queries: Queries, piece: Piece, screening: Screening, seed: Seed, patience: Ints
 ) -> _Join:
-    live = screening.queries[patience[queries.tags[screening.queries] >> 1] > 0]
+    live = np.flatnonzero(patience[queries.tags >> 1] > 0)
     starts, size = LEAD + live * queries.stride, 64 * (len(queries.planes) - 2)
     wanted = marks_of(np.column_stack([starts, starts + queries.length]), size)
     ours = sort_positions(queries.planes, wanted, (0, size), seed)

@@ -1,0 +1,57 @@
+"""Probes side by side, each as the energies that its bases bring to a duplex.
+
+    profile[FIELDS * i + field][lane]    for base i of the probe in that lane
+
+So the lanes of a vector need not share a probe, and a probe with one site wastes none of them.
+"""
+
+import functools
+import itertools
+
+import numpy as np
+
+from oligoseed._arrays import Array, Codes
+from oligoseed._jit import inline, kernel
+from oligoseed._simd import store
+from oligoseed.binding.nearest_neighbours import SINGLE_BULGE, energy_tables
+from oligoseed.sequences.alphabet import AMBIGUOUS
+
+#: `BASE` is the code that it pairs with, or -1. The last three have a row for each site's code.
+BASE, STACK, OVER_BULGE, LEAVE, ENTER, MISMATCH, FIELDS = 0, 1, 2, 3, 8, 13, 18
+
+
+@functools.cache
+def profile_table() -> Array:
+    """[base before, base, base after, field]"""
+    tables, table = energy_tables(), np.empty((5, 5, 5, FIELDS), np.int16)
+    for before, base, after in itertools.product(range(5), repeat=3):
+        table[before, base, after] = (
+            -1 if base == AMBIGUOUS else base,
+            tables.stack[base, after],
+            tables.stack[before, after] + SINGLE_BULGE,
+            *tables.leave[before, base],
+            *tables.enter[base, after],
+            *tables.mismatch[before, base, after],
+        )
+    return table
+
+
+def empty_profile(probe_length: int, lanes: Array) -> Array:
+    return np.zeros((FIELDS * (probe_length + 2), lanes.shape[1]), lanes.dtype)
+
+
+@inline
+def set_probe(profile: Array, lane: int, probe: Codes, table: Array) -> None:
+    """The probe has its ambiguous ends."""
+    for i in range(len(probe)):
+        fields = table[probe[max(i - 1, 0)], probe[i], probe[min(i + 1, len(probe) - 1)]]
+        for field in range(FIELDS):
+            profile[np.uint64(FIELDS * i + field), np.uint64(lane)] = fields[field]
+
+
+@kernel
+def set_all_lanes(profile: Array, probe: Codes, table: Array) -> None:
+    for i in range(len(probe)):
+        fields = table[probe[max(i - 1, 0)], probe[i], probe[min(i + 1, len(probe) - 1)]]
+        for field in range(FIELDS):
+            store(profile, FIELDS * i + field, fields[field])
