@@ -1,18 +1,30 @@
-"""A Dask cluster as an executor."""
+"""A Dask cluster as an executor.
+
+Scattered data is lost with the last worker that holds it, and Dask's active memory manager drops
+all copies but one within seconds. So data travels here as the result of a task, which the scheduler
+keeps and can run again on any worker. Large arrays are known by their content, and sent only once.
+"""
 
 import contextlib
+import hashlib
+import io
 import pickle
 import time
+import warnings
+import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from oligoseed._errors import OligoseedError, SettingError
+from oligoseed._errors import OligoseedError, SettingError, note, warn
 from oligoseed._version import VERSION
 
-#: Seconds to wait for the scheduler, for a first worker, and for a new one after the last died.
-_CONNECT, _FIRST_WORKER, _NEXT_WORKER = 4, 5, 20
-_KEPT_ARGUMENTS = 16
+#: Seconds to wait for the scheduler.
+_CONNECT = 4
+_KEPT_ARGUMENTS, _MOST_RESTARTS = 16, 5
+#: In bytes: an array that is sent on its own, and all those of shards that stay on the cluster.
+_LARGE_ARRAY, _MOST_RESIDENT = 1 << 16, 4 << 30
 
 
 @contextlib.contextmanager
@@ -35,34 +47,59 @@ def connect(address: str) -> Iterator[Any]:
 
 
 class Cluster(Executor):
-    """The first argument of a task is its shard. The others are sent to each worker only once."""
+    """The first argument of a task is its shard. The others are packed only once."""
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Any, patience: float) -> None:
         def installed() -> str:  # Nested, so that it travels as code and needs no oligoseed.
             try:
                 return f"oligoseed {__import__('oligoseed').__version__}"
             except ImportError:
                 return "no oligoseed"
 
-        self.client = client
-        self._sent: dict[int, tuple[Any, Any]] = {}
+        self.client, self._patience, self._mismatch = client, patience, ""
+        #: Holding a value keeps its id from being used again.
+        self._shared: dict[int, tuple[Any, _Packed]] = {}
+        self._sent: weakref.WeakValueDictionary[bytes, _Sent] = weakref.WeakValueDictionary()
+        self._resident: dict[bytes, _Sent] = {}
         with self.explaining():
-            self.await_worker(_FIRST_WORKER)
-            self.slots = sum(client.nthreads().values())
-            for worker, found in client.run(installed).items():
-                _require_version(found, VERSION, f"the worker at {worker}")
+            self.await_worker()
+            if mismatch := _dask_mismatch(client.get_versions()):
+                self._mismatch = f" ({mismatch})"
+                warn(f"{mismatch}: that is no fault of oligoseed's version, but may break the run")
+            for worker, found in client.run(installed, on_error="return").items():
+                if isinstance(found, str):  # One that fails to answer is asked with each task.
+                    _require_version(found, VERSION, f"the worker at {worker}")
+
+    @property
+    def slots(self) -> int:
+        """Workers may come and go."""
+        with self.explaining():
+            return max(sum(self.client.nthreads().values()), 1)
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **unused: Any) -> Any:
-        with self.explaining():
-            shared = [self._send(argument) for argument in arguments[1:]]
-            task = _Parcel((VERSION, function, arguments[0]))
-            return _Pending(self, self.client.submit(_run, task, *shared, pure=False))
+        return _Pending(self, function, arguments)
 
-    def await_worker(self, seconds: float) -> None:
-        deadline = time.monotonic() + seconds
+    def start(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        shard = self._pack((function, arguments[0]))
+        if sum(sent.size for sent in self._resident.values()) < _MOST_RESIDENT:
+            self._resident |= shard.arrays
+        parts = [shard, *map(self._pack_shared, arguments[1:])]
+        arrays = {key: sent.future for part in parts for key, sent in part.arrays.items()}
+        task = VERSION, [part.rest for part in parts], list(arrays)
+        return self._submit(_run, _Parcel(task), *arrays.values())
+
+    def forget(self) -> None:
+        """After a restart of the whole cluster, nothing that was sent is there."""
+        for known in (self._shared, self._sent, self._resident):
+            known.clear()
+
+    def await_worker(self) -> None:
+        if not self.client.nthreads():
+            note(f"Waiting up to {self._patience:g} seconds for a Dask worker")
+        deadline = time.monotonic() + self._patience
         while not self.client.nthreads():
             if time.monotonic() > deadline:
-                raise OligoseedError("the Dask cluster has no workers")
+                raise OligoseedError("the Dask cluster has no workers: see --worker-timeout")
             time.sleep(0.2)
 
     @contextlib.contextmanager
@@ -72,34 +109,83 @@ class Cluster(Executor):
         try:
             yield
         except KilledWorker as error:
-            raise OligoseedError("a shard killed several Dask workers: out of memory?") from error
+            cause = f"a shard killed several Dask workers: out of memory?{self._mismatch}"
+            raise OligoseedError(cause) from error
         except (CancelledError, OSError) as error:
-            raise OligoseedError(f"the Dask cluster lost its scheduler or data: {error}") from error
+            cause = f"the Dask cluster lost its scheduler or data: {error}{self._mismatch}"
+            raise OligoseedError(cause) from error
+        except Exception as error:
+            if not self._mismatch or isinstance(error, OligoseedError):
+                raise
+            raise OligoseedError(f"the Dask cluster failed: {error!r}{self._mismatch}") from error
 
-    def _send(self, value: Any) -> Any:
-        """Holding the value keeps its id from being used again."""
-        entry = self._sent.pop(id(value), None)
-        if entry is None:
-            entry = value, self.client.scatter(_Parcel(value), broadcast=True, hash=False)
-        self._sent[id(value)] = entry
-        if len(self._sent) > _KEPT_ARGUMENTS:
-            del self._sent[next(iter(self._sent))]
+    def _pack_shared(self, value: Any) -> "_Packed":
+        entry = self._shared.pop(id(value), None) or (value, self._pack(value))
+        self._shared[id(value)] = entry
+        if len(self._shared) > _KEPT_ARGUMENTS:
+            del self._shared[next(iter(self._shared))]
         return entry[1]
+
+    def _pack(self, value: Any) -> "_Packed":
+        cluster, arrays, rest = self, dict[bytes, _Sent](), io.BytesIO()
+
+        class Packer(pickle.Pickler):
+            def persistent_id(self, item: Any) -> bytes | None:
+                if type(item).__name__ != "ndarray" or item.nbytes < _LARGE_ARRAY:
+                    return None
+                data = pickle.dumps(item, protocol=4)
+                key = hashlib.sha256(data).digest()
+                arrays[key] = cluster._sent.get(key) or cluster._send(key, data)
+                return key
+
+        Packer(rest, protocol=4).dump(value)
+        return _Packed(rest.getvalue(), arrays)
+
+    def _send(self, key: bytes, data: bytes) -> "_Sent":
+        sent = self._sent[key] = _Sent(self._submit(_unpack, data), len(data))
+        return sent
+
+    def _submit(self, *call: Any) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self.client.submit(*call, pure=False)
+
+
+@dataclass
+class _Sent:
+    future: Any
+    size: int
+
+
+class _Packed(NamedTuple):
+    """A pickle, and the large arrays that it only names."""
+
+    rest: bytes
+    arrays: dict[bytes, _Sent]
 
 
 class _Pending:
-    """Dask's own futures wait for ever when no worker is left."""
+    """Dask's own futures wait for ever when no worker is left, and die with a restart."""
 
-    def __init__(self, cluster: Cluster, future: Any) -> None:
-        self._cluster, self._future = cluster, future
+    def __init__(self, cluster: Cluster, *call: Any) -> None:
+        self._cluster, self._call = cluster, call
+        with cluster.explaining():
+            self._future = cluster.start(*call)
 
     def result(self) -> Any:
-        with self._cluster.explaining():
+        cluster, restarts = self._cluster, 0
+        with cluster.explaining():
             while True:
                 try:
                     return self._future.result(timeout=1).value
                 except TimeoutError:
-                    self._cluster.await_worker(_NEXT_WORKER)
+                    cluster.await_worker()
+                except CancelledError:
+                    if (restarts := restarts + 1) > _MOST_RESTARTS:
+                        raise
+                    cluster.forget()
+                    cluster.await_worker()
+                    self._future = cluster.start(*self._call)
 
     def cancel(self) -> None:
         self._future.release()
@@ -115,15 +201,36 @@ class _Parcel:
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpack, (pickle.dumps(self.value, protocol=4),)
 
+    def __sizeof__(self) -> int:
+        """So that Dask moves tasks to their data, and can spill it."""
+        return int(getattr(self.value, "nbytes", 0))
+
 
 def _unpack(packed: bytes) -> _Parcel:
     return _Parcel(pickle.loads(packed))
 
 
-def _run(task: _Parcel, *shared: _Parcel) -> _Parcel:
-    version, function, shard = task.value
+def _run(task: _Parcel, *sent: _Parcel) -> _Parcel:
+    version, parts, keys = task.value
     _require_version(f"oligoseed {VERSION}", version, "a worker that joined later")
-    return _Parcel(function(shard, *(parcel.value for parcel in shared)))
+    arrays = dict(zip(keys, sent, strict=True))
+
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, key: bytes) -> Any:
+            return arrays[key].value
+
+    (function, shard), *shared = (Unpacker(io.BytesIO(part)).load() for part in parts)
+    return _Parcel(function(shard, *shared))
+
+
+def _dask_mismatch(versions: Any) -> str:
+    others = {"the scheduler": versions["scheduler"]}
+    others |= {f"the worker at {address}": found for address, found in versions["workers"].items()}
+    ours = versions["client"]["packages"]["distributed"]
+    for who, found in others.items():
+        if (theirs := found["packages"]["distributed"]) != ours:
+            return f"{who} has Dask {theirs}, and this machine has Dask {ours}"
+    return ""
 
 
 def _require_version(found: str, needed: str, who: str) -> None:

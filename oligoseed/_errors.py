@@ -1,9 +1,11 @@
 """Errors, warnings and notes that are meant for the user."""
 
+import contextlib
 import itertools
 import logging
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextvars import ContextVar
 
 
 class OligoseedError(Exception):
@@ -26,7 +28,23 @@ class OligoseedWarning(UserWarning):
     """Something in the input was repaired, renamed or passed over."""
 
 
+_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+
+
+@contextlib.contextmanager
+def listening() -> Iterator[list[str]]:
+    """Collects this thread's warnings, which are given all the same."""
+    messages: list[str] = []
+    token = _heard.set(messages)
+    try:
+        yield messages
+    finally:
+        _heard.reset(token)
+
+
 def warn(message: str) -> None:
+    if (messages := _heard.get()) is not None:
+        messages.append(message)
     warnings.warn(message, OligoseedWarning, stacklevel=2)
 
 

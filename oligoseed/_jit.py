@@ -8,16 +8,15 @@ loops and to compile.
 import contextlib
 import functools
 import hashlib
-import os
 import re
-import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
 
+from oligoseed._caches import cache_root
 from oligoseed._errors import note
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -75,7 +74,7 @@ def _cache_folder(module: str) -> Path | None:
 
     numba itself notices edits to a kernel's own file only, and ignores the bounds-check switch.
     """
-    root = _cache_root()
+    root = cache_root()
     if root is None:
         return None
     digest = hashlib.sha256(b"checked" if numba.config.BOUNDSCHECK else b"")
@@ -93,27 +92,3 @@ def _cache_folder(module: str) -> Path | None:
 def _source(module: str) -> bytes:
     path = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
     return path.read_bytes() if path.is_file() else b""
-
-
-@functools.cache
-def _cache_root() -> Path | None:
-    for folder in _cache_choices():
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # Cached kernels are code: never load them from a folder that someone else owns.
-            if not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid():
-                tempfile.TemporaryFile(dir=folder).close()
-                return folder
-        except OSError:
-            continue
-    return None
-
-
-def _cache_choices() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR, "oligoseed")
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    if user_cache.is_absolute():
-        yield user_cache / "oligoseed"
-    if hasattr(os, "getuid"):
-        yield Path(os.environ.get("TMPDIR", "/tmp"), f"oligoseed-{os.getuid()}")

@@ -1,16 +1,19 @@
 """Mapping a function over independent shards, and reporting progress."""
 
+import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 from oligoseed._cluster import Cluster, connect
 from oligoseed._errors import SettingError
-from oligoseed.settings.options import Progress, Running
+from oligoseed._journal import Journal
+from oligoseed.settings.options import Progress, Resumable, Running
 
 _Result = TypeVar("_Result")
 
@@ -22,6 +25,7 @@ class Workers:
     progress: Progress
     #: Where `spread` runs: the same threads, the caller's executor, or a cluster.
     executor: Executor
+    journal: Journal | None = None
 
     def map(
         self, function: Callable[..., _Result], shards: Iterable[Any], *shared: Any
@@ -34,13 +38,38 @@ class Workers:
     ) -> Iterator[_Result]:
         """Like `map`, for a function that changes nothing and so can run on another machine."""
         slots = self.executor.slots if isinstance(self.executor, Cluster) else self.count
-        return _in_order(self.executor, 2 * slots, function, shards, shared)
+        call = self.journal.next_call() if self.journal else None
+        if self.journal is None or call is None:
+            return _in_order(self.executor, 2 * slots, function, shards, shared)
+        replay = _Replay(self.executor, self.journal, call)
+        return replay.saving(_in_order(replay, 2 * slots, function, shards, shared))
 
     def track(self, stage: str, results: Iterable[_Result], total: int) -> Iterator[_Result]:
         """Pass results on, reporting each as one step of a stage."""
         self.progress(stage, 0, total)
         for done, result in enumerate(results, 1):
             self.progress(stage, done, total)
+            yield result
+
+
+class _Replay(Executor):
+    """For one call of `spread`: answers from the journal where it can."""
+
+    def __init__(self, executor: Executor, journal: Journal, call: int) -> None:
+        self._executor, self._journal, self._call = executor, journal, call
+        self._shards = itertools.count()
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **unused: Any) -> Any:
+        if not self._journal.has(key := (self._call, next(self._shards))):
+            return self._executor.submit(function, *arguments)
+        done: Future[Any] = Future()
+        done.set_result(self._journal.get(key))
+        return done
+
+    def saving(self, results: Iterator[_Result]) -> Iterator[_Result]:
+        for shard, result in enumerate(results):
+            if not self._journal.has((self._call, shard)):
+                self._journal.add((self._call, shard), result)
             yield result
 
 
@@ -76,9 +105,11 @@ def start_workers(settings: Running, local: bool = False) -> Iterator[Workers]:
         if settings.scheduler is not None and not local:
             executor = stack.enter_context(connect(settings.scheduler))
         if hasattr(executor, "scatter"):
-            executor = Cluster(executor)
+            executor = Cluster(executor, settings.worker_timeout)
         progress = settings.progress or (lambda stage, done, total: None)
-        yield Workers(threads, count, progress, executor or threads)
+        path = settings.checkpoint if isinstance(settings, Resumable) else None
+        journal = None if path is None else Journal(Path(path), stack)
+        yield Workers(threads, count, progress, executor or threads, journal)
 
 
 def usable_cores() -> int:

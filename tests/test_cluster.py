@@ -1,11 +1,11 @@
 """A real scheduler and two worker processes, on loopback."""
 
 import json
+import re
 import socket
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -35,8 +35,18 @@ class LocalCluster:
 
     def fill(self):
         for _ in range(2 - len(self.client.nthreads())):
-            self.start("worker", self.address, "--nthreads", 1, "--no-nanny")
+            self.start_worker()
         self.client.wait_for_workers(2, timeout=60)
+
+    def start_worker(self):
+        self.start("worker", self.address, "--nthreads", 1, "--no-nanny")
+
+    def kill(self, count):
+        for _ in range(count):
+            (victim := self.processes.pop()).kill()
+            victim.wait(60)
+        while len(self.client.nthreads()) >= len(self.processes):
+            time.sleep(0.05)
 
     def tasks_done(self):
         return sum(self.client.run(lambda dask_worker: dask_worker.state.executed_count).values())
@@ -86,23 +96,72 @@ def test_the_same_bytes_as_a_local_run(cli, cluster, inputs, command):
     assert local == remote
 
 
-def test_a_worker_may_be_killed_midway(cluster, inputs):
-    victim = cluster.processes[-1]
+def disturbed(cluster, inputs, stage, disturb):
+    """Designs on the cluster, disturbs it once in a stage, and compares with a local run."""
+    (genes, background), done_to = inputs, []
 
-    def progress(stage, done, total):
-        if stage.startswith("Proving") and done == 1:
-            victim.kill()
-            victim.wait()
+    def progress(name, done, total):
+        if re.fullmatch(stage, name) and done == 1 and not done_to:
+            cluster.client.amm.run_once()
+            done_to.append(disturb())
 
-    genes, background = inputs
-    remote = oligoseed.design_probes(
-        genes, background=background, executor=cluster.client, progress=progress
-    )
-    assert victim.poll() is not None
-    with ThreadPoolExecutor(1) as executor:
-        local = oligoseed.design_probes(genes, background=background, executor=executor)
+    settings = {"foreign": background, "genome": genes, "best_available": True, "seeds": "1" * 9}
+    remote = oligoseed.design_probes(genes, executor=cluster.client, progress=progress, **settings)
+    local = oligoseed.design_probes(genes, **settings)
+    assert done_to
     assert remote.probes.equals(local.probes)
     assert remote.targets.equals(local.targets)
+
+
+@pytest.mark.parametrize(
+    "stage",
+    ["Comparing with all other sequences", "Proving probes, pass 1", "Proving.*gaps and energy"],
+)
+def test_a_worker_may_be_killed_at_any_stage(cluster, inputs, stage):
+    disturbed(cluster, inputs, stage, lambda: cluster.kill(1))
+
+
+def test_all_workers_may_be_lost_and_a_new_one_may_join(cluster, inputs):
+    def replace():
+        cluster.kill(2)
+        cluster.start_worker()
+
+    disturbed(cluster, inputs, "Proving probes, pass 1", replace)
+
+
+def test_the_cluster_may_be_restarted(cluster, inputs):
+    def restart():
+        cluster.client.restart(wait_for_workers=False)
+        cluster.kill(2)
+        cluster.start_worker()
+
+    disturbed(cluster, inputs, "Proving probes, pass 1", restart)
+
+
+def test_the_wait_for_workers_ends(cli, cluster):
+    cluster.kill(2)
+    status, _, message = cli("generate", "--scheduler", cluster.address, "--worker-timeout", 0.5)
+    assert (status, "has no workers" in message) == (1, True)
+
+
+def test_the_background_is_sent_once(cluster, inputs, monkeypatch):
+    sent, send = [], _cluster.Cluster._send
+    monkeypatch.setattr(
+        _cluster.Cluster,
+        "_send",
+        lambda self, key, data: sent.append(len(data)) or send(self, key, data),
+    )
+    genes, background = inputs
+    oligoseed.design_probes(genes, foreign=background, executor=cluster.client, seeds="1" * 9)
+    assert 0.9 < sum(sent) / (len(background["genome"]) * 3 / 8) < 1.5
+
+
+def test_another_dask_is_told_from_another_oligoseed(cluster, monkeypatch):
+    versions = cluster.client.get_versions()
+    versions["scheduler"]["packages"]["distributed"] = "2001.1.1"
+    monkeypatch.setattr(cluster.client, "get_versions", lambda: versions)
+    with pytest.warns(oligoseed.OligoseedWarning, match="the scheduler has Dask 2001.1.1"):
+        oligoseed.generate(targets=1, variants=5, executor=cluster.client)
 
 
 def test_another_version_is_refused(cli, cluster, monkeypatch):

@@ -12,15 +12,16 @@ from oligoseed.probes.backgrounds import Backgrounds
 from oligoseed.probes.marks import mark_avoided, mark_junctions
 from oligoseed.probes.outlook import warn_of_chance
 from oligoseed.search.off_targets import Search
+from oligoseed.seeds.loading import load_seeds
 from oligoseed.sequences.corpus import Corpus, temporary_store
 from oligoseed.sequences.grouping import make_grouping
 from oligoseed.sequences.intervals import read_regions
 from oligoseed.sequences.opening import InputFile
 from oligoseed.sequences.repeats import find_repeats
-from oligoseed.sequences.sources import gene_records, sources
+from oligoseed.sequences.sources import Source, gene_records, sources
 from oligoseed.sequences.splicing import cut_transcripts
 from oligoseed.sequences.subsets import Exclusion, read_gene_list
-from oligoseed.sequences.targets import Targets, gather_targets
+from oligoseed.sequences.targets import Targets, gather_targets, refuse_too_many_bases
 from oligoseed.settings.options import FilePath
 from oligoseed.settings.probes import ProbeSettings, Sequences, Specificity
 
@@ -40,7 +41,10 @@ class Inputs:
 
 
 @contextmanager
-def open_inputs(given: Sequences, settings: Specificity) -> Iterator[Inputs]:
+def open_inputs(
+    given: Sequences, settings: Specificity, others_read: object = None
+) -> Iterator[Inputs]:
+    """`others_read` is any further input that a checkpoint depends on."""
     target_sources = sources(given, "targets", settings.circular)
     others = {
         role: sources(getattr(settings, role), role, settings.circular)
@@ -66,6 +70,13 @@ def open_inputs(given: Sequences, settings: Specificity) -> Iterator[Inputs]:
     listed = None if only is None else read_gene_list(only)
     with start_workers(settings) as workers, temporary_store() as store:
         workers.progress("Reading targets", 0, 0)
+        if not (
+            regions
+            or annotations
+            or settings.exclude
+            or any(map(Source.is_annotation, target_sources))
+        ):
+            refuse_too_many_bases(target_sources)
         if regions:
             genome = (record for source in target_sources for record in source.records())
             records = cut_transcripts([read_regions(regions[0])], genome, "regions")
@@ -81,7 +92,7 @@ def open_inputs(given: Sequences, settings: Specificity) -> Iterator[Inputs]:
             more = sum(source.file.likely_size() for source in unread if source.file)
             warn_of_chance(design, sum(len(record.bases) for record in targets.records) + more)
         corpus = Corpus(targets, find_repeats(targets, length, within_records, workers), store)
-        backgrounds = Backgrounds(corpus, workers, exclusion, circular)
+        backgrounds = Backgrounds(corpus, workers, exclusion, circular, not settings.no_cache)
         for source in others["background"]:
             backgrounds.add(source, grouping)
         for source in others["foreign"]:
@@ -99,6 +110,12 @@ def open_inputs(given: Sequences, settings: Specificity) -> Iterator[Inputs]:
             checksums += [file.checksum(role) for file in some]
         checksums += [grouping.file.checksum("groups")] if grouping.file else []
         checksums += [listed.file.checksum("only")] if listed and listed.file else []
+        if workers.journal:
+            given_seeds = settings.seeds and load_seeds(settings.seeds)
+            inputs = [(item["role"], item["sha256"]) for item in checksums], targets.names, wanted
+            groups = targets.record_names, targets.first_records.tolist(), corpus.seams
+            recorded = settings.recorded() | {"seeds": given_seeds}
+            workers.journal.open((inputs, groups, others_read), recorded)
         search = Search(corpus, backgrounds.ownership(), workers)
         placed = bool(others["genome"]) or any(record.header.locus for record in targets.records)
         yield Inputs(targets.first(wanted), search, checksums, backgrounds.table(wanted), placed)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from oligoseed._journal import removed_on_success
 from oligoseed._tables import Table
 from oligoseed.api.inputs import open_inputs
 from oligoseed.output.advice import summarise
@@ -98,20 +99,21 @@ class ProbeDesign:
 @takes(ProbeSettings)
 def design_probes(settings: ProbeSettings) -> ProbeDesign:
     """Design probes that are proven specific. Keywords are the flags of `oligoseed probes`."""
-    return ProbeDesign(*run_design(settings))
+    with removed_on_success(settings.checkpoint):
+        return ProbeDesign(*run_design(settings))
 
 
 @takes(CheckSettings)
 def check_probes(settings: CheckSettings) -> "pd.DataFrame":
     """Audit probes from anywhere. Keywords are the flags of `oligoseed check`."""
-    with open_check(settings) as audit:
+    with removed_on_success(settings.checkpoint), open_check(settings) as audit:
         return audit.verdicts().frame()
 
 
 @takes(CheckSettings)
 def off_target_sites(settings: CheckSettings) -> "pd.DataFrame":
     """Each site that breaks a limit, as `oligoseed check --sites` lists them."""
-    with open_check(settings) as audit:
+    with removed_on_success(settings.checkpoint), open_check(settings, True) as audit:
         return audit.sites().frame()
 
 
@@ -158,10 +160,11 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
 
 
 @contextmanager
-def open_check(settings: CheckSettings) -> Iterator[Audit]:
+def open_check(settings: CheckSettings, sites_first: bool = False) -> Iterator[Audit]:
+    """A checkpoint must know which of the audit's searches comes first."""
     seeds = None if settings.seeds is None else load_seeds(settings.seeds)
     oligos = read_oligos(settings.probes)
-    with open_inputs(settings.targets, settings) as inputs:
+    with open_inputs(settings.targets, settings, (oligos, sites_first)) as inputs:
         homes = find_homes(oligos, inputs.targets, inputs.search)
         batches = list(make_batches(oligos, homes, inputs.search, settings, seeds))
         plan = batches[0].plan

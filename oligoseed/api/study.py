@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from oligoseed._arrays import Ints
 from oligoseed._errors import InputError, warn
+from oligoseed._journal import removed_on_success
 from oligoseed._parallel import Workers, start_workers
 from oligoseed._tables import Table
 from oligoseed.api.datasets import job_count, plan_jobs, read_genes
@@ -100,7 +101,8 @@ class Study:
 @takes(StudySettings)
 def run_study(settings: StudySettings) -> Study:
     """Generate, evaluate and rank. Keywords are the flags of `oligoseed study`."""
-    return conduct(settings)
+    with removed_on_success(settings.checkpoint):
+        return conduct(settings)
 
 
 def conduct(settings: StudySettings) -> Study:
@@ -108,10 +110,12 @@ def conduct(settings: StudySettings) -> Study:
     bounds = recall_bounds(settings)
     given = [entrant._replace(family="custom") for entrant in given_entrants(settings)]
     genes, checksums = read_genes(settings)
-    with start_workers(settings) as workers:
-        parts = [_study_length(settings, n, given, genes, workers) for n in dict.fromkeys(lengths)]
     resolved = {"seeds": [spell(entrant.seeds) for entrant in given], "lengths": lengths}
     recorded = settings.recorded() | resolved | {"recalls": bounds}
+    with start_workers(settings) as workers:
+        if workers.journal:
+            workers.journal.open([item["sha256"] for item in checksums], recorded)
+        parts = [_study_length(settings, n, given, genes, workers) for n in dict.fromkeys(lengths)]
     return Study(parts, {"command": "study", "settings": recorded, "inputs": checksums})
 
 

@@ -7,7 +7,8 @@ import textwrap
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-from oligoseed.settings.options import Option, Progress, flag, options_of
+from oligoseed._journal import removed_on_success
+from oligoseed.settings.options import Option, Progress, Resumable, flag, options_of
 
 _Settings = TypeVar("_Settings")
 
@@ -19,12 +20,19 @@ class Call(NamedTuple):
     progress: Progress
 
     def start(self) -> None:
-        output = vars(self.arguments).get("output")
+        output: Any = vars(self.arguments).get("output")
         if self.arguments.writes_file and output is not None:
             from oligoseed.output.files import require_writable
 
             require_writable([output], self.inputs())
-        self.arguments.run(self)
+        given = vars(self.arguments)
+        if issubclass(self.arguments.declared, Resumable) and output not in (None, "-"):
+            if not self.arguments.writes_file:
+                given.setdefault("checkpoint", os.path.join(output, "run.checkpoint"))
+            elif os.path.isfile(output) or not os.path.exists(output):
+                given.setdefault("checkpoint", f"{output}.checkpoint")
+        with removed_on_success(given.get("checkpoint")):
+            self.arguments.run(self)
 
     def settings(self, kind: type[_Settings]) -> _Settings:
         names = {field.name for field in dataclasses.fields(kind)}  # type: ignore[arg-type]

@@ -4,10 +4,12 @@ Everything is first written under hidden names, flushed to disk, and only then r
 """
 
 import contextlib
+import functools
 import gzip
 import hashlib
 import json
 import os
+import platform
 import re
 import secrets
 import shutil
@@ -23,8 +25,6 @@ from oligoseed.settings.options import FilePath
 RUN_FILE, RUN_FORMAT = "run.json", 1
 #: A file's bytes, in pieces.
 Content = Iterable[bytes]
-
-_PARTIAL = re.compile(r"\.oligoseed-(\d+)-[0-9a-f]+\.partial")
 
 
 def write_file(path: FilePath | None, content: Content) -> None:
@@ -110,7 +110,9 @@ class _Staging(contextlib.ExitStack):
     def add(self, path: Path, content: Content) -> str:
         """Returns the checksum of what was stored."""
         final = Path(os.path.realpath(path))
-        partial = final.with_name(f".oligoseed-{os.getpid()}-{secrets.token_hex(4)}.partial")
+        partial = final.with_name(
+            f".oligoseed-{_host()}-{os.getpid()}-{secrets.token_hex(4)}.partial"
+        )
         with _explaining(path):
             final.parent.mkdir(parents=True, exist_ok=True)
             _remove_abandoned(final.parent)
@@ -129,17 +131,24 @@ class _Staging(contextlib.ExitStack):
         return _checksum(partial)
 
     def commit(self) -> None:
+        for partial, final in self._moves:
+            if not partial.exists():
+                raise OligoseedError(
+                    f"{final}: cannot be written: another program removed {partial}"
+                )
         try:
             self._move()
         except KeyboardInterrupt:
+            self._moves = [move for move in self._moves if move[0].exists()]
             self._move()
             raise
 
     def _move(self) -> None:
-        for partial, final in self._moves:
+        while self._moves:
+            partial, final = self._moves[0]
             with _explaining(final):
-                if partial.exists():
-                    os.replace(partial, final)
+                os.replace(partial, final)
+            del self._moves[0]
 
 
 @contextlib.contextmanager
@@ -168,10 +177,20 @@ def _previous_outputs(folder: Path, command: str) -> dict[str, str]:
     return {name: outputs[name] for name in outputs.keys() & set(os.listdir(folder)) - {RUN_FILE}}
 
 
+@functools.cache
+def _host() -> str:
+    """Differs wherever process ids mean something else: on other machines, and in containers."""
+    marks = [platform.node()]
+    with contextlib.suppress(OSError):
+        marks.append(Path("/proc/sys/kernel/random/boot_id").read_text())
+        marks.append(os.readlink("/proc/self/ns/pid"))
+    return hashlib.sha256(repr(marks).encode()).hexdigest()[:12]
+
+
 def _remove_abandoned(folder: Path) -> None:
-    """Partial files of processes that were killed. Only POSIX can ask without harm."""
+    """Partial files of this host's processes that were killed. Only POSIX can ask without harm."""
     for name in os.listdir(folder) if os.name == "posix" else []:
-        if found := _PARTIAL.fullmatch(name):
+        if found := re.fullmatch(rf"\.oligoseed-{_host()}-(\d+)-[0-9a-f]+\.partial", name):
             try:
                 os.kill(int(found[1]), 0)
             except ProcessLookupError:

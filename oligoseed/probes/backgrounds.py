@@ -2,20 +2,22 @@
 
 import bisect
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from oligoseed._errors import examples, note, warn
+from oligoseed._errors import examples, listening, note, warn
 from oligoseed._parallel import Workers
 from oligoseed._tables import Name, Table
 from oligoseed.search.loci import find_loci, locus_of
 from oligoseed.sequences.assemblies import Contig, contig_of
+from oligoseed.sequences.cache import Description, entry_for, load_entry, save_entry
 from oligoseed.sequences.circles import Circles
 from oligoseed.sequences.copies import Exemption, find_copies
 from oligoseed.sequences.corpus import MARGIN, Corpus
 from oligoseed.sequences.grouping import Grouping
 from oligoseed.sequences.ownership import Ownership, Span, make_ownership
-from oligoseed.sequences.records import Header, as_circular
+from oligoseed.sequences.records import Header
 from oligoseed.sequences.sources import Source
 from oligoseed.sequences.subsets import Exclusion
 
@@ -23,17 +25,24 @@ EXEMPT_COLUMNS: dict[str, type] = {
     **dict.fromkeys(["target", "file", "record"], Name),
     **{"start": int, "end": int, "reason": str},
 }
+#: A smaller file is read in about a second.
+_LEAST_CACHED = 1 << 26
 #: How far a locus can reach on either side of a genome's origin.
 _LOCUS_REACH = 50_000
 
 
 class Backgrounds:
     def __init__(
-        self, corpus: Corpus, workers: Workers, exclusion: Exclusion, circular: set[str]
+        self,
+        corpus: Corpus,
+        workers: Workers,
+        exclusion: Exclusion,
+        circular: set[str],
+        cache: bool,
     ) -> None:
         """`circular` names records that an annotation calls so."""
         self._corpus, self._workers = corpus, workers
-        self._exclusion, self._circular = exclusion, circular
+        self._exclusion, self._circular, self._cache = exclusion, circular, cache
         self._exemptions: list[Exemption] = []
         self._overlaps: list[tuple[int, Span]] = []
         #: Each file's first record, and its name.
@@ -126,9 +135,34 @@ class Backgrounds:
         return table
 
     def _read(self, source: Source, reach: int) -> list[Header]:
-        first, parts = len(self._corpus.names), self._exclusion.apply(source.records())
+        first = len(self._corpus.names)
         self._files.append((first, source.name))
-        parts = self._workers.track(f"Reading {source.name}", as_circular(parts, self._circular), 0)
-        headers = self._corpus.extend(parts)
+        headers = [
+            replace(header, circular=True) if header.name in self._circular else header
+            for header in self._pack(source)
+        ]
         self._corpus.close_circles(first, headers, reach)
+        return headers
+
+    def _pack(self, source: Source) -> list[Header]:
+        corpus, excluded, entry = self._corpus, self._exclusion.names, None
+        stage = f"Reading {source.name}"
+        if self._cache and source.file and source.file.likely_size() >= _LEAST_CACHED:
+            self._workers.progress(stage, 0, 0)
+            entry = entry_for(source.file.digest(), source.circular, self._exclusion.pattern)
+        if entry and (known := load_entry(entry, corpus)):
+            note(f"{source.name}: took its packed form from the cache")
+            excluded += known.excluded
+            for message in known.warnings:
+                warn(message.replace("\0", source.name))
+            return [Header(name, title, circular=circle) for name, title, circle in known.headers]
+        start, before, digest = corpus.size, len(excluded), source.checksum()
+        with listening() as messages:
+            parts = self._exclusion.apply(source.records())
+            headers = corpus.extend(self._workers.track(stage, parts, 0))
+        # The file may have changed between the two readings.
+        if entry and source.checksum() == digest:
+            rows = [(header.name, header.title, header.circular) for header in headers]
+            messages = [message.replace(source.name, "\0", 1) for message in messages]
+            save_entry(entry, corpus, start, Description(rows, excluded[before:], messages))
         return headers

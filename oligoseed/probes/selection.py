@@ -2,8 +2,13 @@
 
 Picks are always made afresh from the windows not yet known to fail. A target whose pick failed
 has ever more of its runners-up searched in the same pass, so few passes are needed.
+
+A genome is searched part by part, in a circle. A pick that fails is replaced at once, and its
+successor joins at the next part and has passed when it has been all round. So the genome is read a
+few times, however many candidates are tried.
 """
 
+import functools
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,17 +16,20 @@ from typing import Any
 
 import numpy as np
 
-from oligoseed._arrays import Array, Ints
+from oligoseed._arrays import Array, Flags, Ints
 from oligoseed.probes.neighbours import REACH, Faults, doomed_neighbours, hide_own_bases, rule_of
 from oligoseed.probes.picks import NOTHING, Picker, untested
 from oligoseed.probes.ranking import POSITION
 from oligoseed.probes.rules import Rule
+from oligoseed.search.judge import SITE, worst_rows
 from oligoseed.search.off_targets import FIRST_FAULT, Search
 from oligoseed.search.plan import Plan
 from oligoseed.search.stretches import SLOT
 from oligoseed.sequences.layout import PADDING
 
 _FAULTS_AT_ONCE = 256
+#: So many of a target's runners-up go all round a genome with its picks, to be ready if those fail.
+_FOLLOWERS = 4
 #: For so many passes the runners-up are the picks' likely successors; then they lie all over.
 _CLOSE_PASSES = 4
 
@@ -42,38 +50,79 @@ class Selection:
     screened_out: list[Ints] = field(default_factory=list)
 
     def run(self, targets: Ints) -> None:
-        picker, settings, passed = self.picker, self.picker.settings, NOTHING
-        for attempt in itertools.count():
-            picker.renew(targets)
+        picker, parts, passed = self.picker, self.search.parts(), NOTHING
+        cleared = [NOTHING] * len(parts)
+        tries = np.zeros(len(picker.targets.names), np.int64)
+        changed, waiting = targets, dict[int, Ints]()
+        for step in itertools.count():
+            picker.renew(changed)
             targets = picker.lacking(targets, passed)
             if not len(targets):
                 return
-            candidates = [picker.picks[target] for target in targets.tolist()]
-            if attempt > _CLOSE_PASSES:
-                later = min(attempt - _CLOSE_PASSES, 10)
-                wanted = (settings.per_target + 1) << 2 * later
-                step = max(settings.lengths[0] >> 2 * later - 2, 1)
-                candidates += picker.best(targets, wanted, step, pack=False)
-            else:
-                candidates += picker.successors(targets, passed, (1 << attempt) // 2)
-            stage = f"Proving {self.label}, pass {attempt + 1}"
-            passed = np.append(passed, self._search(untested(candidates, passed), stage))
+            changed, (lap, part) = np.intersect1d(changed, targets), divmod(step, len(parts))
+            for tried in np.unique(tries[changed]).tolist():
+                waiting |= self._runners_up(changed[tries[changed] == tried], tried, passed)
+            tries[changed] += 1
+            picks = [picker.picks[target] for target in targets.tolist()]
+            others = np.concatenate([NOTHING, *(waiting[target] for target in targets.tolist())])
+            stage = f"Proving {self.label}, pass {lap + 1}"
+            stage += f", part {part + 1} of {len(parts)}" * (len(parts) > 1)
+            new = untested([*picks, others[self._is_open(others)]], cleared[part])
+            cleared[part] = np.append(cleared[part], self._search(parts[part], new, stage))
+            passed = functools.reduce(np.intersect1d, cleared)
+            waiting |= {t: self._followers(waiting[t]) for t in changed.tolist() if len(parts) > 1}
+            changed = targets if len(parts) == 1 else self._failed(targets, picks, cleared[part])
 
-    def _search(self, picks: Ints, stage: str) -> Ints:
+    def _runners_up(self, targets: Ints, tried: int, passed: Ints) -> dict[int, Ints]:
+        """For targets whose picks have failed so many times."""
+        picker, settings = self.picker, self.picker.settings
+        if tried > _CLOSE_PASSES:
+            later = min(tried - _CLOSE_PASSES, 10)
+            wanted = (settings.per_target + 1) << 2 * later
+            step = max(settings.lengths[0] >> 2 * later - 2, 1)
+            found = picker.best(targets, wanted, step, pack=False)
+        else:
+            found = picker.successors(targets, passed, (1 << tried) // 2)
+        return {
+            target: np.concatenate(found[row :: len(targets)]) if found else NOTHING
+            for row, target in enumerate(targets.tolist())
+        }
+
+    def _is_open(self, picks: Ints) -> Flags:
+        is_open: Flags = self.picker.ranking.windows.rules[picks & POSITION] == Rule.OPEN
+        return is_open
+
+    def _followers(self, picks: Ints) -> Ints:
+        return picks[self._is_open(picks)][: _FOLLOWERS * self.picker.settings.per_target]
+
+    def _failed(self, targets: Ints, picks: list[Ints], cleared: Ints) -> Ints:
+        """A pick may also be ruled out by a neighbour's site, in any part."""
+        lost = ~self._is_open(every := np.concatenate(picks)) | ~np.isin(every >> 32, cleared)
+        return np.unique(np.repeat(targets, list(map(len, picks)))[lost])
+
+    def _search(self, search: Search, picks: Ints, stage: str) -> Ints:
         """Returns the names of the windows that pass."""
         passed, faults = [NOTHING], []
         for length, rows in self.picker.ranking.windows.grouped(picks & POSITION):
             names, positions = picks[rows] >> 32, picks[rows] & POSITION
             probes = self.picker.probes(positions, length)
-            sites = self.search.worst_sites(probes, self.plans[length], FIRST_FAULT, stage)
+            sites = search.worst_sites(probes, self.plans[length], FIRST_FAULT, stage)
             good, bad = sites[sites["broken"] == 0], sites[sites["broken"] > 0]
-            self.nearest.update(zip(names[good["probe"]].tolist(), good.tolist(), strict=True))
+            self._note_nearest(names[good["probe"]].tolist(), good, self.plans[length])
             self._reject(positions[bad["probe"]], rule_of(bad["broken"]), bad["start"])
             faults.append((positions[bad["probe"]], probes.owners[bad["probe"]], bad))
             passed.append(np.delete(names, bad["probe"]))
         for plan in self.plans.values() if faults else ():
             self._rule_out(*map(np.concatenate, zip(*faults, strict=True)), plan=plan)
         return np.concatenate(passed)
+
+    def _note_nearest(self, names: list[int], sites: Array, plan: Plan) -> None:
+        """Another part of the corpus may have had a worse one."""
+        known = [name for name in names if name in self.nearest]
+        sites = np.concatenate([np.array([self.nearest[name] for name in known], SITE), sites])
+        order = np.argsort(every := np.array(known + names, np.int64), kind="stable")
+        rows = order[worst_rows(sites[order], plan, every[order])]
+        self.nearest.update(zip(every[rows].tolist(), sites[rows].tolist(), strict=True))
 
     def _rule_out(self, positions: Ints, owners: Ints, sites: Array, *, plan: Plan) -> None:
         """Among the windows with the plan's length."""

@@ -35,8 +35,9 @@ def find_anchors(targets: Targets, corpus: Corpus, start: int, workers: Workers)
     keys = np.sort(np.concatenate(list(workers.map(sampled, range(_SHARES)))))
     sample = _Sample(targets.planes, keys, hash_filter(keys))
     copies, found = np.zeros(size // _STEP + 1, np.int32), []
-    results = workers.spread(_in_piece, corpus.pieces(start), sample)
-    for anchors in workers.track("Finding the targets' loci", results, len(corpus.cuts(start))):
+    cuts = corpus.cuts(start)
+    results = workers.spread(_in_piece, corpus.pieces(cuts, start=start), sample)
+    for anchors in workers.track("Finding the targets' loci", results, len(cuts)):
         np.add.at(copies, anchors[:, 0] // _STEP, 1)
         found.append(anchors[copies[anchors[:, 0] // _STEP] <= _MOST_COPIES])
     anchors = np.concatenate(found)

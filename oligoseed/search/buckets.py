@@ -6,8 +6,8 @@ import numpy as np
 
 from oligoseed._arrays import Array, Ints
 from oligoseed._jit import inline, kernel
-from oligoseed._simd import WORD_LANES, shift_right, store, trailing_zeros
-from oligoseed.search.index import OFFSETS, Masks, masks_of, scramble, windows_at
+from oligoseed._simd import WORD_LANES, load, prefetch, shift_right, splat, store, trailing_zeros
+from oligoseed.search.index import OFFSETS, Masks, masks_of, scramble, whole_seeds, windows_at
 from oligoseed.seeds.seed import Seed
 from oligoseed.sequences.planes import window
 
@@ -34,7 +34,6 @@ class _Reader(NamedTuple):
     #: For each bucket, 1 if its positions are kept.
     kept: Array
     words: Ints
-    hits: Ints
 
 
 def sort_positions(
@@ -44,9 +43,9 @@ def sort_positions(
     direct = seed.weight == seed.span and 2 * seed.span <= _MOST_BITS
     bits = 2 * seed.span if direct else min(int(2 * seed.weight) + 3, _MOST_BITS)
     kept = np.ones(1 << bits, np.uint8) if partner is None else np.diff(partner.starts) > 0
-    room = np.empty_like(OFFSETS), np.empty(65, np.int64)
+    words = np.empty_like(OFFSETS)
     reader = _Reader(
-        planes, wanted, masks_of(seed), seed.span * direct, bits, kept.view(np.uint8), *room
+        planes, wanted, masks_of(seed), seed.span * direct, bits, kept.view(np.uint8), words
     )
     starts, rows = np.zeros((1 << bits) + 2, np.int32), (span[0] >> 6, span[1] >> 6)
     if kept.any():
@@ -61,38 +60,48 @@ def sort_positions(
 @kernel
 def _count(reader: _Reader, rows: tuple[int, int], starts: Array) -> None:
     for row in range(rows[0], rows[1]):
-        for i in range(_read(reader, row)):
-            starts[np.uint64((reader.hits[i] >> 6) + 2)] += 1
+        hits = _read(reader, row)
+        while hits:
+            lane, hits = trailing_zeros(hits), hits & hits - 1
+            starts[np.uint64(reader.words[np.uint64(lane)] + 2)] += 1
 
 
 @kernel
 def _place(reader: _Reader, rows: tuple[int, int], starts: Array, positions: Array) -> None:
     for row in range(rows[0], rows[1]):
-        for i in range(_read(reader, row)):
-            cursor = np.uint64((reader.hits[i] >> 6) + 1)
-            positions[np.uint32(starts[cursor])] = 64 * row + (reader.hits[i] & 63)
+        hits = rest = _read(reader, row)
+        # All places are taken before any is written to, so that their cache misses overlap.
+        while rest:
+            lane, rest = np.uint64(trailing_zeros(rest)), rest & rest - 1
+            cursor = np.uint64(reader.words[lane] + 1)
+            reader.words[lane] = starts[cursor]
+            prefetch(positions, starts[cursor])
             starts[cursor] += 1
+        while hits:
+            lane, hits = np.uint64(trailing_zeros(hits)), hits & hits - 1
+            positions[np.uint64(reader.words[lane])] = 64 * row + np.int64(lane)
 
 
 @inline
 def _read(reader: _Reader, row: int) -> int:
-    """Write each hit in the row as its bucket times 64 plus its offset, and count them."""
-    wanted, (lows, highs) = reader.wanted[row], reader.masks
-    needed = lows
-    while needed and wanted:
-        wanted &= window(reader.planes, 64 * row + trailing_zeros(needed))[2]
-        needed &= needed - 1
+    """Write the bucket of each position in the row, and return a bit for each that is kept."""
+    lows, highs = reader.masks
+    wanted = reader.wanted[row] & whole_seeds(reader.planes, row, lows)
     if not wanted:
         return 0
     for lane in range(0, 64, WORD_LANES):
-        low, high, _ = windows_at(reader.planes, row, lane)
         if reader.span:
+            near, steps = window(reader.planes, 64 * row + lane), load(OFFSETS, 0)
+            low, high = (
+                shift_right(splat(OFFSETS, near[0]), steps),
+                shift_right(splat(OFFSETS, near[1]), steps),
+            )
             store(reader.words, lane, (low & lows) | (high & highs) << reader.span)
         else:
+            low, high, _ = windows_at(reader.planes, row, lane)
             value = scramble(low & lows, high & highs)
             store(reader.words, lane, shift_right(value, 64 - reader.bits))
-    count = 0
+    kept = 0
     for lane in range(64):
-        reader.hits[np.uint64(count)] = reader.words[lane] << 6 | lane
-        count += reader.kept[np.uint64(reader.words[lane])] & wanted >> lane
-    return count
+        kept |= reader.kept[np.uint64(reader.words[lane])] << lane
+    return int(kept & wanted)

@@ -11,7 +11,17 @@ import numpy as np
 
 from oligoseed._arrays import Array, Ints
 from oligoseed._jit import inline, kernel
-from oligoseed._simd import WORD_LANES, Vector, funnel, load, shift_right, signed, store, where
+from oligoseed._simd import (
+    WORD_LANES,
+    Vector,
+    funnel,
+    load,
+    shift_right,
+    signed,
+    splat,
+    store,
+    trailing_zeros,
+)
 from oligoseed.seeds.seed import Seed
 from oligoseed.sequences.planes import EVERYWHERE, HIGH, KNOWN, LOW, window
 
@@ -20,6 +30,7 @@ POSITION_MASK = (1 << 32) - 1
 OFFSETS = np.arange(64)
 
 _MIX_LOW, _MIX_HIGH = signed(0x9E3779B97F4A7C15), signed(0xC2B2AE3D27D4EB4F)
+_HALF = (1 << 32) - 1
 #: Slots are 16 times finer than buckets, so that most misses end at the `occupied` bits.
 _SLOTS_PER_BUCKET_BITS = 4
 _FEWEST_BUCKET_BITS, _MOST_BUCKET_BITS = 9, 21
@@ -33,7 +44,7 @@ class SeedIndex(NamedTuple):
 
     masks: Masks
     slot_bits: int
-    #: One bit for each slot, and a last, clear word for positions with no hash.
+    #: One bit for each slot.
     occupied: Ints
     starts: Array
     entries: Ints
@@ -52,8 +63,7 @@ def build_index(planes: Ints, seed: Seed) -> SeedIndex:
     rows, bases = len(planes) - 1, int(np.bitwise_count(planes[:, KNOWN].view(np.uint64)).sum())
     bits = min(int(2 * seed.weight) + 4, (bases * 3 // 4).bit_length(), _MOST_BUCKET_BITS)
     bits = max(bits, _FEWEST_BUCKET_BITS) + _SLOTS_PER_BUCKET_BITS
-    occupied = np.zeros((1 << bits - 6) + 1, np.int64)
-    occupied[:-1] = -1
+    occupied = np.full(1 << bits - 6, -1)
     hits = np.empty(64 * rows + 1, np.int64)
     count = _filter(
         planes,
@@ -132,19 +142,61 @@ def _filter(
     hits: Ints,
     slots: Ints,
 ) -> int:
-    count = 0
+    count, lows, shift = 0, masks[0], 64 - bits
     for row in range(rows[0], rows[1]):
-        if (planes[row, KNOWN] == 0 and masks[0] & 1) or (len(wanted) and wanted[row] == 0):
+        whole = whole_seeds(planes, row, lows) if not len(wanted) or wanted[row] else 0
+        if not whole:
             continue
-        for lane in range(0, 64, WORD_LANES):
-            low, high, known = windows_at(planes, row, lane)
-            slot = shift_right(scramble(low & masks[0], high & masks[1]), 64 - bits)
-            store(slots, lane, where((known & masks[0]) == masks[0], slot, 1 << bits))
+        if shift_right(lows, 32):
+            _hash_wide(planes, row, masks, shift, slots)
+        else:
+            _hash_narrow(planes, row, masks, shift, slots)
+        # No store comes between these loads, so the processor can overlap their cache misses.
+        found = 0
         for lane in range(64):
-            slot = slots[lane]
-            hits[np.uint64(count)] = (slot >> dropped_bits) << 32 | 64 * row + lane
-            count += occupied[np.uint64(slot >> 6)] >> (slot & 63) & 1
+            found |= (occupied[np.uint64(slots[lane] >> 6)] >> (slots[lane] & 63) & 1) << lane
+        found &= whole
+        while found:
+            lane, found = trailing_zeros(found), found & found - 1
+            hits[np.uint64(count)] = slots[np.uint64(lane)] >> dropped_bits << 32 | 64 * row + lane
+            count += 1
     return count
+
+
+@inline
+def whole_seeds(planes: Ints, row: int, needed: int) -> int:
+    """The positions of a row from which a seed with these bits reads known bases only."""
+    whole, known, following = -1, planes[row, KNOWN], planes[row + 1, KNOWN]
+    while needed and known & following != -1:
+        whole &= funnel(known, following, trailing_zeros(needed))
+        needed &= needed - 1
+    return whole
+
+
+@inline
+def _hash_wide(planes: Ints, row: int, masks: Masks, shift: int, slots: Ints) -> None:
+    for lane in range(0, 64, WORD_LANES):
+        low, high, _ = windows_at(planes, row, lane)
+        store(slots, lane, shift_right(scramble(low & masks[0], high & masks[1]), shift))
+
+
+@inline
+def _hash_narrow(planes: Ints, row: int, masks: Masks, shift: int, slots: Ints) -> None:
+    """Up to a span of 32, products of 32 bits suffice, and AVX2 has no wider ones."""
+    for half in range(0, 64, 32):
+        low, high, _ = window(planes, 64 * row + half)
+        for lane in range(0, 32, WORD_LANES):
+            value = _narrow_hash(low, high, lane, masks)
+            store(slots, half + lane, shift_right(value, shift - 32))
+
+
+@inline
+def _narrow_hash(low: int, high: int, lane: int, masks: Masks) -> Vector:
+    """32 bits for each of a vector of positions, from `lane` of the 64 bases on."""
+    offsets = load(OFFSETS, lane)
+    lows = shift_right(splat(OFFSETS, low), offsets) & masks[0] & _HALF
+    highs = shift_right(splat(OFFSETS, high), offsets) & masks[1] & _HALF
+    return lows * (_MIX_LOW >> 32 & _HALF) + highs * (_MIX_HIGH & _HALF) & _HALF
 
 
 @kernel

@@ -20,12 +20,14 @@ from oligoseed.search.queries import Probes, Queries, make_queries, query_codes,
 from oligoseed.search.screen import Screening, score_rows, screen_sites
 from oligoseed.search.sweep import flagged_blocks, sweep_reach
 from oligoseed.sequences.corpus import Corpus, Piece
-from oligoseed.sequences.ownership import Ownership, make_ownership
+from oligoseed.sequences.ownership import Ownership, Span, make_ownership
 
 #: Patience to stop at a probe's first site past the identity limit, or to look on for a worse one.
 FIRST_FAULT, WORST_FAULT = 1, 20_000
 
 _PROBES_AT_ONCE, _SITES_AT_ONCE, _SITES_FOR_EACH = 50_000, 1 << 20, 32
+#: Enough to keep a few cores busy, and few enough that a bad probe is soon given up.
+_PIECES_IN_A_PART = 8
 #: A sweep's batches are cut to about this many seconds for each piece, so that progress shows.
 _SWEEP_SECONDS = 4
 
@@ -48,8 +50,15 @@ class Search:
     corpus: Corpus
     ownership: Ownership
     workers: Workers
-    #: Where in the corpus to stop; None for its end.
-    stop: int | None = None
+    #: The pieces to search; None for all.
+    cuts: list[Span] | None = None
+
+    def parts(self) -> list["Search"]:
+        """Together they are this search. Anything short of a genome is one part."""
+        cuts = self.cuts or self.corpus.cuts()
+        size = _PIECES_IN_A_PART if len(cuts) > 2 * _PIECES_IN_A_PART else len(cuts)
+        firsts = range(0, len(cuts), size)
+        return [dataclasses.replace(self, cuts=cuts[first : first + size]) for first in firsts]
 
     def owned_by(self, groups: Iterable[Iterable[int]]) -> "Search":
         """The same search, where owner i has all that the owners in `groups[i]` have here."""
@@ -58,7 +67,8 @@ class Search:
 
     def among_targets(self) -> "Search":
         """For owner 0, who owns nothing, and without the backgrounds."""
-        return Search(self.corpus, make_ownership([[]]), self.workers, self.corpus.targets_stop)
+        cuts = self.corpus.cuts(0, self.corpus.targets_stop)
+        return Search(self.corpus, make_ownership([[]]), self.workers, cuts)
 
     def worst_sites(self, probes: Probes, plan: Plan, patience: int, stage: str) -> Array:
         """In order of probe. A probe that no seed hit anywhere has none."""
@@ -116,10 +126,10 @@ class _Job:
 
     def _pass(self, finder: _Finder, probes: Probes, rows: Ints, depth: Depth | None) -> Array:
         """Once over the corpus, for each batch of the probes."""
-        corpus, stop, workers = self.search.corpus, self.search.stop, self.search.workers
+        corpus, workers = self.search.corpus, self.search.workers
         expanded, origins = readings(probes.take(rows))
         plan = dataclasses.replace(self.plan, near_miss=depth.near_miss if depth else 0)
-        count, length, cuts = len(origins), plan.criteria.length, corpus.cuts(0, stop)
+        count, length, cuts = len(origins), plan.criteria.length, self.search.cuts or corpus.cuts()
         size, reach = _PROBES_AT_ONCE, length + (plan.widened() if plan.near_miss else plan).band
         stage = self.stage + ", gaps and energy" * (finder is _screened)
         if finder is _swept:
@@ -131,7 +141,7 @@ class _Job:
         def results() -> Iterator[Array]:
             for batch in batches:
                 task = self._task(expanded.take(batch), plan, depth)
-                pieces = corpus.pieces(0, stop, None if self.every else reach)
+                pieces = corpus.pieces(cuts, None if self.every else reach)
                 for sites in workers.spread(finder, pieces, task):
                     sites = sites.copy()
                     sites["probe"] = rows[origins[batch[sites["probe"]]]]

@@ -121,7 +121,7 @@ def _in_corpus(words: _Words, search: Search, start: int, counting: bool) -> Ite
         for share in shares:
             keys = words.keys(share)
             keys.sort()
-            pieces = corpus.pieces(start, reach=words.size)
+            pieces = corpus.pieces(cuts, words.size, start)
             yield from workers.spread(
                 _in_piece, pieces, words, keys, hash_filter(keys), share, units
             )

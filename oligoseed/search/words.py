@@ -139,8 +139,14 @@ def _mark(keys: Ints, once: Ints, twice: Ints) -> None:
 @kernel
 def _keep_marked(keys: Ints, bits: Ints) -> int:
     count = 0
-    for i in range(len(keys)):
-        prefetch(bits, _word_of(keys[np.uint64(min(i + _AHEAD, len(keys) - 1))], bits))
-        key = keys[np.uint64(count)] = keys[i]
-        count += bits[_word_of(key, bits)] >> (key >> 32 & 63) & 1
+    for first in range(0, len(keys), 64):
+        # As in `index._filter`, the loads come first, so that their cache misses overlap.
+        marked = 0
+        for i in range(min(64, len(keys) - first)):
+            key = keys[np.uint64(first + i)]
+            marked |= (bits[_word_of(key, bits)] >> (key >> 32 & 63) & 1) << i
+        while marked:
+            i, marked = trailing_zeros(marked), marked & marked - 1
+            keys[np.uint64(count)] = keys[np.uint64(first + i)]
+            count += 1
     return count

@@ -18,6 +18,7 @@ import numpy as np
 from oligoseed._arrays import Array, Codes, Ints
 from oligoseed.sequences.alphabet import decode
 from oligoseed.sequences.layout import PADDING
+from oligoseed.sequences.ownership import Span
 from oligoseed.sequences.planes import (
     EVERYWHERE,
     HIGH,
@@ -150,21 +151,41 @@ class Corpus:
         self.names += [header.name for header in headers]
         return headers
 
-    def cuts(self, start: int = 0, stop: int | None = None) -> list[tuple[int, int]]:
-        """Where pieces start and stop. That depends on the sequences alone, never on threads."""
-        stop = self.size if stop is None else stop
-        count = _FEWEST_PIECES * max(-(-(stop - start) // (_FEWEST_PIECES * _LARGEST_PIECE)), 1)
-        step = max(_SMALLEST_PIECE, -(-(stop - start) // (64 * count)) * 64)
-        return [(first, min(first + step, stop)) for first in range(start, stop, step)]
+    def extend_packed(self, planes: IO[bytes], names: list[str], spans: Ints) -> None:
+        """With what `write_packed` gave, and where its records lie in that. All or nothing."""
+        start, counts = self.size, self._counts.copy()
+        try:
+            while chunk := planes.read(_BUFFERED_BASES // 64 * _ROW_BYTES):
+                self._append(np.frombuffer(chunk, np.int64).reshape(-1, 3))
+        except BaseException:
+            self.size, self._counts = start, counts
+            self._store.truncate((start - self.background_start) // 64 * _ROW_BYTES)
+            raise
+        self.starts = np.concatenate([self.starts, start + spans[:, 0]])
+        self.ends = np.concatenate([self.ends, start + spans[:, 1]])
+        self.names += names
 
-    def pieces(
-        self, start: int = 0, stop: int | None = None, reach: int | None = None
-    ) -> Iterator[Piece]:
-        """With a `reach`, any so many bases in a row are fresh at least once in their target."""
+    def write_packed(self, planes: IO[bytes], start: int) -> None:
+        for first in range(start, self.size, _BUFFERED_BASES):
+            planes.write(self._planes(first, min(first + _BUFFERED_BASES, self.size)).tobytes())
+
+    def cuts(self, start: int = 0, stop: int | None = None) -> list[Span]:
+        """Where the pieces that reach past `start` begin and end. That depends on the sequences
+        alone, never on threads, and every pass has the same pieces, so a cluster can keep them."""
+        stop = self.size if stop is None else stop
+        count = _FEWEST_PIECES * -(-stop // (_FEWEST_PIECES * _LARGEST_PIECE))
+        step = max(_SMALLEST_PIECE, -(-stop // (64 * count)) * 64)
+        cuts = ((first, min(first + step, stop)) for first in range(0, stop, step))
+        return [cut for cut in cuts if cut[1] > start]
+
+    def pieces(self, cuts: list[Span], reach: int | None = None, start: int = 0) -> Iterator[Piece]:
+        """With a `reach`, any so many bases in a row are fresh at least once in their target.
+        Nothing before `start` is."""
         stale = np.empty((0, 2), np.int64)
         if reach is not None and not self.entangled:
             stale = echoes(self.repeats, reach)
-        for first, last in self.cuts(start, stop):
+        stale = np.vstack([[0, start], stale[stale[:, 1] > start]])
+        for first, last in cuts:
             origin, planes = first - MARGIN, self._planes(first - MARGIN, last + MARGIN)
             near = (stale[:, 1] > origin) & (stale[:, 0] < last + MARGIN)
             fresh = ~marks_of(stale[near] - origin, 64 * len(planes))
@@ -192,11 +213,14 @@ class Corpus:
     def _write(self, pending: bytearray) -> None:
         planes = np.empty((len(pending) // 64, 3), np.int64)
         pack_letters(bytes(pending[: 64 * len(planes)]), planes)
+        self._append(planes)
+        del pending[: 64 * len(planes)]
+
+    def _append(self, planes: Ints) -> None:
         self._store.seek((self.size - self.background_start) // 64 * _ROW_BYTES)
         self._store.write(planes.tobytes())
         self.size += 64 * len(planes)
         self._counts += _count_bases(planes)
-        del pending[: 64 * len(planes)]
 
     def _planes(self, start: int, stop: int) -> Ints:
         """For multiples of 64. Bases outside the corpus are unknown."""

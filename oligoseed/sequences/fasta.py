@@ -7,15 +7,33 @@ names the line of a fault or hands over a chromosome in parts.
 import re
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from oligoseed._errors import InputError, warn
 from oligoseed.sequences.opening import MAX_LINE, decode_text
-from oligoseed.sequences.records import Header, Record, clean_bases, has_gaps, require_bases
+from oligoseed.sequences.records import (
+    Header,
+    Record,
+    clean_bases,
+    has_gaps,
+    plain_bases,
+    require_bases,
+)
 
 HEADER_START = re.compile(rb"^>", re.MULTILINE)
+_NO_BASES = re.compile(rb"[>;#][^\n]*")
 _COMMENTS = (b";", b"#")
 _MOST_TITLE_LINES = 50
 #: A line above the first header with this many bases and nothing else is no title.
 _FEWEST_STRAY_BASES = 12
+
+
+def count_bases(text: Iterable[bytes]) -> Iterator[int]:
+    """For each chunk, quickly: never more than `read_fasta` would give."""
+    for chunk in text:
+        if any(mark in chunk for mark in (b">", *_COMMENTS)):
+            chunk = _NO_BASES.sub(b"", chunk)
+        yield int(np.count_nonzero(np.frombuffer(chunk, np.int8) >= ord("A")))
 
 
 def read_fasta(text: Iterable[bytes], source: str) -> Iterator[Record]:
@@ -62,6 +80,10 @@ class _Reader:
     def _body(self, text: bytes) -> Iterator[Record]:
         if self.header is None:
             self._title(text)
+        elif (bases := plain_bases(text)) is not None:
+            yield Record(self.header, bases)
+            self.line += len(text) - len(bases)
+            return
         else:
             bases = clean_bases(text)
             self.gaps = self.gaps or (bases is not None and has_gaps(text))

@@ -79,10 +79,20 @@ class InputFile:
             if self.is_stream():
                 return 0
             with open(self.path, "rb") as stored:
-                packed = stored.read(8).startswith(tuple(_COMPRESSIONS))
-            return int(os.path.getsize(self.path) * (_DNA_COMPRESSION if packed else 1))
+                head, size = stored.read(8), stored.seek(0, os.SEEK_END)
+                stored.seek(-4, os.SEEK_END)
+                # gzip ends with the size of its last member, modulo 4 GiB.
+                stated = int.from_bytes(stored.read(), "little") * head.startswith(b"\x1f\x8b")
+            packed = head.startswith(tuple(_COMPRESSIONS))
+            return max(int(size * (_DNA_COMPRESSION if packed else 1)), stated)
         except OSError:
             return 0
+
+    def digest(self) -> str:
+        """Finds `sha256` without decompressing; for a regular file."""
+        with open(self.path, "rb") as stored:
+            self.sha256 = hashlib.file_digest(stored, "sha256").hexdigest()
+        return self.sha256
 
     def checksum(self, role: str) -> dict[str, str | None]:
         """For `run.json`."""
@@ -102,7 +112,8 @@ class InputFile:
             from xopen import xopen
 
             stream = stack.enter_context(xopen(stream, "rb", threads=0, format=kind))
-        for _ in range(MAX_BYTES // CHUNK):
+        too_large = not self.is_stream() and os.path.getsize(self.path) > MAX_BYTES
+        for _ in range(0 if too_large else MAX_BYTES // CHUNK):
             try:
                 chunk = stream.read(CHUNK)
             except MemoryError:

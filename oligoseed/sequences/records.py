@@ -1,7 +1,7 @@
 """Named sequences, and the cleaning that every reader applies to their letters."""
 
 import re
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -64,6 +64,12 @@ def clean_bases(raw: bytes) -> bytes | None:
     return None if bases.translate(None, _ALLOWED) else bases
 
 
+def plain_bases(raw: bytes) -> bytes | None:
+    """A quicker `clean_bases`, for lines of nothing but A, C, G, T and N; otherwise None."""
+    bases = raw.replace(b"\n", b"")
+    return None if bases.translate(None, b"ACGTNacgtn") else bases
+
+
 def has_gaps(raw: bytes) -> bool:
     return any(gap in raw for gap in _GAPS)
 
@@ -96,14 +102,11 @@ def whole_records(parts: Iterable[Record]) -> Iterator[Record]:
         yield Record(header, b"".join(bases))
 
 
-def as_circular(parts: Iterable[Record], names: Container[str] | None = None) -> Iterator[Record]:
-    """All records, or those with these names."""
+def as_circular(parts: Iterable[Record]) -> Iterator[Record]:
     given, header = None, None
     for part in parts:
         if header is None or part.header is not given:
-            given = header = part.header
-            if names is None or header.name in names:
-                header = replace(header, circular=True)
+            given, header = part.header, replace(part.header, circular=True)
         yield Record(header, part.bases)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from oligoseed._errors import InputError
 from oligoseed.sequences.annotations import FEATURE_LINE, read_annotation
-from oligoseed.sequences.fasta import HEADER_START, read_fasta
+from oligoseed.sequences.fasta import HEADER_START, count_bases, read_fasta
 from oligoseed.sequences.flat_files import ENTRY_START, read_flat_file
 from oligoseed.sequences.opening import InputFile, peek
 from oligoseed.sequences.records import Header, Record, as_circular, is_mostly_dna, require_bases
@@ -23,7 +23,7 @@ class Source:
     """One file, or one collection of sequences in memory."""
 
     def __init__(self, given: Any, role: str, circular: bool = False) -> None:
-        self.role, self._circular = role, circular
+        self.role, self.circular = role, circular
         self._given = given
         self.file = InputFile(given) if is_path(given) else None
         self.name = self.file.name if self.file else f"the {role} in memory"
@@ -32,21 +32,32 @@ class Source:
     def records(self, feature: str = "record") -> Iterator[Record]:
         """Long records may come in parts. `feature` picks from GenBank and EMBL entries."""
         if self.file:
-            records = _read_text(self.file.text(), self.name, feature, self._circular)
+            records = _read_text(self.file.text(), self.name, feature, self.circular)
         else:
-            records = as_circular(self._from_memory()) if self._circular else self._from_memory()
+            records = as_circular(self._from_memory()) if self.circular else self._from_memory()
         return _refusing_protein(records, self.name)
 
     def again(self, role: str) -> "Source":
         if self.file and self.file.is_stream():
             raise InputError(f"is needed again as the {role}, so it must be a file", self.name)
-        return Source(self._given, role, self._circular)
+        return Source(self._given, role, self.circular)
 
     def is_annotation(self) -> bool:
+        return self._mark() is FEATURE_LINE
+
+    def least_bases(self) -> Iterator[int]:
+        """Counts that add up to no more than its bases, far quicker than reading those."""
+        return (
+            count_bases(self.file.text())
+            if self.file and self._mark() is HEADER_START
+            else iter([])
+        )
+
+    def _mark(self) -> re.Pattern[bytes] | None:
         """Only a regular file can be looked into beforehand."""
         if self.file is None or self.file.is_stream():
-            return False
-        return _first_mark(next(self.file.text(), b"")) is FEATURE_LINE
+            return None
+        return _first_mark(next(self.file.text(), b""))
 
     def checksum(self) -> dict[str, str | None]:
         """For `run.json`, once the source has been read."""

@@ -24,6 +24,7 @@ class Exclusion:
             self._pattern = None if pattern is None else re.compile(pattern)
         except (re.error, OverflowError, RecursionError, TypeError) as error:
             raise SettingError(f"--exclude is no regular expression: {error}") from None
+        self.pattern = pattern
         #: Of the records left out so far.
         self.names: list[str] = []
 

@@ -1,5 +1,6 @@
 """The records that probes are wanted for, arranged by target."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +13,7 @@ from oligoseed.sequences.alleles import join_alleles
 from oligoseed.sequences.grouping import Group, Grouping, gene_of
 from oligoseed.sequences.layout import PADDING, Layout, lay_out
 from oligoseed.sequences.records import Record, distinct_names, printable, whole_records
+from oligoseed.sequences.sources import Source
 from oligoseed.sequences.subsets import Exclusion, GeneList
 
 #: Positions among the targets must fit 31 bits.
@@ -128,12 +130,23 @@ def _within_limit(parts: Iterable[Record]) -> Iterator[Record]:
     for part in parts:
         size += len(part.bases) + PADDING * (part.header is not header)
         header = part.header
-        if size > MAX_TARGET_BASES:
-            raise InputError(
-                f"the targets pass the limit of {MAX_TARGET_BASES:,} bases (counting {PADDING} "
-                "more for each record): design for a part, with the rest as --background"
-            )
+        _require_size(size)
         yield part
+
+
+def refuse_too_many_bases(given: list[Source]) -> None:
+    """Where the files are large enough to pass the limit, count before reading."""
+    if sum(source.file.likely_size() for source in given if source.file) > MAX_TARGET_BASES:
+        for size in itertools.accumulate(n for source in given for n in source.least_bases()):
+            _require_size(size)
+
+
+def _require_size(size: int) -> None:
+    if size > MAX_TARGET_BASES:
+        raise InputError(
+            f"the targets pass the limit of {MAX_TARGET_BASES:,} bases (counting {PADDING} "
+            "more for each record): design for a part, with the rest as --background"
+        )
 
 
 def _describe(

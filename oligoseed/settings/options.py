@@ -103,9 +103,29 @@ class Running(Settings):
         recorded=False,
         section="running",
     )
+    worker_timeout: float = option(
+        600.0,
+        "how long to wait while the cluster has no worker",
+        float,
+        metavar="SECONDS",
+        limits=(0, 1e7),
+        recorded=False,
+        section="running",
+    )
     #: In place of a scheduler: a `concurrent.futures.Executor` or a Dask client. It is left open.
     executor: Any = None
     progress: Progress | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resumable(Running):
+    checkpoint: FilePath | None = option(
+        None,
+        "where a long run saves its progress, to go on after a stop (default: beside the output)",
+        metavar="FILE",
+        recorded=False,
+        section="running",
+    )
 
 
 def takes(

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from oligoseed._errors import SettingError
-from oligoseed.settings.options import FilePath, Range, Running, Settings, option
+from oligoseed.settings.options import FilePath, Range, Resumable, Running, Settings, option
 
 #: A path, a mapping of names to sequences, a Biopython record, or several of these.
 Sequences = FilePath | Mapping[str, Any] | Iterable[Any]
@@ -65,7 +65,7 @@ class Limits(Running):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Specificity(Limits):
+class Specificity(Limits, Resumable):
     """What design and checking share."""
 
     no_gaps: bool = _limit(False, "judge identity without gaps only", bool)
@@ -125,6 +125,13 @@ class Specificity(Limits):
         "leave out of the targets and backgrounds each record whose header matches",
         str,
         metavar="REGEX",
+    )
+    no_cache: bool = option(
+        False,
+        "neither use nor keep the packed form of large backgrounds",
+        bool,
+        recorded=False,
+        section="running",
     )
 
     tm_table: str = _melting(

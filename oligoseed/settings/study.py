@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from oligoseed._errors import SettingError
-from oligoseed.settings.options import FilePath, Range, Running, Settings, option
+from oligoseed.settings.options import FilePath, Range, Resumable, Running, Settings, option
 from oligoseed.settings.probes import LONGEST_PROBE, SHORTEST_PROBE, Limits, Seeds, Sequences
 from oligoseed.settings.seeds import METHODS, Numbers, random_seed_option
 
@@ -99,7 +99,7 @@ class EvaluateSettings(Scoring):
 
 
 @dataclass(frozen=True, kw_only=True)
-class StudySettings(Scoring, Generating):
+class StudySettings(Scoring, Generating, Resumable):
     lengths: Numbers = option("50,70", "lengths of targets in nt", metavar="LIST")
     no_design: bool = _sets(False, "skip the search for seeds made for this job", bool)
 

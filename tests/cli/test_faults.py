@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 import oligoseed
-from oligoseed import _jit
+from oligoseed import _caches, _jit
 from oligoseed.sequences import opening, targets
 from tests import plain
 from tests.cli.test_probes import contents
@@ -126,8 +126,8 @@ def test_sizes_past_a_limit_are_refused_by_name(cli, monkeypatch):
 
 
 def test_kernels_run_with_no_cache_folder(monkeypatch):
-    monkeypatch.setattr(_jit, "_cache_choices", lambda: iter([Path(os.devnull, "cache")]))
-    assert _jit._cache_root.__wrapped__() is None
+    monkeypatch.setattr(_caches, "_cache_choices", lambda: iter([Path(os.devnull, "cache")]))
+    assert _caches.cache_root.__wrapped__() is None
     monkeypatch.setattr(_jit, "_cache_folder", lambda module: None)
     assert _jit.kernel(lambda x: x + 1)(1) == 2
 

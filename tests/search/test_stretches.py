@@ -44,7 +44,7 @@ def test_every_run_of_bases_stays_fresh_once(rng):
     exons = [plain.dna(rng, rng.randint(60, 300)) for _ in range(6)]
     genes = {f"t{i} gene:g": "".join(rng.choices(exons, k=4)) for i in range(8)}
     with open_inputs(genes, ProbeSettings(genes)) as inputs:
-        (piece,) = inputs.search.corpus.pieces(reach=58)
+        (piece,) = inputs.search.corpus.pieces(inputs.search.corpus.cuts(), 58)
     codes = unpack(piece.planes).tobytes()
     fresh = np.unpackbits(piece.fresh.view(np.uint8), bitorder="little")[: len(codes)]
     runs = {i: codes[i : i + 59] for i in range(len(codes) - 59)}

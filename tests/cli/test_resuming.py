@@ -1,0 +1,184 @@
+"""Checkpoints, the cache of packed backgrounds, and genomes that are searched in parts."""
+
+import errno
+import os
+from pathlib import Path
+
+import pytest
+
+import oligoseed
+from oligoseed import _journal
+from oligoseed.output import files
+from oligoseed.probes import backgrounds, outlook
+from oligoseed.search import off_targets
+from oligoseed.sequences import cache, corpus, opening, sources, targets
+from tests import plain
+from tests.cli.test_probes import contents
+
+DESIGN = "probes genes.fa --foreign host.fa --best-available -o"
+
+
+@pytest.fixture
+def genes(rng, cli, monkeypatch):
+    genes = {f"g{i}": plain.dna(rng, 300) for i in range(12)}
+    decoys = [plain.dna(rng, 500) + plain.mutate(rng, gene, 0.15) for gene in [*genes.values()] * 2]
+    Path("genes.fa").write_text(plain.fasta(genes))
+    Path("host.fa").write_text(plain.fasta({"host": "".join(decoys), "junk": genes["g0"]}))
+    monkeypatch.setattr(_journal, "_WORTH_SAVING", 0)
+    monkeypatch.setattr(outlook, "_NEGLIGIBLE", 0)
+    return genes
+
+
+@pytest.fixture
+def stopped(cli, genes, monkeypatch):
+    """Runs a command until it is interrupted in a stage."""
+
+    def run(command, stage):
+        def interrupt(console, name, done, total):
+            if name.startswith(stage):
+                raise KeyboardInterrupt
+
+        with monkeypatch.context() as patch:
+            patch.setattr("oligoseed.cli.console.Console.progress", interrupt)
+            assert cli(*command.split())[0] == 130
+
+    return run
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    calls, find = [], off_targets.find_sites
+    monkeypatch.setattr(off_targets, "find_sites", lambda *given: calls.append(1) or find(*given))
+    return calls
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data, lambda data: data[:-9], lambda data: data[:-99] + b"x" * 99]
+)
+def test_a_stopped_design_goes_on_and_gives_the_same_bytes(cli, stopped, searches, damage):
+    assert cli(*DESIGN.split(), "whole")[0] == 0
+    whole = len(searches)
+    stopped(f"{DESIGN} out", "Proving grade B")
+    assert list(contents("out")) == ["run.checkpoint"]
+    Path("out/run.checkpoint").write_bytes(damage(Path("out/run.checkpoint").read_bytes()))
+    searches.clear()
+    assert "Going on from" in cli(*DESIGN.split(), "out", "--threads", 1)[2]
+    assert 0 < len(searches) < whole
+    assert contents("out") == contents("whole")
+
+
+@pytest.mark.parametrize(
+    ("command", "stage"),
+    [
+        ("check probes.txt --targets genes.fa --foreign host.fa -o {}/v.tsv", "Grading"),
+        ("study --targets 3 --variants 99 --no-design -o {}", "Scoring 70"),
+    ],
+)
+def test_checks_and_studies_go_on_too(cli, genes, stopped, command, stage):
+    Path("probes.txt").write_text("\n".join(gene[:50] for gene in genes.values()))
+    stopped(command.format("out"), stage)
+    assert "Going on from" in cli(*command.format("out").split())[2]
+    assert cli(*command.format("whole").split())[0] == 0
+    assert contents("out") == contents("whole")
+
+
+def test_a_changed_run_starts_afresh(cli, genes, stopped):
+    stopped(f"{DESIGN} out", "Proving grade B")
+    assert "settings or the program have changed" in cli(*DESIGN.split(), "out", "--no-gaps")[2]
+    stopped(f"{DESIGN} out", "Proving grade B")
+    Path("host.fa").write_text(plain.fasta({"host": genes["g1"]}))
+    assert "inputs have changed" in cli(*DESIGN.split(), "out")[2]
+    cli(*DESIGN.split(), "whole")
+    assert contents("out") == contents("whole")
+
+
+def test_a_full_disk_loses_no_search(cli, genes, searches, monkeypatch):
+    def full(*given):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        assert cli(*DESIGN.split(), "out")[0] == 1
+    searches.clear()
+    assert (cli(*DESIGN.split(), "out")[0], searches) == (0, [])
+    monkeypatch.setattr(_journal.Journal, "_save", full)
+    assert cli(*DESIGN.split(), "whole")[2].count("no more progress can be saved") == 1
+    assert contents("out") == contents("whole")
+
+
+def test_no_other_file_is_taken_for_a_checkpoint(cli, genes):
+    status, _, message = cli("probes", "genes.fa", "--checkpoint", "host.fa")
+    assert (status, "no checkpoint" in message, Path("host.fa").exists()) == (2, True, True)
+
+
+def test_another_hosts_partial_files_stay_and_a_lost_one_is_an_error(cli):
+    Path("out").mkdir()
+    theirs = Path("out/.oligoseed-0123456789ab-999999999-00.partial")
+    ours = Path(f"out/.oligoseed-{files._host()}-999999999-00.partial")
+    theirs.touch(), ours.touch()
+    files.write_file("out/a", [b"a"])
+    assert (theirs.exists(), ours.exists()) == (True, False)
+
+    def removing_the_first():
+        next(path for path in Path("out").glob(".*") if path.read_bytes() == b"new").unlink()
+        yield b"b"
+
+    with pytest.raises(oligoseed.OligoseedError, match="another program removed"):
+        files.write_folder("out", {"a": [b"new"], "b": removing_the_first()}, {"command": "x"})
+    assert contents("out") == {"a": b"a", theirs.name: b""}
+
+
+def test_the_cache_changes_nothing_and_heals(cli, genes, monkeypatch):
+    monkeypatch.setattr(backgrounds, "_LEAST_CACHED", 0)
+    monkeypatch.setattr(cache, "cache_root", Path.cwd)
+    Path("host.fa").write_text("A title\n" + Path("host.fa").read_text())
+
+    def run(*flags):
+        status, output, message = cli(*DESIGN.split(), "-", *flags)
+        hit = "host.fa: took its packed form from the cache\n"
+        return hit in message, (status, output, message.replace(hit, ""))
+
+    _, plainly = run("--no-cache")
+    assert not Path("backgrounds").exists()
+    assert [run(), run(), run("--no-cache")] == [
+        (False, plainly),
+        (True, plainly),
+        (False, plainly),
+    ]
+    (entry,) = Path("backgrounds").iterdir()
+    data = bytearray(entry.read_bytes())
+    data[len(data) // 2] ^= 1
+    for damaged in (data, data[:1000]):
+        entry.write_bytes(damaged)
+        assert [run(), run()] == [(False, plainly), (True, plainly)]
+    (_, fewer), again = run("--exclude", "junk"), run("--exclude", "junk")
+    assert (again, fewer != plainly) == ((True, fewer), True)
+    monkeypatch.setattr(cache, "_MOST_BYTES", 1)
+    run("--circular")
+    assert len(list(Path("backgrounds").iterdir())) == 1
+
+
+@pytest.mark.parametrize("per_target", [1, 3])
+def test_a_genome_in_parts_gives_the_same_probes(genes, monkeypatch, per_target):
+    settings = {"foreign": "host.fa", "per_target": per_target, "exhaustive": True}
+    whole = oligoseed.design_probes(genes, best_available=True, **settings).probes
+    monkeypatch.setattr(corpus, "_SMALLEST_PIECE", 1024)
+    monkeypatch.setattr(corpus, "_LARGEST_PIECE", 2048)
+    monkeypatch.setattr(off_targets, "_PIECES_IN_A_PART", 2)
+    stages = set()
+    parts = oligoseed.design_probes(
+        genes, best_available=True, progress=lambda stage, *_: stages.add(stage), **settings
+    ).probes
+    assert any(stage.startswith("Proving probes, pass 2, part 2 of") for stage in stages)
+    columns = ["probe_id", "start", "grade", "also_detects"]
+    assert parts[columns].equals(whole[columns])
+
+
+def test_too_much_input_is_refused_unread(cli, genes, monkeypatch):
+    monkeypatch.setattr(sources, "read_fasta", None)
+    monkeypatch.setattr(targets, "MAX_TARGET_BASES", 3599)
+    assert "pass the limit of 3,599 bases" in cli("probes", "genes.fa")[2]
+    monkeypatch.setattr(targets, "MAX_TARGET_BASES", 3600)
+    assert "pass the limit" not in cli("probes", "genes.fa")[2]
+    monkeypatch.setattr(opening, "MAX_BYTES", 3000)
+    assert "more than the limit" in cli("probes", "genes.fa")[2]
