@@ -16,7 +16,14 @@ if TYPE_CHECKING:
     from oligoseed.api.orders import export
     from oligoseed.api.plotting import plot
     from oligoseed.api.probes import ProbeDesign, check_probes, design_probes, off_target_sites
-    from oligoseed.api.seed_design import LosslessProof, SeedDesign, design_seeds, lossless
+    from oligoseed.api.proteins import neighbours, protein_hits
+    from oligoseed.api.seed_design import (
+        LosslessProof,
+        SeedDesign,
+        design_seeds,
+        dominant_seeds,
+        lossless,
+    )
     from oligoseed.api.sensitivity import (
         Estimate,
         list_seeds,
@@ -40,14 +47,17 @@ __all__ = [
     "check_probes",
     "design_probes",
     "design_seeds",
+    "dominant_seeds",
     "evaluate",
     "export",
     "frontier",
     "generate",
     "list_seeds",
     "lossless",
+    "neighbours",
     "off_target_sites",
     "plot",
+    "protein_hits",
     "recommend_seeds",
     "run_study",
     "sensitivity",
@@ -61,7 +71,8 @@ _NAMES_BY_MODULE = {
     "plotting": "plot",
     "orders": "export",
     "probes": "ProbeDesign check_probes design_probes off_target_sites",
-    "seed_design": "LosslessProof SeedDesign design_seeds lossless",
+    "proteins": "neighbours protein_hits",
+    "seed_design": "LosslessProof SeedDesign design_seeds dominant_seeds lossless",
     "sensitivity": "Estimate list_seeds sensitivity sensitivity_curve train_model",
     "study": "Study run_study",
 }

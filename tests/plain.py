@@ -102,3 +102,16 @@ def seed_hashes(seed, text):
         known = all(base in BASES for _, base in read)
         hashes.append("".join(keep[letter](base) for letter, base in read) if known else None)
     return hashes
+
+
+def longest_stretch1(probe, text):
+    """With one mismatch, which an unknown base of the text can be only between two matches."""
+    best = 0
+    for i, j in itertools.product(range(len(probe)), range(len(text))):
+        wrong = 0
+        for size, (ours, theirs) in enumerate(zip(probe[i:], text[j:], strict=False), 1):
+            wrong += ours != theirs
+            if wrong > 1 or text[j] not in BASES:
+                break
+            best = max(best, size * (theirs in BASES))
+    return best

@@ -13,7 +13,7 @@ from oligoseed.sequences.sources import gene_records, sources
 from oligoseed.sequences.targets import Targets, gather_targets
 from oligoseed.settings.options import takes
 from oligoseed.settings.study import GenerateSettings, Generating
-from oligoseed.study.datasets import BATCH_PAIRS, COLUMNS, Pairs
+from oligoseed.study.datasets import BATCH_PAIRS, COLUMNS, SAMPLE_COLUMNS, Pairs
 from oligoseed.study.generator import (
     Job,
     Recipe,
@@ -23,6 +23,7 @@ from oligoseed.study.generator import (
     random_targets,
 )
 from oligoseed.study.genes import GeneWindows
+from oligoseed.study.real_sites import real_pairs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,12 +38,14 @@ def generate(settings: GenerateSettings) -> "pd.DataFrame":
         raise SettingError(
             f"a DataFrame may have {MAX_PAIRS_IN_MEMORY:,} pairs; `oligoseed generate` streams more"
         )
-    return Table(COLUMNS, [row for pairs in _batches(settings) for row in pairs.rows()]).frame()
+    return Table(
+        _columns(settings), [row for pairs in _batches(settings) for row in pairs.rows()]
+    ).frame()
 
 
 def dataset_text(settings: GenerateSettings) -> Iterator[bytes]:
     rows = itertools.chain.from_iterable(pairs.rows() for pairs in _batches(settings))
-    return delimited(itertools.chain([COLUMNS], rows))
+    return delimited(itertools.chain([_columns(settings)], rows))
 
 
 def read_genes(settings: Generating) -> tuple[Targets | None, list[dict[str, str | None]]]:
@@ -56,20 +59,26 @@ def read_genes(settings: Generating) -> tuple[Targets | None, list[dict[str, str
 
 def plan_jobs(
     settings: Generating, recipe: Recipe, genes: Targets | None, workers: Workers
-) -> Iterator[Job]:
+) -> Iterator[Job | Pairs]:
     if genes is None:
         return mutation_jobs(
             random_targets(recipe, settings.targets, settings.gc), settings.variants
         )
     windows = GeneWindows(genes, recipe)
     positions = windows.draw(settings.targets)
+    if settings.exhaustive:
+        return real_pairs(genes, positions, recipe.criteria, settings.variants, recipe.key, workers)
     if settings.related:
         return windows.related_jobs(positions, settings.variants, workers)
     return mutation_jobs(windows.targets(positions), settings.variants)
 
 
 def job_count(settings: Generating) -> int:
-    return settings.targets * -(-settings.variants // BATCH_PAIRS)
+    return settings.targets * (1 if settings.exhaustive else -(-settings.variants // BATCH_PAIRS))
+
+
+def _columns(settings: Generating) -> dict[str, type]:
+    return COLUMNS | (SAMPLE_COLUMNS if settings.exhaustive else {})
 
 
 def _batches(settings: GenerateSettings) -> Iterator[Pairs]:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from oligoseed._arrays import Ints
+from oligoseed._arrays import Floats
 from oligoseed._errors import OligoseedError, SettingError
 from oligoseed._parallel import Workers, start_workers
 from oligoseed._tables import Table
@@ -29,7 +29,7 @@ _MOST_JOKERS = 14
 
 class Evaluation(NamedTuple):
     scores: Table
-    counts: Ints
+    counts: Floats
 
     def frontier(self, settings: Scoring) -> Table:
         return frontier_table(

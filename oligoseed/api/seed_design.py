@@ -1,26 +1,33 @@
 """Designing seed sets, and proving or designing lossless ones."""
 
+import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from oligoseed._errors import SettingError, warn
 from oligoseed._parallel import Workers, start_workers
+from oligoseed._tables import Table
 from oligoseed.api.alignments import parse_costs, per_letter, plain_alphabet, scenarios
 from oligoseed.api.sensitivity import estimate
 from oligoseed.seeds.automaton import TooLargeError, build_automaton
 from oligoseed.seeds.designers.anneal import anneal
+from oligoseed.seeds.designers.dominant import dominant
 from oligoseed.seeds.designers.exhaustive import exhaustive
 from oligoseed.seeds.designers.greedy import greedy
 from oligoseed.seeds.designers.lossless import LosslessProblem, design_lossless
 from oligoseed.seeds.designers.problem import Clock, Found, Patterns, Problem, likely_states
 from oligoseed.seeds.designers.published import multiple_seeds, speed
+from oligoseed.seeds.designers.random_masks import random_masks
 from oligoseed.seeds.loading import load_seeds, load_words
 from oligoseed.seeds.lossless import cheapest_miss, fewest_hits
 from oligoseed.seeds.matcher import make_matcher
 from oligoseed.seeds.seed import MAX_SEEDS, MAX_SPAN
-from oligoseed.settings.options import takes
+from oligoseed.settings.options import flag, takes
 from oligoseed.settings.seeds import DesignSettings, LosslessSettings, parse_whole_numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _DESIGNERS = {
     "anneal": anneal,
@@ -28,6 +35,7 @@ _DESIGNERS = {
     "multiple-seeds": multiple_seeds,
     "greedy": greedy,
     "exhaustive": exhaustive,
+    "random": random_masks,
 }
 #: After Ctrl-C, a larger automaton would keep the user waiting.
 _QUICK_STATES, _QUICK_SAMPLES, _SAMPLES = 500_000, 200_000, 4_000_000
@@ -69,6 +77,25 @@ class Interrupted(KeyboardInterrupt):
 def design_seeds(settings: DesignSettings) -> SeedDesign:
     """Design a set of seeds. Keywords are the flags of `oligoseed seeds design`."""
     return run_seed_design(settings)
+
+
+@takes(DesignSettings)
+def dominant_seeds(settings: DesignSettings) -> "pd.DataFrame":
+    """The seeds that are best at some similarity, as `oligoseed seeds design --dominant`."""
+    return run_dominant(settings).frame()
+
+
+def run_dominant(settings: DesignSettings) -> Table:
+    others = ("similarity", "transition", "model", "mismatches", "dataset", "min_recall", "time")
+    given = [name for name in others if getattr(settings, name) is not None]
+    if given := given + [
+        name for name in ("transitions", "homogeneous") if getattr(settings, name)
+    ]:
+        raise SettingError(
+            f"--dominant tries every seed at every similarity, without {flag(given[0])}"
+        )
+    with start_workers(settings) as workers:
+        return dominant(make_problem(dataclasses.replace(settings, method="exhaustive")), workers)
 
 
 @takes(LosslessSettings)
@@ -158,12 +185,27 @@ def make_problem(settings: DesignSettings) -> Problem:
     if count + len(fixed) > MAX_SEEDS:
         raise SettingError(f"a set may have {MAX_SEEDS} seeds at most")
     model = cases[0].model
-    plain = model.is_bernoulli and settings.hits == 1 and not settings.transitions
+    plain = (
+        model.is_bernoulli
+        and settings.hits == 1
+        and not (settings.transitions or settings.coverage)
+    )
     # Each joker can double an automaton, so the more sets are scored exactly, the fewer jokers.
-    jokers = {"exhaustive": min(cares, 10), "greedy": 12}.get(settings.method, 26 if plain else 12)
+    jokers = {"exhaustive": min(cares, 10), "greedy": 12, "random": 12}.get(
+        settings.method, 26 if plain else 12
+    )
     max_span = max(spans) if spans else min(widest, settings.max_span or cares + jokers)
     shape = count, settings.weight, settings.transitions, settings.length
-    return Problem(*shape, model, settings.hits, max_span, spans, patterns, settings.max_bytes)
+    return Problem(
+        *shape,
+        model,
+        settings.hits,
+        max_span,
+        spans,
+        patterns,
+        settings.max_bytes,
+        settings.coverage,
+    )
 
 
 def _scored(
@@ -174,9 +216,8 @@ def _scored(
         workers.progress("Computing the exact sensitivity", 0, 0)
         value = problem.score_if_possible(found.seeds)
     if value is None or value < 0:
-        matcher = make_matcher(seeds, problem.model.alphabet)
         samples = _QUICK_SAMPLES if hurry else _SAMPLES
-        value = estimate(matcher, problem.model, settings, samples, workers)
+        value = estimate(seeds, problem.model, settings, samples, workers)
     return SeedDesign(list(seeds), value)
 
 

@@ -1,18 +1,21 @@
 """The sensitivity of given seeds, and models to compute it under."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from oligoseed._arrays import Ints
 from oligoseed._errors import SettingError
 from oligoseed._parallel import Workers, start_workers
 from oligoseed._tables import Table
 from oligoseed.api.alignments import scenarios
 from oligoseed.seeds.catalogue import catalogue
-from oligoseed.seeds.exact import hit_automaton, hit_probability
+from oligoseed.seeds.coverage import count_covered, require_plain
+from oligoseed.seeds.exact import covering_automaton, hit_automaton, hit_probability
 from oligoseed.seeds.loading import load_words
-from oligoseed.seeds.matcher import Matcher, make_matcher
+from oligoseed.seeds.matcher import make_matcher
 from oligoseed.seeds.models import Model
 from oligoseed.seeds.overlap import set_complexity
 from oligoseed.seeds.sampling import BATCH, Sampler, count_hit, draw, make_sampler, wilson_interval
@@ -84,14 +87,17 @@ def run_training(settings: TrainSettings) -> dict[str, Any]:
 def run_sensitivity(settings: SensitivitySettings, describe: bool = True) -> Table:
     words = load_words(settings.seeds)
     cases = scenarios(settings, words)
-    matcher = make_matcher(words, cases[0].model.alphabet)
+    alphabet, length, memory = cases[0].model.alphabet, settings.length, settings.max_bytes
     if settings.estimate:
         with start_workers(settings) as workers:
             values: list[float] = [
-                estimate(matcher, case.model, settings, settings.samples, workers) for case in cases
+                estimate(words, case.model, settings, settings.samples, workers) for case in cases
             ]
     else:
-        automaton = hit_automaton(matcher, settings.length, settings.hits, settings.max_bytes)
+        if settings.coverage:
+            automaton = covering_automaton(words, alphabet, length, settings.coverage, memory)
+        else:
+            automaton = hit_automaton(make_matcher(words, alphabet), length, settings.hits, memory)
         values = [hit_probability(automaton, case.model, settings.max_bytes) for case in cases]
     traits = seed_traits(words) if describe else (None, None)
     rows = [
@@ -117,19 +123,23 @@ def seed_traits(words: Sequence[str]) -> tuple[float | None, float | None]:
 
 
 def estimate(
-    matcher: Matcher, model: Model, settings: Alignments, samples: int, workers: Workers
+    words: Sequence[str], model: Model, settings: Alignments, samples: int, workers: Workers
 ) -> Estimate:
     sampler, batches = make_sampler(model, settings.length), -(-samples // BATCH)
     step = max(_COLUMNS_AT_ONCE // (BATCH * settings.length), 1)
     shards = ((first, min(step, batches - first)) for first in range(0, batches, step))
-    counts = workers.spread(_count, shards, sampler, matcher, settings.hits, settings.random_seed)
+    count = functools.partial(count_hit, make_matcher(words, model.alphabet), hits=settings.hits)
+    if settings.coverage:
+        require_plain(words)
+        count = functools.partial(count_covered, words, model.alphabet, least=settings.coverage)
+    counts = workers.spread(_count, shards, sampler, count, settings.random_seed)
     hit = sum(workers.track("Sampling", counts, -(-batches // step)))
     result = Estimate(hit / (batches * BATCH))
     result.low, result.high = wilson_interval(hit, batches * BATCH)
     return result
 
 
-def _count(shard: tuple[int, int], sampler: Sampler, matcher: Matcher, hits: int, seed: int) -> int:
-    return count_hit(
-        matcher, draw(sampler, shard[1], np.random.default_rng([seed, shard[0]])), hits
-    )
+def _count(
+    shard: tuple[int, int], sampler: Sampler, count: Callable[[Ints], int], seed: int
+) -> int:
+    return count(draw(sampler, shard[1], np.random.default_rng([seed, shard[0]])))

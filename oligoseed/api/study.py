@@ -5,7 +5,7 @@ import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from oligoseed._arrays import Ints
+from oligoseed._arrays import Floats, Ints
 from oligoseed._errors import InputError, warn
 from oligoseed._journal import removed_on_success
 from oligoseed._parallel import Workers, start_workers
@@ -25,6 +25,7 @@ from oligoseed.settings.options import FilePath, takes
 from oligoseed.settings.probes import LONGEST_PROBE, SHORTEST_PROBE
 from oligoseed.settings.seeds import parse_whole_numbers
 from oligoseed.settings.study import StudySettings
+from oligoseed.study.datasets import Pairs
 from oligoseed.study.distributions import Distributions, histograms
 from oligoseed.study.evaluator import Tallies, tally
 from oligoseed.study.generator import Job, Recipe, make_pairs, make_recipe
@@ -128,7 +129,7 @@ def _study_length(
 ) -> _Part:
     recipe = make_recipe(settings, length)
     entrants = families(settings, length, workers) + given
-    if not settings.no_design:
+    if not (settings.no_design or settings.exhaustive):
         entrants += _designed(settings, length, genes, workers)
     tallies, distributions = Tallies(len(entrants)), Distributions(f"{length}-mers")
     jobs, sets = (
@@ -147,8 +148,8 @@ def _study_length(
 
 
 def _make_and_tally(
-    job: Job, recipe: Recipe, sets: Sequence[SeedSet]
-) -> tuple[tuple[Ints, Ints], Ints]:
+    job: Job | Pairs, recipe: Recipe, sets: Sequence[SeedSet]
+) -> tuple[tuple[Ints, Floats], Ints]:
     pairs = make_pairs(job, recipe)
     return tally(pairs, sets), histograms(pairs)
 
@@ -160,7 +161,7 @@ def _designed(
     scored = plan_jobs(
         dataclasses.replace(settings, variants=1), make_recipe(settings, length), genes, workers
     )
-    known = {job.target.tobytes() for job in scored}
+    known = {job.target.tobytes() for job in scored if isinstance(job, Job)}
     # More targets with fewer variants each teach more, except that real sites are a ranked list.
     factor = 1 if genes else 5
     variants = min(max(settings.variants // factor, 1), MOST_TRAINING_PAIRS // 10)
@@ -169,7 +170,7 @@ def _designed(
     jobs = plan_jobs(
         dataclasses.replace(settings, targets=targets, variants=variants), recipe, genes, workers
     )
-    unseen = (job for job in jobs if job.target.tobytes() not in known)
+    unseen = (job for job in jobs if isinstance(job, Job) and job.target.tobytes() not in known)
     try:
         slices = make_slices(workers.spread(make_pairs, unseen, recipe))
     except InputError as error:

@@ -41,6 +41,8 @@ def run_tuning(settings: DesignSettings) -> SeedDesign:
         raise SettingError("--dataset and --min-recall need each other")
     if settings.method != "anneal" or settings.fixed or settings.spans or settings.transitions:
         raise SettingError("--dataset takes none of --method, --fixed, --spans and --transitions")
+    if settings.coverage:
+        raise SettingError("--dataset and --coverage exclude each other")
     training, held_out = _split(settings)
     slices = make_slices(training)
     goal = make_goal(slices, settings.min_recall, settings.count or USUAL_COUNT, settings.max_span)
@@ -58,11 +60,13 @@ def run_tuning(settings: DesignSettings) -> SeedDesign:
 
 def _split(settings: DesignSettings) -> tuple[list[Pairs], list[Pairs]]:
     """Every third target is held out."""
-    training, held_out, count = [], [], 0
+    training, held_out, count = list[Pairs](), list[Pairs](), 0
     for pairs in read_pairs(settings.dataset):
         if count >= 1.5 * MOST_TRAINING_PAIRS:
             warn(f"only the first {count:,} pairs of the data set were used")
             break
+        if pairs.sampling is not None and not training:
+            warn("the search counts each row once; only the held-out scores use stands_for")
         aside = (pairs.numbers % 3 == 1)[pairs.owners]
         training.append(pairs.take(~aside))
         held_out += [pairs.take(aside)] if np.any(aside) else []

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from oligoseed._arrays import Array
-from oligoseed.settings.probes import Limits
+from oligoseed.settings.probes import Limits, Specificity
 
 #: The limits that a site can break, as bits.
-IDENTITY, STRETCH, GAPPED_IDENTITY, ENERGY = 1, 2, 4, 8
+IDENTITY, STRETCH, GAPPED_IDENTITY, ENERGY, STRETCH1 = 1, 2, 4, 8, 16
 LIMIT_NAMES = {
     IDENTITY: "identity",
     STRETCH: "stretch",
     GAPPED_IDENTITY: "gapped_identity",
     ENERGY: "energy",
+    STRETCH1: "stretch1",
 }
 #: What grade B adds, in bases and kcal/mol.
 _LONGER_STRETCH, _LOWER_ENERGY = 6, 5
@@ -28,6 +29,8 @@ class Criteria:
     max_stretch: int
     min_energy: float | None
     gaps: bool
+    #: The longest stretch with one mismatch.
+    max_stretch1: int | None = None
 
     @property
     def max_matches(self) -> int:
@@ -46,9 +49,13 @@ class Criteria:
     def loosened(self) -> "Criteria":
         """The limits of grade B."""
         energy = None if self.min_energy is None else self.min_energy - _LOWER_ENERGY
-        return replace(self, max_stretch=self.max_stretch + _LONGER_STRETCH, min_energy=energy)
+        stretch1 = self.max_stretch1 and self.max_stretch1 + _LONGER_STRETCH
+        stretch = self.max_stretch + _LONGER_STRETCH
+        return replace(self, max_stretch=stretch, min_energy=energy, max_stretch1=stretch1)
 
-    def broken(self, matches: Array, edits: Array, stretch: Array, energy: Array) -> Array:
+    def broken(
+        self, matches: Array, edits: Array, stretch: Array, energy: Array, stretch1: Array | int = 0
+    ) -> Array:
         """The bits of the limits that each site breaks. Energies are in kcal/mol."""
         bits: Array = IDENTITY * (matches > self.max_matches)
         bits |= STRETCH * (stretch > self.max_stretch)
@@ -56,11 +63,14 @@ class Criteria:
             bits |= GAPPED_IDENTITY * (self.length - edits > self.max_matches)
         if self.min_energy is not None:
             bits |= ENERGY * (energy < self.min_energy)
+        if self.max_stretch1 is not None:
+            bits |= STRETCH1 * (stretch1 > self.max_stretch1)
         return bits.astype(np.uint8)
 
     def assurance(self, exhaustive: bool) -> dict[str, list[str]]:
         """The names of the limits that a search proves, and of those that it only screens."""
         lossless, rest = ["identity", "stretch"], ["gapped_identity"] * self.gaps
+        lossless += ["stretch1"] * (self.max_stretch1 is not None)
         rest += ["energy"] * (self.min_energy is not None)
         return {"proven": lossless + rest * exhaustive, "screened": rest * (not exhaustive)}
 
@@ -69,6 +79,7 @@ class Criteria:
             "max_identity": self.max_identity,
             "max_stretch": self.max_stretch,
             "min_energy": self.min_energy,
+            "max_stretch1": self.max_stretch1,
         }
 
 
@@ -83,4 +94,5 @@ def criteria_for(limits: Limits, length: int, gaps: bool) -> Criteria:
         stretch if limits.max_stretch is None else limits.max_stretch,
         energy if limits.min_energy is None else limits.min_energy,
         gaps,
+        limits.max_stretch1 if isinstance(limits, Specificity) else None,
     )

@@ -6,7 +6,7 @@ from oligoseed._arrays import Array, Codes, Floats, Ints
 from oligoseed.binding.energy import duplex_energies
 from oligoseed.binding.lanes import batches, empty_lanes, whole_band, with_ends, workspace
 from oligoseed.binding.profiles import empty_profile, profile_table, set_all_lanes
-from oligoseed.binding.similarity import similarities
+from oligoseed.binding.similarity import MEASURES, similarities
 
 
 def pair_energies(probe: Codes, sites: Codes) -> Floats:
@@ -25,9 +25,9 @@ def pair_similarities(probe: Codes, sites: Codes) -> Ints:
     profile, band = _profile(probe), whole_band(len(probe), sites.shape[1])
     results = np.empty((3, len(sites)), np.int64)
     for rows, lanes in batches(len(probe), sites):
-        found = np.empty_like(lanes[:3])
+        found = np.empty((MEASURES, lanes.shape[1]), lanes.dtype)
         similarities(profile, lanes, band, 0, workspace(lanes), found)
-        results[:, rows] = found[:, : rows.stop - rows.start]
+        results[:, rows] = found[:3, : rows.stop - rows.start]
     return results
 
 

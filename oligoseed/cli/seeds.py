@@ -10,7 +10,9 @@ from oligoseed.cli.arguments import Call, Command
 from oligoseed.settings.options import Settings
 from oligoseed.settings.seeds import (
     DesignSettings,
+    HitSettings,
     LosslessSettings,
+    NeighbourSettings,
     SensitivitySettings,
     TrainSettings,
 )
@@ -33,6 +35,11 @@ def _emit_row(call: Call, row: dict[str, Any]) -> None:
     cells = (",".join(row["seeds"]), *list(row.values())[1:])
     cells = tuple(int(cell) if isinstance(cell, bool) else cell for cell in cells)
     _emit(call, Table(dict.fromkeys(row, str), [cells]), row)
+
+
+def _emit_sets(call: Call, table: Table) -> None:
+    sets = [row | {"seeds": row["seeds"].split(",")} for row in table.records()]
+    _emit(call, table, {"seeds": sets})
 
 
 def _sensitivity(call: Call) -> None:
@@ -62,8 +69,12 @@ def _search(call: Call, run: Callable[[], Any], describe: Callable[[Any], dict[s
 def _design(call: Call) -> None:
     settings = call.settings(DesignSettings)
 
-    from oligoseed.api.seed_design import SeedDesign, run_seed_design
+    from oligoseed.api.seed_design import SeedDesign, run_dominant, run_seed_design
     from oligoseed.api.sensitivity import seed_traits, sensitivity_cells
+
+    if call.arguments.dominant:
+        _emit_sets(call, run_dominant(settings))
+        return
 
     def describe(design: SeedDesign) -> dict[str, Any]:
         _, kind, low, high = sensitivity_cells(design.sensitivity)
@@ -91,8 +102,28 @@ def _lossless(call: Call) -> None:
 def _list(call: Call) -> None:
     from oligoseed.seeds.catalogue import catalogue
 
-    sets = [row | {"seeds": row["seeds"].split(",")} for row in catalogue().records()]
-    _emit(call, catalogue(), {"seeds": sets})
+    _emit_sets(call, catalogue())
+
+
+def _neighbours(call: Call) -> None:
+    settings = call.settings(NeighbourSettings)
+
+    from oligoseed.api.proteins import run_neighbours
+    from oligoseed.output.files import write_file
+    from oligoseed.output.text import delimited
+
+    write_file(call.arguments.output, delimited(run_neighbours(settings).items()))
+
+
+def _hits(call: Call) -> None:
+    settings = call.settings(HitSettings)
+
+    from oligoseed.api.proteins import hit_rows
+    from oligoseed.output.files import write_file
+    from oligoseed.output.text import delimited, guarded_rows
+    from oligoseed.seeds.proteins import HIT_COLUMNS
+
+    write_file(call.arguments.output, delimited(guarded_rows(HIT_COLUMNS, hit_rows(settings))))
 
 
 def _train(call: Call) -> None:
@@ -121,7 +152,7 @@ COMMANDS = (
         DesignSettings,
         _design,
         _OUTPUT,
-        extras=_JSON,
+        extras=(*_JSON, ("--dominant", None, "list the seeds that are best at some similarity")),
     ),
     Command(
         "lossless",
@@ -147,6 +178,22 @@ COMMANDS = (
         "oligoseed seeds train pairs.maf --kind markov --order 2 -o model.json",
         TrainSettings,
         _train,
+        _OUTPUT,
+    ),
+    Command(
+        "neighbours",
+        "the protein words that score at least a threshold against one",
+        "oligoseed seeds neighbours RRR --threshold 11",
+        NeighbourSettings,
+        _neighbours,
+        _OUTPUT,
+    ),
+    Command(
+        "hits",
+        "the neighbourhood-word hits between two files of proteins",
+        "oligoseed seeds hits query.faa subject.faa --two-hit",
+        HitSettings,
+        _hits,
         _OUTPUT,
     ),
 )

@@ -31,6 +31,7 @@ _ADVICE = {
     "tm": ("have windows only outside the Tm range", "--tm off"),
     "hairpin": ("form hairpins", "a lower --min-hairpin"),
     "dimer": ("form self-dimers", "a lower --min-dimer"),
+    "stretch1": (_SIMILAR, "--best-available, --shared-probes, or a higher --max-stretch1"),
     "identity": (_SIMILAR, "--best-available, --shared-probes, or a higher --max-identity"),
     "gapped_identity": (_SIMILAR + " once gaps are allowed", "--no-gaps"),
     "energy": (
@@ -76,7 +77,9 @@ def assurance(run: Mapping[str, Any]) -> str:
 
 def _limits(limits: Mapping[str, Any]) -> str:
     energy = "" if limits["min_energy"] is None else f", energy {limits['min_energy']:g} kcal/mol"
-    return f"identity {limits['max_identity']:g}%, stretch {limits['max_stretch']} nt{energy}"
+    stretch1 = f" ({limits['max_stretch1']} with a mismatch)" * bool(limits["max_stretch1"])
+    stretch = f"stretch {limits['max_stretch']} nt{stretch1}"
+    return f"identity {limits['max_identity']:g}%, {stretch}{energy}"
 
 
 def coverage(outcome: Outcome, run: Mapping[str, Any]) -> str:

@@ -23,11 +23,13 @@ def delimited(rows: Iterable[Iterable[Any]], delimiter: str = "\t") -> Iterator[
         yield text.getvalue().encode()
 
 
-def guarded_rows(table: Table) -> Iterator[Iterable[Any]]:
+def guarded_rows(
+    columns: dict[str, type], rows: Iterable[Iterable[Any]]
+) -> Iterator[Iterable[Any]]:
     """The header and the rows, with no name that a spreadsheet would take for a formula."""
-    yield table.columns
-    names = [index for index, kind in enumerate(table.columns.values()) if kind is Name]
-    for row in table.rows:
+    yield columns
+    names = [index for index, kind in enumerate(columns.values()) if kind is Name]
+    for row in rows:
         cells = list(row)
         for index in names:
             cells[index] = cells[index] and guard(cells[index])
@@ -35,7 +37,7 @@ def guarded_rows(table: Table) -> Iterator[Iterable[Any]]:
 
 
 def tsv(table: Table) -> Iterator[bytes]:
-    return delimited(guarded_rows(table))
+    return delimited(guarded_rows(table.columns, table.rows))
 
 
 def probes_fasta(probes: Table) -> Iterator[bytes]:

@@ -12,6 +12,7 @@ from oligoseed.probes.detection import detect
 from oligoseed.probes.homes import BINDING_IDENTITY, Home, by_length, probes_of
 from oligoseed.probes.outlook import is_exhaustive, warn_of_weak_duplexes
 from oligoseed.probes.results import NEAREST_COLUMNS, NO_SITE, nearest_cells
+from oligoseed.search.judge import broken_by
 from oligoseed.search.off_targets import WORST_FAULT, Search
 from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
@@ -26,7 +27,7 @@ CHECK_COLUMNS: dict[str, type] = {
     **{"probe_id": Name, "target": Name, "verdict": str},
     **NEAREST_COLUMNS,
     **{"limits_broken": str, "on_target": str, "target_symbol": Name, "target_identity": float},
-    **{"records": Name, "grade": str, "also_detects": Name, "status": str},
+    **{"records": Name, "grade": str, "also_detects": Name, "status": str, "nearest_stretch1": int},
 }
 STATUSES = ("specific", "ambiguous", "reassigned", "lost")
 
@@ -47,7 +48,10 @@ class _Finding(NamedTuple):
 
     @property
     def binds(self) -> bool:
-        return bool((self.nearest[-1] or 0) > BINDING_IDENTITY)
+        return bool(
+            (self.nearest[list(NEAREST_COLUMNS).index("nearest_gapped_identity")] or 0)
+            > BINDING_IDENTITY
+        )
 
 
 def make_batches(
@@ -95,11 +99,11 @@ def check(
         )
         table.rows.append(
             (
-                *(oligo.name, name, verdict, *finding.nearest, limit_names(finding.broken)),
+                *(oligo.name, name, verdict, *finding.nearest[:-1], limit_names(finding.broken)),
                 {FORWARD: "sense", REVERSE: "antisense"}[home.strand] if home.exact else "no",
                 *(",".join(filter(None, symbols)), home.identity),
                 ",".join(targets.record_names[record] for record in home.records),
-                *(grade, finding.also_detects, status),
+                *(grade, finding.also_detects, status, finding.nearest[-1]),
                 *(_place(oligo, home, targets) if placed else ()),
             )
         )
@@ -130,7 +134,7 @@ def _findings(batch: Batch) -> Iterator[tuple[int, _Finding]]:
     detected = {probe: found.of(i) for i, probe in enumerate(faulty.tolist())}
     names, units = np.array(search.corpus.unit_names, object), search.corpus.units
     # The first search may have met a site that the second's screen misses.
-    beyond = loose.broken(sites["matches"], sites["edits"], sites["stretch"], sites["energy"]) > 0
+    beyond = broken_by(sites, loose) > 0
     for probe, start in sites[["probe", "start"]][beyond].tolist():
         detected[probe] = np.union1d(detected[probe], units[search.corpus.records_at(start)])
     cells = nearest_cells(sites, search.corpus, plan.criteria.length)

@@ -29,6 +29,7 @@ _RELATED = 0.6
 _RULES = (
     (criteria.IDENTITY, Rule.IDENTITY),
     (criteria.STRETCH, Rule.STRETCH),
+    (criteria.STRETCH1, Rule.STRETCH1),
     (criteria.ENERGY, Rule.ENERGY),
     (criteria.GAPPED_IDENTITY, Rule.GAPPED_IDENTITY),
 )
@@ -89,6 +90,8 @@ def doomed_neighbours(
     if plan.criteria.min_energy is not None:
         # One diagonal is quick to measure, and what breaks a limit there does so in any band.
         judge(matches >= _RELATED * length, 0)
+    if plan.criteria.max_stretch1 is not None:
+        judge(np.abs(shifts) < length, 0)
     if plan.criteria.needs_alignment:
         judge(np.abs(shifts) < length // 2, plan.band)
         # Where that has spared even the next windows, the site has a long bulge.

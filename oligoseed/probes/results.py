@@ -27,16 +27,17 @@ NEAREST_COLUMNS: dict[str, type] = {
     "nearest_energy": float,
     "nearest_gapped_identity": float,
 }
-NO_SITE = (None,) * len(NEAREST_COLUMNS)
+#: One more cell describes a site, for `nearest_stretch1`. Columns never move, so it stands apart.
+NO_SITE = (None,) * (len(NEAREST_COLUMNS) + 1)
 PROBE_COLUMNS: dict[str, type] = {
     **dict.fromkeys(["probe_id", "target", "record"], Name),
     **{"start": int, "end": int, "strand": str, "sequence": str, "tm": float, "gc": float},
     **NEAREST_COLUMNS,
     **{"records": Name, "kind": str, "pieces": str, "to_3prime": int},
-    **{"grade": str, "also_detects": Name},
+    **{"grade": str, "also_detects": Name, "nearest_stretch1": int},
 }
 #: Columns never move, so those of these rules come last.
-_LAST_RULES = Rule.AVOID, Rule.JUNCTION, Rule.POOL
+_LAST_RULES = Rule.AVOID, Rule.JUNCTION, Rule.POOL, Rule.STRETCH1
 _FIRST_RULES = tuple(rule for rule in REJECTIONS if rule not in _LAST_RULES)
 _DIGITS = (string.digits + string.ascii_lowercase).encode().ljust(256)
 TARGET_COLUMNS: dict[str, type] = {
@@ -70,13 +71,14 @@ class Outcome(NamedTuple):
 
 
 def nearest_cells(sites: Array, corpus: Corpus, length: int | Ints) -> list[tuple[Any, ...]]:
-    """The values of `NEAREST_COLUMNS` for each site."""
+    """The values of `NEAREST_COLUMNS` and `nearest_stretch1` for each site."""
     columns = (
         [corpus.names[record] for record in corpus.records_at(sites["start"]).tolist()],
         np.round(100.0 * sites["matches"] / length, 2).tolist(),
         sites["stretch"].tolist(),
         sites["energy"].tolist(),
         np.round(100.0 * (length - sites["edits"]) / length, 2).tolist(),
+        sites["stretch1"].tolist(),
     )
     return list(zip(*columns, strict=True))
 
@@ -154,18 +156,19 @@ def _probe_rows(
         home, start, stop = probe.targets[0], probe.pieces[0][0], probe.pieces[-1][1]
         ranks[home] += 1
         antisense = settings.orientation == "antisense"
+        *nearest, stretch1 = next(cells) if probe.nearest else NO_SITE
         yield (
             f"{targets.names[home]}_p{ranks[home]}",
             ",".join(targets.names[target] for target in probe.targets),
             *(targets.record_names[probe.record], start + 1, stop),
             *(("-", reverse_complement(probe.bases)) if antisense else ("+", probe.bases)),
             *(probe.tm, gc_percent(probe.bases)),
-            *(next(cells) if probe.nearest else NO_SITE),
+            *nearest,
             ",".join(targets.record_names[holder] for holder in probe.holders),
             probe.kind,
             ",".join(f"{first + 1}..{last}" for first, last in probe.pieces),
             len(targets.records[probe.record].bases) - stop,
-            *(probe.grade, ",".join(units[probe.also_detects])),
+            *(probe.grade, ",".join(units[probe.also_detects]), stretch1),
             *genome_cells(targets.records[probe.record].header.locus, probe.pieces, antisense),
         )
 

@@ -21,11 +21,12 @@ class Rule(IntEnum):
     TM = 12
     HAIRPIN = 13
     DIMER = 14
-    IDENTITY = 15
-    GAPPED_IDENTITY = 16
-    ENERGY = 17
+    STRETCH1 = 15
+    IDENTITY = 16
+    GAPPED_IDENTITY = 17
+    ENERGY = 18
     #: No window starts here.
-    NONE = 18
+    NONE = 19
 
 
 REJECTIONS = tuple(rule for rule in Rule if rule not in (Rule.OPEN, Rule.NONE))

@@ -19,7 +19,7 @@ from oligoseed.sequences.oligos import Oligo
 SITE_COLUMNS: dict[str, type] = {
     **{"probe_id": Name, "record": Name, "start": int, "end": int, "strand": str},
     **{"identity": float, "stretch": int, "energy": float, "gapped_identity": float, "tm": float},
-    **{"limits_broken": str, "probe_alignment": str, "site_alignment": str},
+    **{"limits_broken": str, "probe_alignment": str, "site_alignment": str, "stretch1": int},
 }
 
 
@@ -93,10 +93,11 @@ def _rows(
             oligo.name,
             cells[0],
             *place,
-            *cells[1:],
+            *cells[1:-1],
             tm,
             limit_names(int(site["broken"])),
             *shown,
+            cells[-1],
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
 from oligoseed._jit import kernel
-from oligoseed.probes.rules import Rule
+from oligoseed.probes.rules import REJECTIONS, Rule
 from oligoseed.search.stretches import SLOT, SharedWords
 from oligoseed.sequences.planes import marks_at
 
@@ -15,7 +15,7 @@ from oligoseed.sequences.planes import marks_at
 DUST_SCALE = 50
 #: Tm is forgotten too, since the stretch limit comes before it.
 _FORGOTTEN = sum(
-    1 << rule for rule in (Rule.STRETCH, Rule.TM, Rule.IDENTITY, Rule.GAPPED_IDENTITY, Rule.ENERGY)
+    1 << rule for rule in REJECTIONS if rule in (Rule.STRETCH, Rule.TM) or rule >= Rule.STRETCH1
 )
 
 

@@ -33,7 +33,7 @@ def sites_in_blocks(judge: Judge, keys: Ints, plan: Plan) -> Array:
         looped = ~(sites["broken"][rows] > 0).any(axis=1)
         rows = rows[looped]
         parts = sites[rows[np.arange(len(rows)), _strongest(sites[rows])]]
-        for field in ("energy", "edits", "stretch", "broken"):
+        for field in ("energy", "edits", "stretch", "stretch1", "broken"):
             parts[field] = whole[some][looped][field]
         found.append(parts)
     sites = np.concatenate(found)

@@ -8,11 +8,11 @@ import numpy as np
 from oligoseed._arrays import Array, Codes, Ints
 from oligoseed._jit import inline, kernel
 from oligoseed._simd import load, reverse_bits, store, where
-from oligoseed.binding.criteria import ENERGY
+from oligoseed.binding.criteria import ENERGY, Criteria
 from oligoseed.binding.energy import duplex_energies
 from oligoseed.binding.lanes import empty_lanes, workspace
 from oligoseed.binding.profiles import empty_profile, profile_table, set_probe
-from oligoseed.binding.similarity import EDITS, MATCHES, STRETCH, similarities
+from oligoseed.binding.similarity import EDITS, MATCHES, MEASURES, STRETCH, STRETCH1, similarities
 from oligoseed.search.index import POSITION_MASK
 from oligoseed.search.plan import Plan
 from oligoseed.sequences.alphabet import AMBIGUOUS
@@ -31,10 +31,11 @@ SITE = np.dtype(
         ("matches", np.int16),
         ("edits", np.int16),
         ("stretch", np.int16),
+        ("stretch1", np.int16),
         ("broken", np.uint8),
     ]
 )
-_ENERGY = 3
+_ENERGY = MEASURES
 
 
 class _Bench(NamedTuple):
@@ -67,18 +68,17 @@ class Judge(NamedTuple):
         chunks = np.zeros((12 * (len(lanes) // 64 + 1), lanes.shape[1]), np.int16)
         probes = profile_table(), empty_profile(length, lanes), np.full(lanes.shape[1], -1)
         bench = _Bench(
-            plan.band, *probes, chunks, lanes, workspace(lanes), np.zeros_like(lanes[:4])
+            plan.band, *probes, chunks, lanes, workspace(lanes), np.zeros_like(lanes[: _ENERGY + 1])
         )
-        measures = np.empty((4, len(keys)), lanes.dtype)
+        measures = np.empty((_ENERGY + 1, len(keys)), lanes.dtype)
         _measure(self, keys, with_energy, bench, measures)
         sites = np.empty(len(keys), SITE)
         sites["probe"], sites["reverse"] = keys >> 33, keys >> 32 & 1
         sites["start"] = (keys & POSITION_MASK) + self.piece.origin
         sites["matches"], sites["edits"] = measures[MATCHES], measures[EDITS]
         sites["stretch"], sites["energy"] = measures[STRETCH], measures[_ENERGY] / 100
-        sites["broken"] = plan.criteria.broken(
-            sites["matches"], sites["edits"], sites["stretch"], sites["energy"]
-        )
+        sites["stretch1"] = measures[STRETCH1]
+        sites["broken"] = broken_by(sites, plan.criteria)
         return self._with_long_bulges(keys, sites, plan) if plan.near_miss else sites
 
     def _with_long_bulges(self, keys: Ints, sites: Array, plan: Plan) -> Array:
@@ -101,6 +101,11 @@ class Judge(NamedTuple):
         sites = self.measure(keys, plan, decisive)
         chosen = worst_rows(sites, plan, sites["probe"])
         return sites[chosen] if decisive else self.measure(keys[chosen], plan, True)
+
+
+def broken_by(sites: Array, criteria: Criteria) -> Array:
+    measures = ("matches", "edits", "stretch", "energy", "stretch1")
+    return criteria.broken(*(sites[name] for name in measures))
 
 
 def worst_rows(sites: Array, plan: Plan, groups: Ints) -> Ints:

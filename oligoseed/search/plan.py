@@ -16,6 +16,8 @@ LONGEST_DRIFT = 64
 _UNSCREENED_BAND, _UNSCREENED_RUN = 3, 13
 #: A longer probe is proved in parts, of which one must have its share of the matches.
 _LONGEST_PART = 72
+#: A longer run with a mismatch is found by a part, which fits the 64 bases around any seed in it.
+_LONGEST_RUN1 = 32
 #: Without an energy limit, the bound only picks the site to report as the nearest.
 _NO_LIMIT = -100.0
 #: A longer bulge costs more than the helix beyond it is likely to gain.
@@ -44,7 +46,7 @@ class Sieve(NamedTuple):
 @dataclass(frozen=True)
 class Plan:
     criteria: Criteria
-    #: Lossless seeds, for ungapped identity and the stretch.
+    #: Lossless seeds, for ungapped identity and the stretches.
     proofs: tuple[tuple[Seed, Sieve], ...]
     #: How far a site may stray from its seed's diagonal, in bases.
     band: int
@@ -86,6 +88,10 @@ def make_plan(criteria: Criteria, seeds: SeedSet | None, exhaustive: bool = Fals
     if criteria.max_stretch < length:
         run = run if seeds or criteria.needs_alignment else min(run, _UNSCREENED_RUN)
         proofs.append((Seed("1" * run), Sieve(False, run - 1, length)))
+    if criteria.max_stretch1 is not None and criteria.max_stretch1 < length:
+        run = min(criteria.max_stretch1 + 1, _LONGEST_RUN1)
+        # The mismatch takes two of the run's stacks.
+        proofs += [(seed, Sieve(False, run - 3, length)) for seed in lossless_family(run, 1)]
     for seed in seeds or ():
         if seed.span > length:
             raise SettingError(f"the seed {seed} is longer than the {length}-nt probes")

@@ -4,6 +4,8 @@ It runs backwards. With n letters to go, it holds for each pair of states the pr
 in `DONE` on an alignment that the model accepts. Row `DONE` thus gives that of acceptance alone.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from oligoseed._arrays import Array, Floats
@@ -17,8 +19,9 @@ from oligoseed.seeds.automaton import (
     build_automaton,
     with_counter,
 )
+from oligoseed.seeds.coverage import coverage_automaton
 from oligoseed.seeds.matcher import Matcher
-from oligoseed.seeds.models import Edges, Model
+from oligoseed.seeds.models import Alphabet, Edges, Model
 
 #: Steps of the dynamic program: in one call to a kernel, and in all.
 _STEPS_AT_ONCE, MAX_STEPS = 1 << 27, 10**12
@@ -30,6 +33,13 @@ def hit_automaton(
     """Reaches `DONE` once an alignment has that many hits."""
     automaton = build_automaton(matcher, length, max_bytes, hits > 1, expected)
     return with_counter(automaton, hits, max_bytes) if hits > 1 else automaton
+
+
+def covering_automaton(
+    words: Sequence[str], alphabet: Alphabet, length: int, coverage: int, max_bytes: int
+) -> Automaton:
+    """Reaches `DONE` once the hits cover that many positions."""
+    return with_counter(coverage_automaton(words, alphabet, length, max_bytes), coverage, max_bytes)
 
 
 def hit_probability(automaton: Automaton, model: Model, max_bytes: int) -> float:

@@ -68,6 +68,12 @@ class Limits(Running):
 class Specificity(Limits, Resumable):
     """What design and checking share."""
 
+    max_stretch1: int | None = _limit(
+        None,
+        "longest run shared with a non-target if one mismatch is allowed, in nt (default: any)",
+        int,
+        limits=(4, 100_000),
+    )
     no_gaps: bool = _limit(False, "judge identity without gaps only", bool)
     exhaustive: bool = _limit(
         False,

@@ -13,7 +13,7 @@ from oligoseed.settings.probes import Seeds
 Numbers = str | float | Iterable[float]
 
 MAX_LENGTH = 10_000
-METHODS = ("anneal", "speed", "multiple-seeds", "greedy", "exhaustive")
+METHODS = ("anneal", "speed", "multiple-seeds", "greedy", "exhaustive", "random")
 USUAL_SIMILARITY = 0.7
 
 _model = functools.partial(option, section="alignments")
@@ -74,6 +74,12 @@ class Alignments(_Exact):
         reads=True,
     )
     hits: int = _model(1, "hits needed; overlapping ones count", int, limits=(1, 1000))
+    coverage: int | None = _model(
+        None,
+        "match positions that the 1s of all hits must cover together (default: any)",
+        int,
+        limits=(1, MAX_LENGTH),
+    )
     homogeneous: bool = _model(
         False, "only alignments whose every prefix scores from 0 to the total", bool
     )
@@ -94,6 +100,8 @@ class Alignments(_Exact):
         super().__post_init__()
         if self.model is not None and (self.similarity, self.transition) != (None, None):
             raise SettingError("--model takes the place of --similarity and --transition")
+        if self.coverage is not None and self.hits > 1:
+            raise SettingError("--coverage and --hits exclude each other")
         if self.costs is not None and self.mismatches is None:
             raise SettingError("--costs needs --mismatches, the most that they may add up to")
 
@@ -159,6 +167,33 @@ class TrainSettings(Settings):
     _: KW_ONLY
     kind: str = option("bernoulli", "the model to fit", choices=("bernoulli", "markov", "codon"))
     order: int = option(1, "columns that a Markov model remembers", int, limits=(1, 8))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Neighbourhood(Settings):
+    threshold: float = option(11, "least score of a neighbour", float, metavar="T")
+    matrix: str = option(
+        "BLOSUM62", "a substitution matrix that Biopython has", str, metavar="NAME"
+    )
+
+
+@dataclass(frozen=True)
+class NeighbourSettings(_Neighbourhood):
+    word: str = option(..., "amino acids", str)
+
+
+@dataclass(frozen=True)
+class HitSettings(_Neighbourhood):
+    query: FilePath = option(..., "proteins as FASTA", reads=True)
+    subject: FilePath = option(..., "the proteins to search", reads=True)
+    _: KW_ONLY
+    word_size: int = option(3, "amino acids in a word", int, limits=(1, 6))
+    two_hit: bool = option(
+        False, "only hits that follow another on their diagonal, without overlapping it", bool
+    )
+    window: int = option(
+        40, "for --two-hit: greatest distance between the two", int, limits=(1, 10**6)
+    )
 
 
 def parse_numbers(name: str, value: Numbers, low: float, high: float) -> list[float]:

@@ -49,6 +49,12 @@ class Generating(_Seeded, Limits):
     related: bool = _data(
         False, "with --from-fasta: variants are the most similar sites in the other genes", bool
     )
+    exhaustive: bool = _data(
+        False,
+        "with --from-fasta: variants are all sites in the other genes that break a limit, and a "
+        "weighted sample of the harmless ones",
+        bool,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -56,6 +62,10 @@ class Generating(_Seeded, Limits):
             raise SettingError(f"--targets times --variants passes the limit of {MAX_PAIRS:,}")
         if self.related and self.from_fasta is None:
             raise SettingError("--related needs --from-fasta")
+        if self.exhaustive and self.from_fasta is None:
+            raise SettingError("--exhaustive needs --from-fasta")
+        if self.exhaustive and (self.related or self.indel_rate or self.rule != "any"):
+            raise SettingError("--exhaustive takes none of --related, --indel-rate and --rule")
         if 0 < self.gc < 1:
             raise SettingError("--gc is a percentage, such as 50")
 

@@ -9,7 +9,7 @@ import numpy as np
 from oligoseed._arrays import Flags, Floats, Ints
 from oligoseed._errors import InputError
 from oligoseed.sequences.oligos import oligo_bases
-from oligoseed.sequences.tables import Row, table_rows
+from oligoseed.sequences.tables import Row, label_of, table_rows
 from oligoseed.settings.study import MAX_PAIRS
 
 MEASURES = ("identity", "stretch", "energy")
@@ -17,6 +17,8 @@ COLUMNS: dict[str, type] = {
     **{"target_id": str, "target": str, "variant": str},
     **{"identity": float, "stretch": int, "energy": float, "oligo": int},
 }
+#: Of real sites: how many each stands for, and whether it keeps the proven limits.
+SAMPLE_COLUMNS: dict[str, type] = {"stands_for": float, "screen_only": int}
 BATCH_PAIRS, MAX_SEQUENCE, MAX_TARGETS = 5000, 1000, 10_000_000
 
 _BATCH_TARGETS = 256
@@ -37,23 +39,33 @@ class Pairs(NamedTuple):
     oligo: Flags
     #: A row for each of `MEASURES`; NaN where unknown.
     measures: Floats
+    #: A row for each of `SAMPLE_COLUMNS`, if the data set has them.
+    sampling: Floats | None = None
+
+    @property
+    def weights(self) -> Floats:
+        return np.ones(len(self.variants)) if self.sampling is None else self.sampling[0]
 
     def take(self, wanted: Flags) -> "Pairs":
         variants = [self.variants[i] for i in np.flatnonzero(wanted)]
         rest = self.owners[wanted], self.oligo[wanted], self.measures[:, wanted]
-        return Pairs(self.targets, self.numbers, variants, *rest)
+        sampling = None if self.sampling is None else self.sampling[:, wanted]
+        return Pairs(self.targets, self.numbers, variants, *rest, sampling)
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
-        """The values of `COLUMNS`."""
+        """The values of `COLUMNS`, and then of any `SAMPLE_COLUMNS`."""
         names = [f"t{number + 1}" for number in self.numbers.tolist()]
         owners, (identity, stretch, energy) = self.owners.tolist(), self.measures
+        more = (
+            () if self.sampling is None else (self.weights.round(4), self.sampling[1].astype(int))
+        )
         return zip(
             [names[owner] for owner in owners],
             [self.targets[owner] for owner in owners],
             self.variants,
             *(
                 column.tolist()
-                for column in (identity, stretch.astype(int), energy, self.oligo.astype(int))
+                for column in (identity, stretch.astype(int), energy, self.oligo.astype(int), *more)
             ),
             strict=True,
         )
@@ -61,9 +73,10 @@ class Pairs(NamedTuple):
 
 def read_pairs(given: Any, with_measures: bool = False) -> Iterator[Pairs]:
     names = {name: (name, f"{name}sequence") for name in (*_NEEDED, *MEASURES)}
+    names |= {name: (label_of(name), name) for name in SAMPLE_COLUMNS}
     source, columns, rows = table_rows(given, names, _NEEDED, "the data set")
     if not with_measures:
-        columns = {name: columns[name] for name in _NEEDED}
+        columns = {name: column for name, column in columns.items() if name not in MEASURES}
     numbers: dict[str, int] = {}
     count = 0
     for batch in _batches(rows, columns["target"]):
@@ -119,7 +132,28 @@ def _pairs(rows: list[Row], columns: dict[str, int], numbers: dict[str, int], so
             values[:] = [number_in(row, columns[name], source) for row in rows]
     known = np.array([numbers.setdefault(target, len(numbers)) for target in places])
     variants = _sequences(rows, columns["variant"], source)
-    return Pairs(list(places), known, variants, np.array(owners), np.array(labels), measures)
+    return Pairs(
+        list(places),
+        known,
+        variants,
+        np.array(owners),
+        np.array(labels),
+        measures,
+        _sampling(rows, columns, source),
+    )
+
+
+def _sampling(rows: list[Row], columns: dict[str, int], source: str) -> Floats | None:
+    if columns.keys().isdisjoint(SAMPLE_COLUMNS):
+        return None
+    values = np.array(
+        [[number_in(r, columns.get(name), source) for r in rows] for name in SAMPLE_COLUMNS]
+    )
+    values = np.where(np.isnan(values), [[1], [0]], values)
+    if (wrong := (values[0] <= 0) | ~np.isin(values[1], (0, 1))).any():
+        cause = "stands_for must be above 0, and screen_only 1 or 0"
+        raise InputError(cause, source, rows[int(wrong.argmax())].line)
+    return values
 
 
 def _sequences(rows: Sequence[Row], column: int, source: str) -> list[str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Ints
+from oligoseed._arrays import Floats, Ints
 from oligoseed._jit import kernel
 from oligoseed.search.index import POSITION_MASK, SeedIndex, build_index, look_up, seed_hits
 from oligoseed.seeds.seed import SeedSet
@@ -13,8 +13,8 @@ from oligoseed.sequences.alphabet import encode
 from oligoseed.sequences.planes import pack
 from oligoseed.study.datasets import Pairs
 
-#: The rows of a tally. Its columns are non-oligos and oligos.
-VARIANTS, HIT, HASHES = range(3)
+#: The rows of a tally. Its columns are non-oligos and oligos. All but `PAIRS` are weighted.
+VARIANTS, HIT, HASHES, SCREEN_ONLY, SCREEN_ONLY_HIT, PAIRS, _ROWS = range(7)
 #: Beyond this many, targets share their tallies, and are resampled together.
 MAX_CLUSTERS = 2000
 
@@ -30,24 +30,32 @@ class Tallies:
     """Sums over batches: [cluster of targets, seed set, row, label]."""
 
     def __init__(self, sets: int) -> None:
-        self._counts = np.zeros((MAX_CLUSTERS, sets, 3, 2), np.int64)
+        self._counts = np.zeros((MAX_CLUSTERS, sets, _ROWS, 2))
 
-    def add(self, numbers: Ints, counts: Ints) -> None:
+    def add(self, numbers: Ints, counts: Floats) -> None:
         np.add.at(self._counts, numbers % MAX_CLUSTERS, counts)
 
     @property
-    def counts(self) -> Ints:
+    def counts(self) -> Floats:
         return np.compress(self._counts.any(axis=(1, 2, 3)), self._counts, axis=0)
 
 
-def tally(pairs: Pairs, sets: Sequence[SeedSet]) -> tuple[Ints, Ints]:
+def tally(pairs: Pairs, sets: Sequence[SeedSet]) -> tuple[Ints, Floats]:
     """The targets' numbers and their tallies. A set with a seed too long for a pair skips it."""
     cells, size = 2 * pairs.owners + pairs.oligo, 2 * len(pairs.targets)
     lengths = np.array([len(target) for target in pairs.targets])[pairs.owners]
-    counts = np.zeros((len(pairs.targets), len(sets), 3, 2), np.int64)
+    counts = np.zeros((len(pairs.targets), len(sets), _ROWS, 2))
+    unproven = np.zeros(len(cells)) if pairs.sampling is None else pairs.sampling[1]
     for column, (seeds, hashes) in enumerate(zip(sets, shared_hashes(pairs, sets), strict=True)):
         fits = lengths >= max(seed.span for seed in seeds)
-        for row, values in enumerate((fits, hashes > 0, hashes)):
+        weighted = (
+            fits,
+            hashes > 0,
+            hashes,
+            unproven,
+            unproven * (hashes > 0),
+        )
+        for row, values in enumerate([*(pairs.weights * some for some in weighted), fits]):
             counts[:, column, row] = np.bincount(cells, values * fits, size).reshape(-1, 2)
     return pairs.numbers, counts
 

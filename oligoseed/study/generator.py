@@ -44,7 +44,7 @@ def make_recipe(settings: Generating, length: int, stream: int = 0) -> Recipe:
     rates = parse_range("substitution_rate", settings.substitution_rate, 0, 1)
     if settings.related and settings.indel_rate:
         raise SettingError("--related takes sites as they are, so --indel-rate has no use")
-    criteria = criteria_for(settings, length, gaps=False)
+    criteria = criteria_for(settings, length, gaps=settings.exhaustive)
     mutation = rates, settings.transition_bias, settings.indel_rate
     return Recipe(
         criteria, *mutation, settings.rule == "all", (settings.random_seed, length, stream)
@@ -62,7 +62,10 @@ def mutation_jobs(targets: Iterable[Codes], variants: int) -> Iterator[Job]:
             yield Job(number, target, first, min(BATCH_PAIRS, variants - first))
 
 
-def make_pairs(job: Job, recipe: Recipe) -> Pairs:
+def make_pairs(job: Job | Pairs, recipe: Recipe) -> Pairs:
+    """The sites of an exhaustive search come labelled already."""
+    if isinstance(job, Pairs):
+        return job
     variants, length = job.variants, len(job.target)
     if isinstance(variants, int):
         rng = np.random.default_rng([*recipe.key, job.number + 1, job.first])

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Ints
+from oligoseed._arrays import Array, Floats
 from oligoseed._errors import InputError, examples, warn
 from oligoseed._tables import Table
 from oligoseed.seeds.seed import SeedSet, spell
-from oligoseed.study.evaluator import HASHES, HIT, VARIANTS
+from oligoseed.study.evaluator import HASHES, HIT, PAIRS, SCREEN_ONLY, SCREEN_ONLY_HIT, VARIANTS
 
 FRONTIER_COLUMNS: dict[str, type] = {
     **{"family": str, "min_recall": float, "weight": float, "seeds": str, "recall": float},
@@ -63,18 +63,25 @@ def measures(counts: Array, chung_park: bool = False) -> dict[str, Array]:
     return values
 
 
-def score_table(entrants: Sequence[Entrant], counts: Ints, pairs: int, chung_park: bool) -> Table:
+def score_table(entrants: Sequence[Entrant], counts: Floats, pairs: int, chung_park: bool) -> Table:
     """A set that is longer than some of the targets gets empty cells."""
     totals = counts.sum(axis=0)
-    complete = totals[:, VARIANTS].sum(axis=1) == pairs
+    complete = totals[:, PAIRS].sum(axis=1) == pairs
     if too_long := [spell(e.seeds) for e, fits in zip(entrants, complete, strict=True) if not fits]:
         warn(f"seeds longer than a target have no scores: {examples(too_long, 2)}")
     if complete.any() and not totals[complete][0, VARIANTS, 1]:
         raise InputError("the data set holds no oligos, so recall and F are undefined")
     values = measures(totals, chung_park)
+    values |= {name: np.rint(values[name]).astype(np.int64) for name in _COUNTS}
+    if (unproven := totals[:, SCREEN_ONLY, 1]).any():
+        values["screen_only"] = np.rint(unproven).astype(np.int64)
+        values["screen_recall"] = totals[:, SCREEN_ONLY_HIT, 1] / np.maximum(unproven, 1e-300)
     whole = all(isinstance(entrant.weight, int) for entrant in entrants)
     columns: dict[str, type] = {"family": str, "weight": int if whole else float, "seeds": str}
-    table = Table(columns | {name: int if name in _COUNTS else float for name in values})
+    table = Table(
+        columns
+        | {name: int if cells.dtype.kind == "i" else float for name, cells in values.items()}
+    )
     for index, entrant in enumerate(entrants):
         cells = [_cell(column[index]) if complete[index] else None for column in values.values()]
         table.rows.append((entrant.family, entrant.weight, spell(entrant.seeds), *cells))
@@ -96,7 +103,7 @@ def best_at(
 
 
 def frontier_table(
-    scores: Table, bounds: Sequence[float], counts: Ints | None = None, seed: int = 0
+    scores: Table, bounds: Sequence[float], counts: Floats | None = None, seed: int = 0
 ) -> Table:
     """Given the tallies, with 95% intervals for each chosen set from resampling targets."""
     rows, table = list(scores.records()), Table(FRONTIER_COLUMNS)
@@ -104,7 +111,7 @@ def frontier_table(
     if counts is not None and len(counts) > 1:
         shares = np.full(len(counts), 1 / len(counts))
         draws = np.random.default_rng(seed).multinomial(len(counts), shares, _RESAMPLES)
-        resampled = measures(np.tensordot(draws.astype(float), counts.astype(float), 1))
+        resampled = measures(np.tensordot(draws.astype(float), counts, 1))
 
     def with_interval(name: str, index: int) -> tuple[float | None, ...]:
         samples = np.empty(0) if resampled is None else resampled[name][:, index]

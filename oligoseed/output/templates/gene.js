@@ -2,7 +2,7 @@
 const FATES = [
   ["open", "#cfe8cf", ["open"]],
   ["shares a stretch", "#E69F00", ["stretch"]],
-  ["too similar, or binds too tightly", "#D55E00", ["identity", "gapped_identity", "energy"]],
+  ["too similar, or binds too tightly", "#D55E00", ["stretch1", "identity", "gapped_identity", "energy"]],
   ["Tm or structure", "#9fb7cf", ["tm", "hairpin", "dimer", "pool"]],
   ["composition or place", "#c9ccd1", null],
 ];

@@ -3,7 +3,8 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 from oligoseed._errors import SettingError, warn
 from oligoseed._parallel import Workers
@@ -11,9 +12,13 @@ from oligoseed.seeds.designers.problem import Clock, Found, Patterns, Problem
 
 MAX_SETS = 10_000_000
 _SETS_AT_ONCE = 200
+_Result = TypeVar("_Result")
 
 
-def exhaustive(problem: Problem, workers: Workers, clock: Clock, seed: int) -> Iterator[Found]:
+def try_every_set(
+    problem: Problem, workers: Workers, attempt: Callable[[list[Patterns], Problem], _Result]
+) -> Iterator[_Result]:
+    """The result for each batch of sets."""
     total = search_size(problem)
     if not 0 < total <= MAX_SETS:
         size = f"{total:,}" if total < 10**15 else f"about 10^{math.log10(total):.0f}"
@@ -22,12 +27,17 @@ def exhaustive(problem: Problem, workers: Workers, clock: Clock, seed: int) -> I
             "change --max-span or --spans, or use --method anneal"
         )
     sets = _every_set(problem)
-    # Read backwards, a Bernoulli alignment is just as likely: one of two mirror images will do.
-    mirrored = problem.model.is_bernoulli and not problem.fixed
     batches = iter(lambda: list(itertools.islice(sets, _SETS_AT_ONCE)), [])
-    results = workers.spread(_best_of, batches, problem, mirrored)
+    # Read backwards, a Bernoulli alignment is just as likely: one of two mirror images will do.
+    if problem.model.is_bernoulli and not problem.fixed:
+        batches = ([s for s in some if sorted(s) >= sorted(w[::-1] for w in s)] for some in batches)
+    results = workers.spread(attempt, batches, problem)
+    return workers.track("Trying seeds", results, -(-total // _SETS_AT_ONCE))
+
+
+def exhaustive(problem: Problem, workers: Workers, clock: Clock, seed: int) -> Iterator[Found]:
     best = -1.0
-    for score, seeds in workers.track("Trying seeds", results, -(-total // _SETS_AT_ONCE)):
+    for score, seeds in try_every_set(problem, workers, _best_of):
         if score > best:
             best = score
             yield Found(seeds, score)
@@ -77,7 +87,5 @@ def _every_set(problem: Problem) -> Iterator[Patterns]:
     return (sum(chosen, ()) for chosen in itertools.product(*parts))
 
 
-def _best_of(sets: list[Patterns], problem: Problem, mirrored: bool) -> tuple[float, Patterns]:
-    if mirrored:
-        sets = [seeds for seeds in sets if sorted(seeds) >= sorted(seed[::-1] for seed in seeds)]
+def _best_of(sets: list[Patterns], problem: Problem) -> tuple[float, Patterns]:
     return max(((problem.score(seeds), seeds) for seeds in sets), default=(-1.0, ()))

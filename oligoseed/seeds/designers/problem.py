@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed.seeds.automaton import TooLargeError
-from oligoseed.seeds.exact import hit_automaton, hit_probability
+from oligoseed.seeds.automaton import Automaton, TooLargeError
+from oligoseed.seeds.exact import covering_automaton, hit_automaton, hit_probability
 from oligoseed.seeds.matcher import PlainMatchers
 from oligoseed.seeds.models import Model
 
@@ -37,6 +37,7 @@ class Problem:
     spans: tuple[int, ...] | None
     fixed: Patterns
     max_bytes: int
+    coverage: int | None = None
 
     @property
     def cares(self) -> int:
@@ -47,18 +48,20 @@ class Problem:
     def similarity(self) -> float | None:
         """The probability of a match, if nothing else about the model matters."""
         edges, alphabet = self.model.edges, self.model.alphabet
-        if not self.model.is_bernoulli or self.hits > 1 or "@" in self._symbols:
+        if not self.model.is_bernoulli or self.hits > 1 or self.coverage or "@" in self._symbols:
             return None
         return float(edges.weights @ np.array(alphabet.by_match(1, 0))[edges.letters])
 
     def score(self, seeds: Patterns) -> float:
         """The exact sensitivity of these seeds and the fixed ones."""
-        every = self.fixed + seeds
+        return hit_probability(self.automaton(seeds), self.model, self.max_bytes)
+
+    def automaton(self, seeds: Patterns) -> Automaton:
+        every, length, memory = self.fixed + seeds, self.length, self.max_bytes
+        if self.coverage:
+            return covering_automaton(every, self.model.alphabet, length, self.coverage, memory)
         expected = min(likely_states(every), _MOST_RESERVED_STATES)
-        automaton = hit_automaton(
-            self._matchers(every), self.length, self.hits, self.max_bytes, expected
-        )
-        return hit_probability(automaton, self.model, self.max_bytes)
+        return hit_automaton(self._matchers(every), length, self.hits, memory, expected)
 
     def score_if_possible(self, seeds: Patterns) -> float:
         try:

@@ -1,0 +1,147 @@
+"""Every site that breaks a limit for a window of a real gene, and a weighted sample of the rest.
+
+Faulty sites come from the exhaustive search, so no seed is favoured. Harmless sites are counted as
+if both strands of the other genes were cut into pieces as wide as a site, from a random start.
+Those that resemble the window are rare and are the ones that seeds hit, so each level of
+resemblance gets an equal part of the sample, and each site the weight of all that it stands for.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Array, Codes, Floats, Ints
+from oligoseed._errors import InputError
+from oligoseed._jit import inline, kernel
+from oligoseed._parallel import Workers
+from oligoseed._simd import popcount
+from oligoseed.binding import criteria as limits
+from oligoseed.binding.criteria import Criteria
+from oligoseed.binding.pairs import pair_energies, pair_similarities
+from oligoseed.search.judge import worst_rows
+from oligoseed.search.off_targets import Search
+from oligoseed.search.plan import Plan, make_plan
+from oligoseed.search.queries import BOTH, Probes
+from oligoseed.sequences.alphabet import decode, reverse_complement_codes
+from oligoseed.sequences.corpus import Corpus, temporary_store
+from oligoseed.sequences.layout import PADDING
+from oligoseed.sequences.ownership import make_ownership
+from oligoseed.sequences.planes import codes_at, low_bits, matching_bits, pack, window
+from oligoseed.sequences.repeats import find_repeats
+from oligoseed.sequences.targets import Targets
+from oligoseed.study.datasets import Pairs
+
+_WINDOWS_AT_ONCE = 64
+#: A site's resemblance is that of its best diagonal, up to so far from its own.
+_DIAGONALS = 12
+
+
+class _Sample(NamedTuple):
+    genes: Targets
+    plan: Plan
+    #: At most so many faulty sites, and about so many harmless ones.
+    size: int
+    key: tuple[int, ...]
+
+
+def real_pairs(
+    genes: Targets,
+    positions: Ints,
+    criteria: Criteria,
+    size: int,
+    key: tuple[int, ...],
+    workers: Workers,
+) -> Iterator[Pairs]:
+    """A batch for the window at each position."""
+    sample = _Sample(genes, make_plan(criteria, None, exhaustive=True), size, key)
+    owners = genes.layout.owners[genes.layout.ends.searchsorted(positions, "right")]
+    codes = codes_at(genes.planes, positions, criteria.length)
+    probes = Probes(codes, owners, np.full(len(owners), BOTH))
+    with temporary_store() as store:
+        corpus = Corpus(genes, find_repeats(genes, criteria.length, False, workers), store)
+        search = Search(corpus, make_ownership([[span] for span in genes.spans.tolist()]), workers)
+        for first in range(0, len(owners), _WINDOWS_AT_ONCE):
+            some = probes.take(slice(first, first + _WINDOWS_AT_ONCE))
+            sites = search.faulty_sites(some, sample.plan, "Collecting sites")
+            windows = (
+                (first + row, some.codes[row], int(owner), sites[sites["probe"] == row])
+                for row, owner in enumerate(some.owners)
+            )
+            yield from workers.map(_pairs, windows, sample)
+
+
+def _pairs(given: tuple[int, Codes, int, Array], sample: _Sample) -> Pairs:
+    number, target, owner, sites = given
+    rng, length = np.random.default_rng([*sample.key, number + 1]), len(target)
+    harmless, weights = _harmless(target, owner, sites, sample, rng)
+    # The diagonals around one site all see it.
+    apart = (np.diff(sites["start"], prepend=0) > length // 2) | np.diff(
+        sites["reverse"], prepend=0
+    ).astype(bool)
+    sites = sites[worst_rows(sites, sample.plan, np.cumsum(apart))]
+    found, sites = len(sites), sites[np.sort(rng.permutation(len(sites))[: sample.size])]
+    weights = np.append(np.full(len(sites), found / max(len(sites), 1)), weights)
+    if not len(weights):
+        raise InputError("--exhaustive needs windows in more than one gene", "--from-fasta")
+    starts, reverse = (
+        np.append(sites["start"], harmless[1]),
+        np.append(sites["reverse"], harmless[0]),
+    )
+    band = sample.plan.band
+    variants = codes_at(sample.genes.planes, starts - band, length + 2 * band)
+    variants = np.where(reverse[:, None], reverse_complement_codes(variants), variants)
+    _, edits, stretch = pair_similarities(target, variants)
+    energy, oligo = pair_energies(target, variants), np.arange(len(starts)) < len(sites)
+    energy[oligo] = np.minimum(energy[oligo], sites["energy"])
+    unproven = sites["broken"] & (limits.IDENTITY | limits.STRETCH) == 0
+    return Pairs(
+        [decode(target)],
+        np.array([number]),
+        [decode(row).strip("N") or "N" for row in variants],
+        np.zeros(len(starts), np.int64),
+        oligo,
+        np.array([np.round(100 * (length - edits) / length, 2), stretch, energy]),
+        np.array([weights, np.append(unproven, np.zeros(harmless.shape[1]))]),
+    )
+
+
+def _harmless(
+    target: Codes, owner: int, faulty: Array, sample: _Sample, rng: np.random.Generator
+) -> tuple[Ints, Floats]:
+    """Rows of their strands and starts, and their weights."""
+    genes, width = sample.genes, len(target) + 2 * sample.plan.band
+    starts = np.arange(
+        PADDING // 2 + rng.integers(width), genes.layout.size - 3 * PADDING // 2 - 64, width
+    )
+    levels = np.zeros((2, len(starts)), np.uint8)
+    for strand, query in enumerate((target, reverse_complement_codes(target))):
+        _resemblance(pack(query), len(target), genes.planes, starts, levels[strand])
+        near = np.append(np.sort(faulty["start"][faulty["reverse"] == strand]), 1 << 62)
+        levels[strand, near[near.searchsorted(starts - width, "right")] < starts + width] = 0
+    first, stop = genes.spans[owner]
+    levels[:, (first - width < starts) & (starts < stop + width)] = 0
+    sizes = np.bincount(levels.ravel())
+    share = max(sample.size // max(int(np.count_nonzero(sizes[1:])), 1), 1)
+    chances = np.append(0, np.minimum(share / np.maximum(sizes[1:], 1), 1))[levels]
+    strands, rows = np.nonzero(rng.random(levels.shape) < chances)
+    return np.array([strands, starts[rows]]), 1 / chances[strands, rows]
+
+
+@kernel
+def _resemblance(query: Ints, length: int, planes: Ints, starts: Ints, levels: Codes) -> None:
+    """One more than the most stacks on any near diagonal; 0 where no base is known."""
+    for row in range(len(starts)):
+        if window(planes, starts[row])[2] & low_bits(length):
+            best = 0
+            for start in range(starts[row] - _DIAGONALS, starts[row] + _DIAGONALS + 1):
+                best = max(
+                    best, _stacks(query, 0, planes, start) + _stacks(query, 64, planes, start)
+                )
+            levels[row] = best + 1
+
+
+@inline
+def _stacks(query: Ints, offset: int, planes: Ints, start: int) -> int:
+    same = matching_bits(query, offset, planes, start + offset)
+    return int(popcount(same & same << 1))
