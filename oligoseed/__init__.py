@@ -17,21 +17,12 @@ if TYPE_CHECKING:
     from oligoseed.api.plotting import plot
     from oligoseed.api.probes import ProbeDesign, check_probes, design_probes, off_target_sites
     from oligoseed.api.proteins import neighbours, protein_hits
-    from oligoseed.api.seed_design import (
-        LosslessProof,
-        SeedDesign,
-        design_seeds,
-        dominant_seeds,
-        lossless,
-    )
-    from oligoseed.api.sensitivity import (
-        Estimate,
-        list_seeds,
-        sensitivity,
-        sensitivity_curve,
-        train_model,
-    )
+    from oligoseed.api.seed_design import design_seeds, dominant_seeds, lossless
+    from oligoseed.api.sensitivity import list_seeds, sensitivity, sensitivity_curve, train_model
     from oligoseed.api.study import Study, run_study
+    from oligoseed.seeds.designers.proofs import LosslessProof
+    from oligoseed.seeds.designers.search import SeedDesign
+    from oligoseed.seeds.sensitivity.measure import Estimate
 
 __version__ = VERSION
 __all__ = [

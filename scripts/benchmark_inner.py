@@ -50,7 +50,7 @@ def loop() -> None:
     """The identity proof at 75% on one core, against its bare comparison on cached data."""
     import numba
 
-    from oligoseed._simd import lane_bits, load, popcount
+    from oligoseed.runtime.simd import lane_bits, load, popcount
     from oligoseed.seeds.families import lossless_family
 
     @numba.njit

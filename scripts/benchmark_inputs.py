@@ -1,11 +1,12 @@
 """Synthetic inputs for the benchmark, always the same."""
 
+import gzip
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
-LETTERS = np.frombuffer(b"ACGT", np.uint8)
+LETTERS = np.frombuffer(b"ACGTN", np.uint8)
 Codes = np.ndarray
 
 
@@ -14,6 +15,16 @@ def write_fasta(path: Path, records: Iterable[Codes]) -> Path:
         for number, codes in enumerate(records):
             fasta.write(f">{path.stem}{number}\n".encode() + LETTERS[codes].tobytes() + b"\n")
     return path
+
+
+def read_fasta(path: Path) -> dict[str, Codes]:
+    codes = bytes("ACGT".find(chr(byte).upper()) % 5 for byte in range(256))
+    data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+    records = (text.split(b"\n", 1) for text in data[1:].split(b"\n>"))
+    return {
+        title.split()[0].decode(): np.frombuffer(bases.translate(codes, b"\r\n"), np.uint8)
+        for title, bases in records
+    }
 
 
 def random_records(count: int, length: int, seed: int) -> Iterator[Codes]:
@@ -54,3 +65,50 @@ def simple_repeats(count: int) -> Iterator[Codes]:
     rng, satellite = np.random.default_rng(5), np.resize(next(random_records(1, 171, 6)), 2000)
     for unique in random_records(count, 300, 7):
         yield np.concatenate([unique, mutated(satellite, 0.03, rng), np.zeros(1000, np.uint8)])
+
+
+def genome(megabases: int, genes: list[Codes]) -> Iterator[Codes]:
+    """Chromosomes of 100 Mb with 40% GC, of which half is repeats as on human X: by length 10%
+    short elements, 29% ends of long ones, 10% of 500 other families, and 1% microsatellites.
+    The genes lie among them, in exons of 300 nt and introns of 2,000."""
+    rng, size = np.random.default_rng(10), 1_000_000
+
+    def plain(length: int) -> Codes:
+        return np.array([0, 0, 0, 1, 1, 2, 2, 3, 3, 3], np.uint8)[
+            rng.integers(10, size=length, dtype=np.uint8)
+        ]
+
+    short, long = list(random_records(3, 300, 11)), [plain(6000) for _ in range(5)]
+    others = [plain(500) for _ in range(500)]
+
+    def megabase() -> Codes:
+        copies = [short[i] for i in rng.integers(3, size=333)]
+        copies += [long[i][-int(rng.exponential(1000)) - 1 :] for i in rng.integers(5, size=290)]
+        copies += [others[i] for i in rng.integers(500, size=200)]
+        copies += [np.resize(plain(unit), 40) for unit in rng.integers(1, 5, 250)]
+        sizes, joined = np.array(list(map(len, copies))), np.concatenate(copies)
+        rates = np.repeat(rng.uniform(0.02, 0.25, len(copies)), sizes)
+        # Each copy moves to a place of its own, with plain sequence between.
+        order, places = rng.permutation(len(copies)), np.empty(len(copies), int)
+        places[order] = (
+            np.cumsum(sizes[order])
+            - sizes[order]
+            + np.sort(rng.integers(size - len(joined), size=len(copies)))
+        )
+        bases = plain(size)
+        bases[np.arange(len(joined)) + np.repeat(places - np.cumsum(sizes) + sizes, sizes)] = (
+            mutated(joined, rates, rng)
+        )
+        return 3 - bases[::-1] if rng.random() < 0.5 else bases
+
+    count = -(-megabases // 100)
+    for number in range(count):
+        bases, ours = (
+            np.concatenate([megabase() for _ in range(megabases // count)]),
+            genes[number::count],
+        )
+        exons = [gene[at : at + 300] for gene in ours for at in range(0, len(gene), 300)]
+        step = min(2300, len(bases) // len(exons))
+        for i, exon in enumerate(exons):
+            bases[i * step : i * step + len(exon)] = exon
+        yield bases

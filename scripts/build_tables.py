@@ -1,24 +1,28 @@
-"""Rebuild the tables in oligoseed/seeds/data.
+"""Rebuild the tables in oligoseed/seeds/data and oligoseed/search/data.
 
     python scripts/build_tables.py [spans] [lossless] [catalogue]
+    python scripts/build_tables.py screen --train FASTA... --test FASTA...
 
-Every search runs at its fixed default effort, so a rebuild gives the same files.
+Every search runs at its fixed default effort, so a rebuild gives the same files. The catalogue's
+sets for read mappers took longer: `benchmark.py records` keeps them in mapper_sets.tsv.
 """
 
+import argparse
 import itertools
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import screen_seeds
+
 import oligoseed
-from oligoseed.api.seed_design import make_problem
-from oligoseed.seeds.automaton import build_automaton
 from oligoseed.seeds.catalogue import COLUMNS
 from oligoseed.seeds.designers import published
-from oligoseed.seeds.lossless import cheapest_miss
-from oligoseed.seeds.matcher import make_matcher
-from oligoseed.seeds.models import BINARY
+from oligoseed.seeds.designers.search import make_problem
 from oligoseed.seeds.seed import Seed
+from oligoseed.seeds.sensitivity.automaton import build_automaton
+from oligoseed.seeds.sensitivity.lossless import cheapest_miss
+from oligoseed.seeds.sensitivity.matcher import make_matcher
+from oligoseed.seeds.sensitivity.models import BINARY
 from oligoseed.settings.seeds import DesignSettings
 from oligoseed.study.families import design_similarity
 
@@ -147,9 +151,28 @@ def catalogue() -> None:
         setting = {"length": length, "similarity": design_similarity(weight)}
         seeds = oligoseed.design_seeds(count=count, weight=weight, method=method, **setting).seeds
         rows.append(row(f"{method}-{count}x{weight}-{length}", method, ",".join(seeds), **setting))
+    for line in Path(__file__).with_name("mapper_sets.tsv").read_text().splitlines()[1:]:
+        name, length, similarity, seeds = line.split("\t")
+        rows.append(row(name, "anneal", seeds, int(length), float(similarity)))
     write("catalogue.tsv", list(COLUMNS), rows)
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("tables", nargs="*", default=["spans", "lossless", "catalogue"])
+    parser.add_argument("--train", nargs="+", metavar="FASTA", help="genes to choose the screen on")
+    parser.add_argument("--test", nargs="+", metavar="FASTA", default=[], help="genes to report on")
+    given = parser.parse_args()
+    if "screen" in given.tables and not given.train:
+        parser.error("the screen needs --train")
+
+    def screen() -> None:
+        rows = list(screen_seeds.rows(given.train, given.test))
+        write("../../search/data/screen.tsv", screen_seeds.COLUMNS, rows)
+
+    for table in given.tables:
+        {"spans": spans, "lossless": lossless, "catalogue": catalogue, "screen": screen}[table]()
+
+
 if __name__ == "__main__":
-    for step in sys.argv[1:] or ["spans", "lossless", "catalogue"]:
-        {"spans": spans, "lossless": lossless, "catalogue": catalogue}[step]()
+    main()

@@ -18,7 +18,7 @@ def cli(capfd, tmp_path, monkeypatch):
     """Run the command in this process, in an empty folder; returns status, output and messages."""
     from oligoseed.cli.main import main
 
-    monkeypatch.setattr("oligoseed._jit._announce", lambda: None)
+    monkeypatch.setattr("oligoseed.runtime.jit._announce", lambda: None)
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments):

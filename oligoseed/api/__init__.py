@@ -1,1 +1,1 @@
-"""The public functions. Each reads its input, calls the computing code and wraps the result."""
+"""The public functions. Each takes its settings, calls down, and wraps the result."""

@@ -20,9 +20,9 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Codes
-from oligoseed._jit import inline
-from oligoseed._simd import Vector, add_clipped, load, maximum, minimum, splat, store, where
 from oligoseed.binding import nearest_neighbours as model
+from oligoseed.runtime.jit import inline
+from oligoseed.runtime.simd import Vector, add_clipped, load, maximum, minimum, splat, store, where
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
 #: The byte that stands for no duplex at all, and the highest one.

@@ -1,8 +1,6 @@
 """Minimum free energy of the duplex between a probe and the complement of a site."""
 
 from oligoseed._arrays import Array
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import Vector, load, minimum, splat, store, where
 from oligoseed.binding.lanes import STATES, Band
 from oligoseed.binding.nearest_neighbours import (
     ASYMMETRY,
@@ -17,6 +15,8 @@ from oligoseed.binding.nearest_neighbours import (
     SMALL_LOOP_STEP,
 )
 from oligoseed.binding.profiles import BASE, ENTER, FIELDS, LEAVE, MISMATCH, OVER_BULGE, STACK
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import Vector, load, minimum, splat, store, where
 
 _PAIRED, _READY, _SMALL_LOOP, _LARGE_LOOP, _BULGE = range(STATES)
 

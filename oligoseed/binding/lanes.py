@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from oligoseed._arrays import Array, Codes
-from oligoseed._simd import VECTOR_BYTES
+from oligoseed.runtime.simd import VECTOR_BYTES
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
 Band = tuple[int, int, int, int]

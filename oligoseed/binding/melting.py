@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Ints
-from oligoseed._jit import inline
 from oligoseed.binding.nearest_neighbours import KELVIN
+from oligoseed.runtime.jit import inline
 from oligoseed.sequences.alphabet import reverse_complement
 
 GAS_CONSTANT = 1.987

@@ -11,9 +11,9 @@ import itertools
 import numpy as np
 
 from oligoseed._arrays import Array, Codes
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import store
 from oligoseed.binding.nearest_neighbours import SINGLE_BULGE, energy_tables
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import store
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
 #: `BASE` is the code that it pairs with, or -1. The last three have a row for each site's code.

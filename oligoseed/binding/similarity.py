@@ -1,10 +1,10 @@
 """Matches, edit distance and longest shared stretches between probes and their sites."""
 
 from oligoseed._arrays import Array
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import Vector, load, maximum, minimum, splat, store, where
 from oligoseed.binding.lanes import Band
 from oligoseed.binding.profiles import BASE, FIELDS
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import Vector, load, maximum, minimum, splat, store, where
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
 #: The rows that `similarities` writes. The last is the longest stretch with one mismatch.

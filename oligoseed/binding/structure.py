@@ -17,12 +17,12 @@ from typing import Any
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Flags, Floats
-from oligoseed._jit import kernel
-from oligoseed._simd import load, maximum, store
 from oligoseed.binding.energy import duplex_energies
 from oligoseed.binding.lanes import Band, batches, empty_lanes, whole_band, with_ends, workspace
 from oligoseed.binding.nearest_neighbours import ENERGY_CELSIUS
 from oligoseed.binding.profiles import empty_profile, profile_table, set_all_lanes, set_probe
+from oligoseed.runtime.jit import kernel
+from oligoseed.runtime.simd import load, maximum, store
 from oligoseed.sequences.alphabet import AMBIGUOUS, decode, encode, reverse_complement_codes
 
 #: How far below the estimate primer3's energy is taken to reach, in kcal/mol.

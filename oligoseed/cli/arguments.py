@@ -3,11 +3,12 @@
 import argparse
 import dataclasses
 import os
+import re
 import textwrap
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-from oligoseed._journal import removed_on_success
+from oligoseed.runtime.journal import removed_on_success
 from oligoseed.settings.options import Option, Progress, Resumable, flag, options_of
 
 _Settings = TypeVar("_Settings")
@@ -67,6 +68,20 @@ class Command(NamedTuple):
     output_required: bool = False
     #: Flags that only the command line has: name, placeholder (None for a switch) and help.
     extras: tuple[tuple[str, str | None, str], ...] = ()
+    #: The flags that -h shows, if not all.
+    common: tuple[str, ...] = ()
+
+
+class _ShortHelp(argparse.Action):
+    """The help, with only the flags in `const`."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *unused: Any, **more: Any) -> None:
+        for action in parser._actions:
+            if action.option_strings and action.option_strings[-1] not in (*self.const, "--help"):
+                action.help = argparse.SUPPRESS
+        # Some versions of argparse print the title of a group that shows nothing.
+        print(re.sub(r"(?m)^\S.*:\n\n", "", parser.format_help()), end="")
+        parser.exit()
 
 
 def add_command(commands: Any, command: Command) -> None:
@@ -77,7 +92,12 @@ def add_command(commands: Any, command: Command) -> None:
         epilog=f"example:\n  {command.example}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
+        add_help=not command.common,
     )
+    if command.common:
+        short = "show the flags that most runs need"
+        parser.add_argument("-h", action=_ShortHelp, nargs=0, const=command.common, help=short)
+        parser.add_argument("--help", action="help", help="show all flags")
     writes_file = command.output is not None and command.output[0] != "DIR"
     parser.set_defaults(run=command.run, declared=command.settings, writes_file=writes_file)
     if command.output:

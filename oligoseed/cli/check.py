@@ -10,11 +10,11 @@ from oligoseed.settings.probes import CheckSettings
 def _run(call: Call) -> None:
     settings = call.settings(CheckSettings)
 
-    from oligoseed.api.probes import open_check
     from oligoseed.output.advice import assurance
     from oligoseed.output.files import require_writable, write_file
     from oligoseed.output.report import check_report
     from oligoseed.output.text import tsv
+    from oligoseed.probes.running import open_check
 
     require_writable(
         [call.arguments.sites, call.arguments.exempt, call.arguments.report], call.inputs()
@@ -44,5 +44,9 @@ COMMAND = Command(
         ("--sites", "TSV", "also list each off-target site, with its alignment and Tm"),
         ("--report", "HTML", "also write a page with a summary and a table to search"),
         ("--exempt", "TSV", "also list what counts as a target's own in the backgrounds, and why"),
+    ),
+    common=(
+        *("--output", "--sites", "--report", "--targets", "--background", "--genome", "--groups"),
+        *("--criteria", "--exhaustive", "--threads"),
     ),
 )

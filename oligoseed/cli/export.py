@@ -10,7 +10,7 @@ from oligoseed.settings.probes import ExportSettings
 
 def _run(call: Call) -> None:
     settings, output = call.settings(ExportSettings), call.arguments.output
-    from oligoseed.api.orders import run_export
+    from oligoseed.output.export import run_export
     from oligoseed.output.files import RUN_FILE, require_writable, write_file
 
     if settings.format == "idt" and output is None and sys.stdout.isatty():

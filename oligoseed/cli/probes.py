@@ -8,9 +8,10 @@ from oligoseed.settings.probes import ProbeSettings
 def _run(call: Call) -> None:
     settings, folder = call.settings(ProbeSettings), call.arguments.output
 
-    from oligoseed.api.probes import OUTPUTS, ProbeDesign, run_design
+    from oligoseed.api.probes import OUTPUTS, ProbeDesign
     from oligoseed.output.files import require_folder, write_file
     from oligoseed.output.text import tsv
+    from oligoseed.probes.running import run_design
 
     if folder not in (None, "-"):
         require_folder(folder, "probes", OUTPUTS, call.inputs())
@@ -30,4 +31,9 @@ COMMAND = Command(
     ProbeSettings,
     _run,
     ("DIR", "folder for all results (default: the probe table alone, on standard output)"),
+    common=(
+        *("--output", "--length", "--per-target", "--max-distance", "--orientation", "--only"),
+        *("--best-available", "--background", "--genome", "--annotation", "--groups"),
+        *("--exhaustive", "--threads"),
+    ),
 )

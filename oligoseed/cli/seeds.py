@@ -45,7 +45,7 @@ def _emit_sets(call: Call, table: Table) -> None:
 def _sensitivity(call: Call) -> None:
     settings = call.settings(SensitivitySettings)
 
-    from oligoseed.api.sensitivity import run_sensitivity
+    from oligoseed.seeds.sensitivity.measure import run_sensitivity
 
     table = run_sensitivity(settings)
     table.rows = [tuple(float(c) if isinstance(c, float) else c for c in row) for row in table.rows]
@@ -57,7 +57,7 @@ def _sensitivity(call: Call) -> None:
 
 
 def _search(call: Call, run: Callable[[], Any], describe: Callable[[Any], dict[str, Any]]) -> None:
-    from oligoseed.api.seed_design import Interrupted
+    from oligoseed.seeds.designers.search import Interrupted
 
     try:
         _emit_row(call, describe(run()))
@@ -69,8 +69,9 @@ def _search(call: Call, run: Callable[[], Any], describe: Callable[[Any], dict[s
 def _design(call: Call) -> None:
     settings = call.settings(DesignSettings)
 
-    from oligoseed.api.seed_design import SeedDesign, run_dominant, run_seed_design
-    from oligoseed.api.sensitivity import seed_traits, sensitivity_cells
+    from oligoseed.api.seed_design import run_any_design
+    from oligoseed.seeds.designers.search import SeedDesign, run_dominant
+    from oligoseed.seeds.sensitivity.measure import seed_traits, sensitivity_cells
 
     if call.arguments.dominant:
         _emit_sets(call, run_dominant(settings))
@@ -88,13 +89,13 @@ def _design(call: Call) -> None:
             "random_hit_rate": rate,
         }
 
-    _search(call, lambda: run_seed_design(settings), describe)
+    _search(call, lambda: run_any_design(settings), describe)
 
 
 def _lossless(call: Call) -> None:
     settings = call.settings(LosslessSettings)
 
-    from oligoseed.api.seed_design import run_lossless
+    from oligoseed.seeds.designers.proofs import run_lossless
 
     _search(call, lambda: run_lossless(settings), dataclasses.asdict)
 

@@ -17,9 +17,9 @@ def _generate(call: Call) -> None:
 def _evaluate(call: Call) -> None:
     settings = call.settings(EvaluateSettings)
 
-    from oligoseed.api.evaluation import run_evaluation
     from oligoseed.output.files import require_writable, write_file
     from oligoseed.output.text import tsv
+    from oligoseed.study.evaluation import run_evaluation
 
     require_writable([call.arguments.output, call.arguments.frontier], call.inputs())
     evaluation = run_evaluation(settings)
@@ -33,7 +33,7 @@ def _evaluate(call: Call) -> None:
 def _plot(call: Call) -> None:
     settings = call.settings(PlotSettings)
 
-    from oligoseed.api.plotting import run_plot
+    from oligoseed.output.figures import run_plot
     from oligoseed.output.files import write_file
     from oligoseed.output.plots import picture_format, render
 
@@ -44,11 +44,12 @@ def _plot(call: Call) -> None:
 def _study(call: Call) -> None:
     settings = call.settings(StudySettings)
 
-    from oligoseed.api.study import conduct
+    from oligoseed.api.study import Study
     from oligoseed.output.files import require_folder
+    from oligoseed.study.conduct import conduct
 
     require_folder(call.arguments.output, "study", ["report.html"], call.inputs())
-    study = conduct(settings)
+    study = Study(*conduct(settings))
     study.write(call.arguments.output)
     note(study.summary)
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
-from oligoseed._jit import inline, kernel
+from oligoseed.packed.layout import PADDING, Layout, runs_of
+from oligoseed.packed.targets import Targets
 from oligoseed.probes.rules import Rule
 from oligoseed.probes.windows import Windows
+from oligoseed.runtime.jit import inline, kernel
 from oligoseed.search.off_targets import Search
 from oligoseed.search.stretches import SLOT
-from oligoseed.sequences.layout import PADDING, Layout, runs_of
-from oligoseed.sequences.targets import Targets
 
 #: A record's windows are summed up in so many equal parts.
 PARTS = 40

@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from oligoseed._errors import examples, listening, note, warn
-from oligoseed._parallel import Workers
 from oligoseed._tables import Name, Table
+from oligoseed.packed.cache import Description, entry_for, load_entry, save_entry
+from oligoseed.packed.circles import Circles
+from oligoseed.packed.copies import Exemption, find_copies
+from oligoseed.packed.corpus import MARGIN, Corpus
+from oligoseed.packed.ownership import Ownership, Span, make_ownership
+from oligoseed.runtime.parallel import Workers
 from oligoseed.search.loci import find_loci, locus_of
 from oligoseed.sequences.assemblies import Contig, contig_of
-from oligoseed.sequences.cache import Description, entry_for, load_entry, save_entry
-from oligoseed.sequences.circles import Circles
-from oligoseed.sequences.copies import Exemption, find_copies
-from oligoseed.sequences.corpus import MARGIN, Corpus
 from oligoseed.sequences.grouping import Grouping
-from oligoseed.sequences.ownership import Ownership, Span, make_ownership
 from oligoseed.sequences.records import Header
 from oligoseed.sequences.sources import Source
 from oligoseed.sequences.subsets import Exclusion

@@ -7,6 +7,7 @@ import numpy as np
 
 from oligoseed._tables import Name, Table
 from oligoseed.binding.criteria import LIMIT_NAMES, criteria_for
+from oligoseed.packed.targets import Targets
 from oligoseed.probes.coordinates import GENOME_COLUMNS, NOWHERE, genome_cells
 from oligoseed.probes.detection import detect
 from oligoseed.probes.homes import BINDING_IDENTITY, Home, by_length, probes_of
@@ -20,7 +21,6 @@ from oligoseed.seeds.seed import SeedSet
 from oligoseed.sequences.aliases import target_symbol
 from oligoseed.sequences.alphabet import count_readings, reverse_complement
 from oligoseed.sequences.oligos import Oligo
-from oligoseed.sequences.targets import Targets
 from oligoseed.settings.probes import Specificity
 
 CHECK_COLUMNS: dict[str, type] = {

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from oligoseed._arrays import Ints
+from oligoseed.packed.ownership import Span
 from oligoseed.probes.design import Design, Window
 from oligoseed.probes.picks import NOTHING
-from oligoseed.sequences.ownership import Span
 
 
 class Chosen(NamedTuple):

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Codes, Ints
-from oligoseed._jit import kernel
-from oligoseed._parallel import Workers
 from oligoseed.binding.melting import MeltingModel, melting_model, melting_point
+from oligoseed.packed.layout import runs_of
+from oligoseed.packed.planes import unpack
+from oligoseed.packed.targets import Targets
 from oligoseed.probes.filters import Filters, conditions_of
 from oligoseed.probes.rules import Rule
 from oligoseed.probes.windows import DUST_SCALE, Windows
+from oligoseed.runtime.jit import kernel
+from oligoseed.runtime.parallel import Workers
 from oligoseed.sequences.alphabet import AMBIGUOUS
-from oligoseed.sequences.layout import runs_of
-from oligoseed.sequences.planes import unpack
-from oligoseed.sequences.targets import Targets
 from oligoseed.settings.probes import ProbeSettings
 
 _TRIPLETS_OF_64 = 62

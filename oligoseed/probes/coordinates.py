@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from oligoseed._tables import Name
-from oligoseed.sequences.ownership import Span
+from oligoseed.packed.ownership import Span
 from oligoseed.sequences.places import Locus
 
 GENOME_COLUMNS: dict[str, type] = {

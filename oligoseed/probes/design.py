@@ -9,6 +9,8 @@ import numpy as np
 
 from oligoseed._arrays import Flags, Ints
 from oligoseed.binding.criteria import Criteria, criteria_for
+from oligoseed.packed.repeats import find_repeats
+from oligoseed.packed.targets import Targets, arrange
 from oligoseed.probes.account import Account, take_account
 from oligoseed.probes.filters import Filters
 from oligoseed.probes.picks import NOTHING, Picker
@@ -24,8 +26,6 @@ from oligoseed.search.stretches import SharedWords, find_shared_words, no_shared
 from oligoseed.search.words import LONGEST_WORD
 from oligoseed.seeds.seed import SeedSet
 from oligoseed.sequences.records import Record
-from oligoseed.sequences.repeats import find_repeats
-from oligoseed.sequences.targets import Targets, arrange
 from oligoseed.settings.probes import ProbeSettings
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Flags, Ints
+from oligoseed.packed.targets import Targets
 from oligoseed.probes.account import Account
 from oligoseed.probes.chosen import Chosen, specific_probes
 from oligoseed.probes.design import Brief, as_targets, design, design_looser
@@ -14,7 +15,6 @@ from oligoseed.probes.shared import shared_probes
 from oligoseed.probes.split import split_probes
 from oligoseed.probes.tm_range import TmRange
 from oligoseed.search.off_targets import Search
-from oligoseed.sequences.targets import Targets
 
 
 class Choice(NamedTuple):

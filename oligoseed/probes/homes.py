@@ -10,6 +10,7 @@ from oligoseed._errors import examples, warn
 from oligoseed.binding.criteria import Criteria
 from oligoseed.binding.pairs import pair_similarities
 from oligoseed.binding.similarity import EDITS, STRETCH
+from oligoseed.packed.targets import Targets
 from oligoseed.probes.picks import spelled_probes
 from oligoseed.search.off_targets import FIRST_FAULT, WORST_FAULT, Search
 from oligoseed.search.plan import Plan, exact_plan, make_plan
@@ -17,7 +18,6 @@ from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes, readings
 from oligoseed.sequences.aliases import Directory
 from oligoseed.sequences.alphabet import encode, reverse_complement
 from oligoseed.sequences.oligos import Oligo
-from oligoseed.sequences.targets import Targets
 from oligoseed.settings.probes import SHORTEST_PROBE
 
 #: A probe binds a record that is more identical than this, in percent and with gaps.

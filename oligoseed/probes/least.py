@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
-from oligoseed._jit import kernel
 from oligoseed.binding.criteria import Criteria
+from oligoseed.packed.planes import codes_at
+from oligoseed.packed.targets import Targets
 from oligoseed.probes.account import take_account
 from oligoseed.probes.design import Brief, Window, make_picker, windows_at
 from oligoseed.probes.detection import Detected, detect
@@ -22,17 +23,18 @@ from oligoseed.probes.picks import NOTHING, Picker, untested
 from oligoseed.probes.ranking import POSITION
 from oligoseed.probes.scan import scan_windows
 from oligoseed.probes.tm_range import TmRange, reject_outside
+from oligoseed.runtime.jit import kernel
 from oligoseed.search.judge import worst_rows
 from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import Plan
 from oligoseed.search.stretches import MOST_COUNTED, count_shared_words, no_shared_words
 from oligoseed.search.words import LONGEST_WORD
 from oligoseed.sequences.alphabet import AMBIGUOUS
-from oligoseed.sequences.planes import codes_at
-from oligoseed.sequences.targets import Targets
 
 #: Each round is one more search, which in a large corpus takes a good part of the run.
 _ROUNDS, _ROUNDS_IF_LARGE, _LARGE = 12, 2, 48_000_000
+#: A second search is worth its time for picks expected to detect under this share of the best.
+_PROMISING = 0.6
 _SITES_FOLLOWED, _PROBES_AT_ONCE = 32, 512
 
 
@@ -102,7 +104,10 @@ def _try(
 def _promises(picker: Picker, target: int, best: dict[int, list[Least]]) -> bool:
     """Whether its new picks may detect a good deal fewer than its best so far."""
     counts = picker.ranking.costs[picker.picks[target] & POSITION] >> 8
-    return bool(len(counts)) and counts.mean() < min(_badness(best[target])[0], MOST_COUNTED) * 0.6
+    return (
+        bool(len(counts))
+        and counts.mean() < min(_badness(best[target])[0], MOST_COUNTED) * _PROMISING
+    )
 
 
 def _badness(picks: list[Least]) -> tuple[float, float]:

@@ -7,12 +7,12 @@ import numpy as np
 
 from oligoseed._arrays import Flags, Ints
 from oligoseed._errors import InputError, SettingError, examples, note, warn
+from oligoseed.packed.targets import Targets
 from oligoseed.sequences.alphabet import reverse_complement
 from oligoseed.sequences.assemblies import chromosome_key
 from oligoseed.sequences.intervals import Places, read_places
 from oligoseed.sequences.opening import InputFile
 from oligoseed.sequences.places import Exon
-from oligoseed.sequences.targets import Targets
 
 #: The bits of `Header.marks`: to avoid, the last before an intron, and the start of a part that
 #: binds another probe of the pool.

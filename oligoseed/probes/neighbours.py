@@ -11,15 +11,15 @@ import numpy as np
 from oligoseed._arrays import Array, Codes, Flags, Ints
 from oligoseed.binding import criteria
 from oligoseed.binding.lanes import with_ends
+from oligoseed.packed.corpus import whole_piece
+from oligoseed.packed.ownership import Ownership, make_ownership
+from oligoseed.packed.planes import codes_at, pack
+from oligoseed.packed.targets import Targets
 from oligoseed.probes.rules import Rule
 from oligoseed.probes.windows import Windows
 from oligoseed.search.judge import Judge
 from oligoseed.search.plan import Plan
 from oligoseed.sequences.alphabet import AMBIGUOUS, reverse_complement_codes
-from oligoseed.sequences.corpus import whole_piece
-from oligoseed.sequences.ownership import Ownership, make_ownership
-from oligoseed.sequences.planes import codes_at, pack
-from oligoseed.sequences.targets import Targets
 
 #: How far along the site's diagonal windows are compared.
 REACH = 256

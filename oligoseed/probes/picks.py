@@ -5,16 +5,16 @@ import itertools
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Flags, Ints
-from oligoseed._parallel import Workers
 from oligoseed.binding.structure import have_dimers, have_hairpins
+from oligoseed.packed.planes import codes_at
+from oligoseed.packed.targets import Targets
 from oligoseed.probes.filters import Filters, make_filters
 from oligoseed.probes.ranking import POSITION, Ranking, pick_windows
 from oligoseed.probes.rules import Rule
+from oligoseed.runtime.parallel import Workers
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
 from oligoseed.sequences.alphabet import AMBIGUOUS, choices_of, encode, reverse_complement
 from oligoseed.sequences.alphabet import reverse_complement_codes as flipped
-from oligoseed.sequences.planes import codes_at
-from oligoseed.sequences.targets import Targets
 from oligoseed.settings.probes import ProbeSettings
 
 NOTHING = np.empty(0, np.int64)

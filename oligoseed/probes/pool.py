@@ -10,6 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from oligoseed._errors import warn
+from oligoseed.packed.corpus import Corpus, temporary_store
+from oligoseed.packed.ownership import make_ownership
+from oligoseed.packed.targets import Targets
 from oligoseed.probes.chosen import Chosen
 from oligoseed.probes.design import Brief, as_targets
 from oligoseed.probes.detection import detect
@@ -21,10 +24,7 @@ from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import make_plan
 from oligoseed.search.queries import REVERSE
 from oligoseed.sequences.alphabet import reverse_complement
-from oligoseed.sequences.corpus import Corpus, temporary_store
-from oligoseed.sequences.ownership import make_ownership
 from oligoseed.sequences.records import Header, Record
-from oligoseed.sequences.targets import Targets
 
 _ROUNDS = 12
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Flags, Ints
-from oligoseed._jit import inline, kernel
+from oligoseed.packed.layout import Layout, record_at
+from oligoseed.packed.repeats import COPY
 from oligoseed.probes.rings import Rings, link, make_rings
 from oligoseed.probes.rules import Rule
 from oligoseed.probes.windows import DUST_SCALE, Windows
-from oligoseed.sequences.layout import Layout, record_at
-from oligoseed.sequences.repeats import COPY
+from oligoseed.runtime.jit import inline, kernel
 
 #: The preferred place, as a fraction of the way along the record.
 PLACES = {"5prime": 0.0, "middle": 0.5, "3prime": 1.0, "none": -1.0}

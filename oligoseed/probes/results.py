@@ -9,6 +9,8 @@ import numpy as np
 
 from oligoseed._arrays import Array, Ints
 from oligoseed._tables import Name, Table
+from oligoseed.packed.corpus import Corpus
+from oligoseed.packed.targets import Targets
 from oligoseed.probes.chosen import Chosen
 from oligoseed.probes.coordinates import GENOME_COLUMNS, genome_cells
 from oligoseed.probes.design import Brief
@@ -16,8 +18,6 @@ from oligoseed.probes.grades import Choice
 from oligoseed.probes.rules import REJECTIONS, Rule
 from oligoseed.search.judge import SITE
 from oligoseed.sequences.alphabet import reverse_complement
-from oligoseed.sequences.corpus import Corpus
-from oligoseed.sequences.targets import Targets
 from oligoseed.settings.probes import ProbeSettings
 
 NEAREST_COLUMNS: dict[str, type] = {

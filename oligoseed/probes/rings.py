@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
-from oligoseed._jit import inline
+from oligoseed.packed.repeats import BASES, COPY, SOURCE
 from oligoseed.probes.rules import Rule
-from oligoseed.sequences.repeats import BASES, COPY, SOURCE
+from oligoseed.runtime.jit import inline
 
 #: A bit for each rule that one occurrence of a window passes on to the others.
 _CATCHING = sum(

@@ -3,20 +3,20 @@
 import numpy as np
 
 from oligoseed._arrays import Ints
-from oligoseed._parallel import Workers
+from oligoseed.packed.planes import marks_from, unpack
+from oligoseed.packed.targets import Targets
 from oligoseed.probes.composition import measure_windows
 from oligoseed.probes.filters import Filters, motif_pattern
 from oligoseed.probes.marks import AVOIDED, JUNCTION, STICKY, marked
 from oligoseed.probes.rules import Rule
 from oligoseed.probes.windows import Windows, reject_holding
+from oligoseed.runtime.parallel import Workers
 from oligoseed.sequences.alphabet import (
     AMBIGUOUS,
     MOST_READINGS,
     count_readings,
     reverse_complement,
 )
-from oligoseed.sequences.planes import marks_from, unpack
-from oligoseed.sequences.targets import Targets
 from oligoseed.settings.probes import ProbeSettings
 
 #: A probe that must cross a junction has at least one in so many of its bases on either side.

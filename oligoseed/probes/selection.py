@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from oligoseed._arrays import Array, Flags, Ints
+from oligoseed.packed.layout import PADDING
 from oligoseed.probes.neighbours import REACH, Faults, doomed_neighbours, hide_own_bases, rule_of
 from oligoseed.probes.picks import NOTHING, Picker, untested
 from oligoseed.probes.ranking import POSITION
@@ -25,7 +26,6 @@ from oligoseed.search.judge import SITE, worst_rows
 from oligoseed.search.off_targets import FIRST_FAULT, Search
 from oligoseed.search.plan import Plan
 from oligoseed.search.stretches import SLOT
-from oligoseed.sequences.layout import PADDING
 
 _FAULTS_AT_ONCE = 256
 #: So many of a target's runners-up go all round a genome with its picks, to be ready if those fail.

@@ -10,10 +10,10 @@ from oligoseed._arrays import Array
 from oligoseed._errors import examples, warn
 from oligoseed._tables import Name, Table
 from oligoseed.binding.melting import Conditions, duplex_tm
+from oligoseed.packed.circles import Circles
 from oligoseed.probes.check import Batch, limit_names
 from oligoseed.probes.results import nearest_cells
 from oligoseed.sequences.alphabet import choices_of, decode, encode, reverse_complement
-from oligoseed.sequences.circles import Circles
 from oligoseed.sequences.oligos import Oligo
 
 SITE_COLUMNS: dict[str, type] = {

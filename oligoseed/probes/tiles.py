@@ -9,6 +9,9 @@ import numpy as np
 
 from oligoseed._arrays import Flags, Ints
 from oligoseed._tables import Name, Table
+from oligoseed.packed.ownership import Span, make_ownership
+from oligoseed.packed.repeats import BASES, COPY
+from oligoseed.packed.targets import Targets
 from oligoseed.probes.account import BLOCKERS, PARTS, Account
 from oligoseed.probes.chosen import Chosen
 from oligoseed.probes.design import Brief, as_targets
@@ -16,10 +19,7 @@ from oligoseed.probes.grades import Choice
 from oligoseed.probes.pool import choose_pool
 from oligoseed.probes.rules import Rule
 from oligoseed.search.off_targets import Search
-from oligoseed.sequences.ownership import Span, make_ownership
 from oligoseed.sequences.records import Record
-from oligoseed.sequences.repeats import BASES, COPY
-from oligoseed.sequences.targets import Targets
 
 GAP_COLUMNS: dict[str, type] = {
     **{"target": Name, "record": Name, "start": int, "end": int},

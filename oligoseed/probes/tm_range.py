@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Ints
-from oligoseed._jit import kernel
-from oligoseed._parallel import Workers
 from oligoseed.probes.filters import AUTO, Filters
 from oligoseed.probes.rules import Rule
 from oligoseed.probes.windows import Windows
+from oligoseed.runtime.jit import kernel
+from oligoseed.runtime.parallel import Workers
 
 #: Bins are a tenth of a degree wide, and cover all that `Windows.tm` can hold.
 _ZERO_BIN, _BINS, _AUTO_BINS = 3400, 6800, 100

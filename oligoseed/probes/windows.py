@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
-from oligoseed._jit import kernel
+from oligoseed.packed.planes import marks_at
 from oligoseed.probes.rules import REJECTIONS, Rule
+from oligoseed.runtime.jit import kernel
 from oligoseed.search.stretches import SLOT, SharedWords
-from oligoseed.sequences.planes import marks_at
 
 #: `Windows.dust` holds the score times this.
 DUST_SCALE = 50

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Ints
-from oligoseed._jit import kernel
-from oligoseed._parallel import Workers
+from oligoseed.packed.corpus import Corpus, Piece
+from oligoseed.packed.targets import Targets
+from oligoseed.runtime.jit import kernel
+from oligoseed.runtime.parallel import Workers
 from oligoseed.search.index import POSITION_MASK
 from oligoseed.search.words import hash_filter, piece_keys, same_word, word_keys
-from oligoseed.sequences.corpus import Corpus, Piece
-from oligoseed.sequences.targets import Targets
 
 WORD, _STEP = 24, 16
 #: A word with more copies than this says little about where its record lies.

@@ -5,11 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Ints
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import WORD_LANES, load, prefetch, shift_right, splat, store, trailing_zeros
+from oligoseed.packed.planes import window
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import (
+    WORD_LANES,
+    load,
+    prefetch,
+    shift_right,
+    splat,
+    store,
+    trailing_zeros,
+)
 from oligoseed.search.index import OFFSETS, Masks, masks_of, scramble, whole_seeds, windows_at
 from oligoseed.seeds.seed import Seed
-from oligoseed.sequences.planes import window
 
 _MOST_BITS = 20
 

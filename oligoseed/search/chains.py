@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Codes, Ints
+from oligoseed.packed.corpus import Corpus
+from oligoseed.packed.ownership import Span
+from oligoseed.packed.targets import Targets
 from oligoseed.search.anchors import WORD
 from oligoseed.sequences.alphabet import AMBIGUOUS, reverse_complement_codes
-from oligoseed.sequences.corpus import Corpus
-from oligoseed.sequences.ownership import Span
-from oligoseed.sequences.targets import Targets
 
 LEAST_COVERAGE, LEAST_IDENTITY = 0.8, 0.95
 _LONGEST_INTRON, _LONGEST_END_INTRON = 1_200_000, 50_000

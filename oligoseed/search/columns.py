@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Ints
-from oligoseed._jit import inline
-from oligoseed._simd import evens, load, odds, reverse_bits, splat, store, where
+from oligoseed.runtime.jit import inline
+from oligoseed.runtime.simd import evens, load, odds, reverse_bits, splat, store, where
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
 LANES = 64

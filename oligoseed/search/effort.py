@@ -6,20 +6,23 @@ probe is screened as deeply as its own risk demands, and as the size of the corp
 here depends on the other probes, the threads or the clock.
 """
 
+import csv
+import functools
+from importlib import resources
 from typing import NamedTuple
 
 import numpy as np
 
 from oligoseed._arrays import Codes, Floats, Ints
-from oligoseed._jit import kernel
 from oligoseed.binding.criteria import Criteria
 from oligoseed.binding.nearest_neighbours import energy_tables
-from oligoseed.seeds.seed import Seed, SeedSet
+from oligoseed.runtime.jit import kernel
+from oligoseed.seeds.seed import SeedSet, parse_seeds
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
 
 class Depth(NamedTuple):
-    #: Of the contiguous seed. Each base less makes four times the hits.
+    #: The seeds do the work of a contiguous one of this weight. One less makes four times the hits.
     weight: int
     #: A hit is aligned if its score reaches this share of the energy limit...
     of_limit: float
@@ -49,17 +52,28 @@ SKIMMED_RISK, SKIMS = 2, (QUICK, CAREFUL)
 #: To break a limit this low, a site needs helices long enough for the first depth, in kcal/mol.
 _LOW_LIMIT = -35
 
-#: A shorter probe has fewer places for a seed, so its seed is one base lighter.
-_SHORTEST_LONG_PROBE = 36
 #: From this length, seven evenly spaced insertions leave a whole `QUICK` seed.
 _SHORTEST_QUICK_PROBE = 60
+#: A looser identity limit leaves fewer whole helices: shares of mismatches, and what is left of
+#: `of_duplex` at each. The depths are set for the first.
+_HELICES_LEFT = (0.14, 0.23), (1.0, 0.8)
+#: In kcal/mol: a chance fault is as likely as one perfect helix of half the limit and this much.
+_BEYOND_HALF = 5
 #: Cells of the alignment matrix that the sweep fills in a second on one core, and the fewest
 #: columns that it takes for each probe and strand.
 _CELLS_A_SECOND, _FEWEST_COLUMNS = 8e9, 16_384
 
 
 def seeds_of(depth: Depth, length: int) -> SeedSet:
-    return (Seed("1" * (depth.weight - (length < _SHORTEST_LONG_PROBE))),)
+    rows = [row for row in _seed_table() if int(row["weight"]) == depth.weight]
+    return parse_seeds([row["seeds"] for row in rows if int(row["shortest"]) <= length][-1])
+
+
+@functools.cache
+def _seed_table() -> list[dict[str, str]]:
+    """In order of length. `scripts/build_tables.py` chooses its seeds on real sites."""
+    text = resources.files("oligoseed.search").joinpath("data/screen.tsv").read_text()
+    return list(csv.DictReader(text.splitlines(), delimiter="\t"))
 
 
 def _ladder(criteria: Criteria, bases: int) -> list[tuple[Depth, float]]:
@@ -81,9 +95,9 @@ def depth_for_given_seeds(criteria: Criteria, bases: int) -> Depth:
 
 
 def usual_seeds(criteria: Criteria, bases: int) -> SeedSet:
-    """Each probe is screened with one of these."""
+    """Each probe is screened with some of these."""
     ladder = _ladder(criteria, bases) if criteria.needs_alignment else []
-    return tuple(dict.fromkeys(seeds_of(depth, criteria.length)[0] for depth, _ in ladder))
+    return tuple(dict.fromkeys(s for depth, _ in ladder for s in seeds_of(depth, criteria.length)))
 
 
 def choose_depths(probes: Codes, criteria: Criteria, bases: int, gc: float) -> dict[Depth, Ints]:
@@ -104,8 +118,7 @@ def stack_gains(probes: Codes) -> Floats:
 def least_scores(probes: Codes, criteria: Criteria, depth: Depth) -> Floats:
     """In kcal/mol, what a hit of each probe must score in the screen to be aligned."""
     duplex = stack_gains(probes).sum(axis=1)
-    # A looser identity limit leaves fewer whole helices.
-    scale = float(np.clip(1.3 - 2.2 * criteria.mismatches / criteria.length, 0.8, 1))
+    scale = float(np.interp(criteria.mismatches / criteria.length, *_HELICES_LEFT))
     least: Floats = duplex * (depth.of_duplex * scale if criteria.gaps else 1)
     if criteria.min_energy is None:
         return least
@@ -113,14 +126,13 @@ def least_scores(probes: Codes, criteria: Criteria, depth: Depth) -> Floats:
 
 
 def chance_risk(probes: Codes, criteria: Criteria, bases: int, gc: float) -> Floats:
-    """Roughly how many sites break each probe's energy limit by chance.
-
-    That is about as many as hold one perfect helix of half the limit and 5 kcal/mol more.
-    """
+    """Roughly how many sites break each probe's energy limit by chance."""
     risks = np.zeros(len(probes))
     if criteria.min_energy is not None:
         odds = np.array([1 - gc, gc, gc, 1 - gc, 0]) / 2
-        _helix_chances(probes, stack_gains(probes), odds, 5 - criteria.min_energy / 2, risks)
+        _helix_chances(
+            probes, stack_gains(probes), odds, _BEYOND_HALF - criteria.min_energy / 2, risks
+        )
     return 2 * bases * risks
 
 

@@ -10,16 +10,25 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import Vector, lane_bits, load, maximum, prefetch, splat, store, trailing_zeros
 from oligoseed.binding.bounds import FULL, NOTHING, ROWS, edits_row, energy_row
+from oligoseed.packed.corpus import Piece
+from oligoseed.packed.ownership import Ownership, own_bits
+from oligoseed.packed.planes import low_bits, window
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import (
+    Vector,
+    lane_bits,
+    load,
+    maximum,
+    prefetch,
+    splat,
+    store,
+    trailing_zeros,
+)
 from oligoseed.search.columns import LANES, Turntable, aligned, make_turntable, set_lane, spell
 from oligoseed.search.index import POSITION_MASK
 from oligoseed.search.plan import Gate, Plan
 from oligoseed.search.queries import Queries
-from oligoseed.sequences.corpus import Piece
-from oligoseed.sequences.ownership import Ownership, own_bits
-from oligoseed.sequences.planes import low_bits, window
 
 _FAR, _PROBES_AT_ONCE = 124, 4096
 #: So few sites cost less in the exact kernels, which mix probes, than in a vector of their own.

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Ints
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import (
+from oligoseed.packed.planes import EVERYWHERE, HIGH, KNOWN, LOW, window
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import (
     WORD_LANES,
     Vector,
     funnel,
@@ -23,7 +24,6 @@ from oligoseed._simd import (
     trailing_zeros,
 )
 from oligoseed.seeds.seed import Seed
-from oligoseed.sequences.planes import EVERYWHERE, HIGH, KNOWN, LOW, window
 
 #: A hit is its bucket times 2^32 plus its position.
 POSITION_MASK = (1 << 32) - 1

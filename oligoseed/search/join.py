@@ -3,6 +3,19 @@
 Each index entry carries the 64 bases around its seed, and a bucket's entries lie side by side, so
 that a few vector instructions sieve eight of them against one position of the corpus. The corpus
 positions are first grouped by bucket, which keeps those entries in the nearest cache.
+
+    a hit          bucket * 2^32 + the seed's position in the piece
+    an entry       bucket * 2^32 + the seed's position among the queries
+
+                   starts[b]        ends[b]         starts[b + 1]
+    entries        | live entries   | given up      |
+    low            | 64 low bits of the bases around each entry's seed
+    high           | their high bits
+    known          | the bases that count: those of the probe, or of the part being proven
+
+                   |<-- lead -->|<-- seed -->|<-- the rest of 64 bases -->|
+
+    a site         (2 * probe + reverse) * 2^32 + where the query starts in the piece
 """
 
 from collections.abc import Iterator
@@ -11,15 +24,18 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Ints
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import (
+from oligoseed.packed.corpus import MARGIN, Piece
+from oligoseed.packed.ownership import Ownership, own_bits
+from oligoseed.packed.planes import low_bits, window
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import (
     WORD_LANES,
     lane_bits,
+    leading_zeros,
     load,
     popcount,
     prefetch,
     signed,
-    trailing_zeros,
 )
 from oligoseed.search.index import (
     POSITION_MASK,
@@ -30,18 +46,20 @@ from oligoseed.search.index import (
     sort_hits,
 )
 from oligoseed.search.plan import Plan, Sieve
-from oligoseed.search.queries import LEAD, Queries, count_matches
+from oligoseed.search.queries import Queries, count_matches, query_at
 from oligoseed.seeds.seed import Seed
-from oligoseed.sequences.corpus import MARGIN, Piece
-from oligoseed.sequences.ownership import Ownership, own_bits
-from oligoseed.sequences.planes import low_bits, window
 
 #: Patience that never runs out. Every site is then kept, even one that repeats another.
 ENDLESS = 1 << 62
 
+#: Positions whose hits are grouped together: enough for each entry to be used more than once.
 _BLOCK = 1 << 20
-_GROUP_BITS, _AHEAD = 10, 8
+#: Hits are grouped by so many top bits of their bucket; more would make the sort miss the cache.
+_GROUP_BITS = 10
+#: Memory answers in about the time of so many hits.
+_AHEAD = 8
 _SITES_AT_ONCE = 1 << 20
+#: Fingerprints of 512 KB, which stay in the second-level cache.
 _SEEN_BITS = 16
 _MIX = signed(0x9E3779B97F4A7C15)
 
@@ -64,8 +82,21 @@ class _Collector(NamedTuple):
     seen: Ints
     #: For each probe, how many more hits that break the identity limit settle it.
     patience: Ints
+    #: Its one element counts the sites.
+    filled: Ints
     max_matches: int
     band: int
+
+
+class _Join(NamedTuple):
+    """One seed's index, and what its hits are judged by."""
+
+    seeds: SeedIndex
+    contexts: _Contexts
+    sieve: Sieve
+    queries: Queries
+    piece: Piece
+    ownership: Ownership
 
 
 def find_sites(
@@ -76,24 +107,22 @@ def find_sites(
         np.empty(_SITES_AT_ONCE + len(queries.tags) * queries.length, np.int64),
         np.zeros(1 << _SEEN_BITS, np.int64),
         patience,
+        np.zeros(1, np.int64),
         plan.criteria.max_matches,
         plan.band,
     )
-    count = 0
     for seed, sieve in plan.proofs:
         index = build_index(queries.planes, seed)
         contexts = _make_contexts(queries, index, seed, sieve)
+        join = _Join(index, contexts, sieve, queries, piece, ownership)
         for hits in _grouped_hits(index, piece):
             while len(hits):
-                done, count = _join(
-                    hits, index, contexts, sieve, queries, piece, ownership, collector, count
-                )
-                hits = hits[done:]
-                if count >= _SITES_AT_ONCE:
-                    yield collector.sites[:count]
-                    count = 0
-    if count:
-        yield collector.sites[:count]
+                hits = hits[_join(hits, join, collector) :]
+                if collector.filled[0] >= _SITES_AT_ONCE:
+                    yield collector.sites[: collector.filled[0]]
+                    collector.filled[0] = 0
+    if collector.filled[0]:
+        yield collector.sites[: collector.filled[0]]
 
 
 def _grouped_hits(index: SeedIndex, piece: Piece) -> Iterator[Ints]:
@@ -117,49 +146,61 @@ def _fill_contexts(queries: Queries, entries: Ints, part_length: int, contexts: 
     for entry in range(len(entries)):
         position = entries[entry] & POSITION_MASK
         low, high, known = window(queries.planes, position - contexts.lead)
-        offset = (position - LEAD) & (queries.stride - 1)
+        offset = query_at(queries, position)[1]
         part_start = contexts.lead - offset + (part_length if offset >= part_length else 0)
         contexts.low[entry], contexts.high[entry] = low, high
         contexts.known[entry] = known & low_bits(part_start + part_length) & ~low_bits(part_start)
 
 
 @kernel
-def _join(
-    hits: Ints,
-    index: SeedIndex,
-    contexts: _Contexts,
-    sieve: Sieve,
-    queries: Queries,
-    piece: Piece,
-    ownership: Ownership,
-    collector: _Collector,
-    count: int,
-) -> tuple[int, int]:
-    """Return how many hits were dealt with before the sites filled up, and the sites' count."""
+def _join(hits: Ints, join: _Join, collector: _Collector) -> int:
+    """Sieve each hit's bucket, and follow up the rare entries that pass. Returns how many hits
+    were dealt with before the sites filled up."""
+    index, contexts, piece = join.seeds, join.contexts, join.piece
     for i in range(len(hits)):
         _fetch_ahead(hits, i, index, contexts, piece)
         bucket, position = np.uint64(hits[i] >> 32), hits[i] & POSITION_MASK
         low, high, _ = window(piece.planes, position - contexts.lead)
         first, end = int(index.starts[bucket]), int(contexts.ends[bucket])
-        if not _any_passes(contexts, first, end, low, high, sieve):
-            continue
-        # Backwards, so that an entry can be overwritten with the last one.
-        for group in range(first + (end - first - 1) // WORD_LANES * WORD_LANES, first - 1, -8):
-            passing = _passing(contexts, group, low, high, sieve) & low_bits(end - group)
-            for lane in range(WORD_LANES - 1, -1 if passing else WORD_LANES, -1):
-                if passing >> lane & 1:
-                    at = index.entries[group + lane] & POSITION_MASK
-                    query = (at - LEAD) >> trailing_zeros(queries.stride)
-                    if collector.patience[queries.tags[query] >> 1] <= 0:
-                        _drop(index, contexts, hits[i] >> 32, group + lane)
-                    elif seed_hits(index.masks, queries.planes, at, piece.planes, position):
-                        start = position - ((at - LEAD) & (queries.stride - 1))
-                        if _is_new_site(queries, query, piece, start, ownership, sieve, collector):
-                            collector.sites[count] = queries.tags[query] << 32 | start
-                            count += 1
-        if count >= _SITES_AT_ONCE:
-            return i + 1, count
-    return len(hits), count
+        if _any_passes(contexts, first, end, low, high, join.sieve):
+            _follow_up(join, hits[i], low, high, collector)
+            if collector.filled[0] >= _SITES_AT_ONCE:
+                return i + 1
+    return len(hits)
+
+
+@inline
+def _follow_up(join: _Join, hit: int, low: int, high: int, collector: _Collector) -> None:
+    """Backwards through the bucket, so that an entry can be overwritten with the last one."""
+    first, end = int(join.seeds.starts[hit >> 32]), int(join.contexts.ends[hit >> 32])
+    last_vector = first + (end - first - 1) // WORD_LANES * WORD_LANES
+    for vector in range(last_vector, first - 1, -WORD_LANES):
+        passing = _passing(join.contexts, vector, low, high, join.sieve) & low_bits(end - vector)
+        while passing:
+            lane = 63 - leading_zeros(passing)
+            passing ^= 1 << lane
+            _confirm(join, hit, vector + lane, collector)
+
+
+@inline
+def _confirm(join: _Join, hit: int, entry: int, collector: _Collector) -> None:
+    """Drop the entry if its probe is settled. Otherwise, collect its site if the seed hits."""
+    queries, at, position = (
+        join.queries,
+        join.seeds.entries[entry] & POSITION_MASK,
+        hit & POSITION_MASK,
+    )
+    query, offset = query_at(queries, at)
+    if collector.patience[queries.tags[query] >> 1] <= 0:
+        _drop(join.seeds, join.contexts, hit >> 32, entry)
+    elif seed_hits(join.seeds.masks, queries.planes, at, join.piece.planes, position):
+        tag, start = queries.tags[query], position - offset
+        matches = count_matches(queries, query, join.piece, start, join.ownership)
+        if matches > (collector.max_matches if join.sieve.identity else 0):
+            _spend_patience(collector, tag >> 1, matches, queries.length)
+            if _is_new(join, tag, start, collector):
+                collector.sites[collector.filled[0]] = tag << 32 | start
+                collector.filled[0] += 1
 
 
 @inline
@@ -209,28 +250,23 @@ def _drop(index: SeedIndex, contexts: _Contexts, bucket: int, entry: int) -> Non
 
 
 @inline
-def _is_new_site(
-    queries: Queries,
-    query: int,
-    piece: Piece,
-    start: int,
-    ownership: Ownership,
-    sieve: Sieve,
-    collector: _Collector,
-) -> bool:
-    tag = queries.tags[query]
-    matches = count_matches(queries, query, piece, start, ownership)
-    patience = collector.patience[tag >> 1]
-    if matches <= (collector.max_matches if sieve.identity else 0):
-        return False
-    if matches > collector.max_matches and patience != ENDLESS:
-        patience = collector.patience[tag >> 1] = 0 if matches == queries.length else patience - 1
+def _spend_patience(collector: _Collector, probe: int, matches: int, length: int) -> None:
+    """Nothing is worse than a perfect match, so that settles a probe at once."""
+    if matches > collector.max_matches and collector.patience[probe] != ENDLESS:
+        collector.patience[probe] = 0 if matches == length else collector.patience[probe] - 1
+
+
+@inline
+def _is_new(join: _Join, tag: int, start: int, collector: _Collector) -> bool:
+    """By a fingerprint of the probe and the bases in the site's band. The site that settles a
+    probe is always new."""
+    piece, patience = join.piece, collector.patience[tag >> 1]
     fingerprint = np.uint64(tag << 32 | (start if patience == ENDLESS else 0)) * np.uint64(_MIX)
-    size = queries.length + 2 * collector.band
+    size = join.queries.length + 2 * collector.band
     for offset in range(0, size, 64):
         at = start - collector.band + offset
         low, high, known = window(piece.planes, at)
-        known &= ~own_bits(ownership, queries.owners[tag >> 1], piece.origin + at)
+        known &= ~own_bits(join.ownership, join.queries.owners[tag >> 1], piece.origin + at)
         known &= low_bits(size - offset)
         for word in (low & known, high & known, known):
             fingerprint ^= fingerprint >> np.uint64(29)

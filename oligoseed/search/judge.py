@@ -6,19 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import load, reverse_bits, store, where
 from oligoseed.binding.criteria import ENERGY, Criteria
 from oligoseed.binding.energy import duplex_energies
 from oligoseed.binding.lanes import empty_lanes, workspace
 from oligoseed.binding.profiles import empty_profile, profile_table, set_probe
 from oligoseed.binding.similarity import EDITS, MATCHES, MEASURES, STRETCH, STRETCH1, similarities
+from oligoseed.packed.corpus import Piece
+from oligoseed.packed.ownership import Ownership, own_bits
+from oligoseed.packed.planes import window
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import load, reverse_bits, store, where
 from oligoseed.search.index import POSITION_MASK
 from oligoseed.search.plan import Plan
 from oligoseed.sequences.alphabet import AMBIGUOUS
-from oligoseed.sequences.corpus import Piece
-from oligoseed.sequences.ownership import Ownership, own_bits
-from oligoseed.sequences.planes import window
 
 #: `start` is the corpus position of the site's leftmost base, on either strand. `broken` holds
 #: the bits of the limits broken.

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Codes
-from oligoseed._parallel import Workers
+from oligoseed.packed.circles import Circles
+from oligoseed.packed.corpus import Corpus
+from oligoseed.packed.ownership import Span
+from oligoseed.runtime.parallel import Workers
 from oligoseed.search.anchors import find_anchors
 from oligoseed.search.chains import Alignment, Block, best_alignment, blocks_by_record, touches
 from oligoseed.sequences.alphabet import decode, encode, reverse_complement_codes
 from oligoseed.sequences.assemblies import Contig
-from oligoseed.sequences.circles import Circles
-from oligoseed.sequences.corpus import Corpus
-from oligoseed.sequences.ownership import Span
 from oligoseed.sequences.places import Exon, Locus, make_locus
 from oligoseed.sequences.records import Record
 

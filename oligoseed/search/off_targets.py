@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Ints
-from oligoseed._parallel import Workers
+from oligoseed.packed.corpus import Corpus, Piece
+from oligoseed.packed.ownership import Ownership, Span, make_ownership
+from oligoseed.runtime.parallel import Workers
 from oligoseed.search import effort
 from oligoseed.search.blocks import sites_in_blocks
 from oligoseed.search.effort import Depth
@@ -19,8 +21,6 @@ from oligoseed.search.plan import LONGEST_DRIFT, Plan
 from oligoseed.search.queries import Probes, Queries, make_queries, query_codes, readings
 from oligoseed.search.screen import Screening, score_rows, screen_sites
 from oligoseed.search.sweep import flagged_blocks, sweep_reach
-from oligoseed.sequences.corpus import Corpus, Piece
-from oligoseed.sequences.ownership import Ownership, Span, make_ownership
 
 #: Patience to stop at a probe's first site past the identity limit, or to look on for a worse one.
 FIRST_FAULT, WORST_FAULT = 1, 20_000

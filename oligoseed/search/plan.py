@@ -6,14 +6,17 @@ from typing import NamedTuple
 from oligoseed._errors import SettingError
 from oligoseed.binding.bounds import EnergyBound, energy_bound
 from oligoseed.binding.criteria import Criteria
+from oligoseed.packed.layout import PADDING
 from oligoseed.seeds.families import lossless_family
 from oligoseed.seeds.seed import MAX_SPAN, Seed, SeedSet
-from oligoseed.sequences.layout import PADDING
 
 #: An exhaustive search meets every duplex whose strands shift by no more than this.
 LONGEST_DRIFT = 64
 
+#: Without a screen, a narrow band and a run that occurs by chance still give a nearest site.
 _UNSCREENED_BAND, _UNSCREENED_RUN = 3, 13
+#: The band holds the edits that the identity limit allows, and at least the usual bulges.
+_NARROWEST_BAND = 8
 #: A longer probe is proved in parts, of which one must have its share of the matches.
 _LONGEST_PART = 72
 #: A longer run with a mismatch is found by a part, which fits the 64 bases around any seed in it.
@@ -98,7 +101,7 @@ def make_plan(criteria: Criteria, seeds: SeedSet | None, exhaustive: bool = Fals
     if not criteria.needs_alignment:
         return Plan(criteria, tuple(proofs), _UNSCREENED_BAND, seeds)
     # A site and its band must not reach from one record into the next.
-    band = min(max(criteria.mismatches, 8), 32, PADDING - length)
+    band = min(max(criteria.mismatches, _NARROWEST_BAND), _WIDE_BAND, PADDING - length)
     return Plan(criteria, tuple(proofs), band, seeds, exhaustive)
 
 

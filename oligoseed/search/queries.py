@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Codes, Ints
-from oligoseed._jit import inline
-from oligoseed._simd import popcount
 from oligoseed.binding.lanes import with_ends
+from oligoseed.packed.corpus import Piece
+from oligoseed.packed.ownership import Ownership, own_bits
+from oligoseed.packed.planes import matching_bits, pack
+from oligoseed.runtime.jit import inline
+from oligoseed.runtime.simd import popcount, trailing_zeros
 from oligoseed.sequences.alphabet import AMBIGUOUS, reverse_complement_codes
-from oligoseed.sequences.corpus import Piece
-from oligoseed.sequences.ownership import Ownership, own_bits
-from oligoseed.sequences.planes import matching_bits, pack
 
 #: The strands of the corpus on which a probe is sought, as bits.
 FORWARD, REVERSE, BOTH = 1, 2, 3
@@ -76,6 +76,14 @@ def query_codes(probes: Probes) -> Codes:
 
 def _tags(probes: Probes) -> Ints:
     return np.flatnonzero(np.column_stack([probes.strands & FORWARD, probes.strands & REVERSE]))
+
+
+@inline
+def query_at(queries: Queries, position: int) -> tuple[int, int]:
+    """The query that holds a position of the planes, and the offset in it."""
+    return (position - LEAD) >> trailing_zeros(queries.stride), (
+        position - LEAD
+    ) & queries.stride - 1
 
 
 @inline

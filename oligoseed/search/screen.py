@@ -17,8 +17,12 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Floats, Ints
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import (
+from oligoseed.binding.bounds import FULL, NOTHING
+from oligoseed.packed.corpus import MARGIN, Piece
+from oligoseed.packed.ownership import Ownership
+from oligoseed.packed.planes import low_bits, marks_of, window
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import (
     Vector,
     add_clipped,
     lane_bits,
@@ -30,7 +34,6 @@ from oligoseed._simd import (
     unsigned_minimum,
     where,
 )
-from oligoseed.binding.bounds import FULL, NOTHING
 from oligoseed.search.buckets import Buckets, sort_positions
 from oligoseed.search.columns import LANES, Turntable, aligned, make_turntable, turn
 from oligoseed.search.effort import stack_gains
@@ -44,11 +47,8 @@ from oligoseed.search.gate import (
 )
 from oligoseed.search.index import Masks, masks_of, seed_hits
 from oligoseed.search.plan import Plan
-from oligoseed.search.queries import LEAD, Queries
+from oligoseed.search.queries import LEAD, Queries, query_at
 from oligoseed.seeds.seed import Seed, SeedSet
-from oligoseed.sequences.corpus import MARGIN, Piece
-from oligoseed.sequences.ownership import Ownership
-from oligoseed.sequences.planes import low_bits, marks_of, window
 
 #: The seed starts in this one of the 128 columns. The bit of its own diagonal lags by `_OWN`.
 _SEED_COLUMN, _COLUMNS, _OWN = 60, 128, 3
@@ -162,7 +162,7 @@ def _screen(join: _Join, queues: Queues, bucket: int, done: int) -> tuple[int, i
 
 @inline
 def _fetch_rows(join: _Join, queries: Queries, entry: int) -> None:
-    query = (join.ours.positions[entry] - LEAD) >> trailing_zeros(queries.stride)
+    query, _ = query_at(queries, join.ours.positions[entry])
     prefetch(queries.tags, query)
     for byte in range(0, 3 * queries.length + 63, 64):
         prefetch(join.rows, 3 * queries.length * query + byte)
@@ -199,7 +199,7 @@ def _lay_out(join: _Join, piece: Piece, sites: Array, length: int) -> int:
 def _meet(join: _Join, queues: Queues, at: int, sites: Array, follows_a_base: int) -> None:
     """One word of one query against the lanes."""
     queries = queues.queries
-    query, offset = (at - LEAD) >> trailing_zeros(queries.stride), (at - LEAD) & queries.stride - 1
+    query, offset = query_at(queries, at)
     tag, rows = queries.tags[query], join.rows[query]
     if queues.patience[tag >> 1] <= 0:
         return

@@ -10,17 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import prefetch, shift_right, trailing_zeros
+from oligoseed.packed.corpus import Piece
+from oligoseed.packed.layout import PADDING, Layout, record_at
+from oligoseed.packed.ownership import Ownership, own_bits
+from oligoseed.packed.planes import low_bits, marks_at, marks_of
+from oligoseed.packed.repeats import BASES, COPY, SOURCE
+from oligoseed.packed.targets import Targets
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import prefetch, shift_right, trailing_zeros
 from oligoseed.search.index import POSITION_MASK
 from oligoseed.search.off_targets import Search
 from oligoseed.search.words import hash_filter, piece_keys, same_word, sorted_within, word_keys
-from oligoseed.sequences.corpus import Piece
-from oligoseed.sequences.layout import PADDING, Layout, record_at
-from oligoseed.sequences.ownership import Ownership, own_bits
-from oligoseed.sequences.planes import low_bits, marks_at, marks_of
-from oligoseed.sequences.repeats import BASES, COPY, SOURCE
-from oligoseed.sequences.targets import Targets
 
 #: Blame is kept for one in so many positions.
 SLOT = 16

@@ -16,8 +16,6 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import lane_bits, load, maximum, splat, store, trailing_zeros
 from oligoseed.binding.bounds import (
     LOOP,
     NOTHING,
@@ -28,12 +26,14 @@ from oligoseed.binding.bounds import (
     edits_row,
     energy_row,
 )
+from oligoseed.packed.corpus import MARGIN, Piece
+from oligoseed.packed.ownership import Ownership, own_bits
+from oligoseed.packed.planes import HIGH, KNOWN, LOW, low_bits
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import lane_bits, load, maximum, splat, store, trailing_zeros
 from oligoseed.search.columns import LANES, Turntable, aligned, make_turntable, set_lane, spell
 from oligoseed.search.plan import LONGEST_DRIFT, Gate
 from oligoseed.search.queries import Queries
-from oligoseed.sequences.corpus import MARGIN, Piece
-from oligoseed.sequences.ownership import Ownership, own_bits
-from oligoseed.sequences.planes import HIGH, KNOWN, LOW, low_bits
 
 BLOCK = 32
 

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from oligoseed._arrays import Ints
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import (
+from oligoseed.packed.corpus import MARGIN, Piece
+from oligoseed.packed.planes import EVERYWHERE, KNOWN, low_bits, window
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import (
     WORD_LANES,
     lane_bits,
     minimum,
@@ -21,8 +23,6 @@ from oligoseed._simd import (
     trailing_zeros,
 )
 from oligoseed.search.index import OFFSETS, POSITION_MASK, scramble, windows_at
-from oligoseed.sequences.corpus import MARGIN, Piece
-from oligoseed.sequences.planes import EVERYWHERE, KNOWN, low_bits, window
 
 LONGEST_WORD = 64
 _AHEAD, _BASES_AT_ONCE = 24, 1 << 20

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from oligoseed._arrays import Ints
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import popcount, shift_right, signed
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import popcount, shift_right, signed
 from oligoseed.seeds.seed import Seed
 
 

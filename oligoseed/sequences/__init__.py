@@ -1,1 +1,1 @@
-"""Reading sequence files, and the encoded form that kernels work on."""
+"""Reading people's files into records. No kernel lives here."""

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Floats, Ints
-from oligoseed._jit import kernel
+from oligoseed.packed.planes import pack
+from oligoseed.runtime.jit import kernel
 from oligoseed.search.index import POSITION_MASK, SeedIndex, build_index, look_up, seed_hits
 from oligoseed.seeds.seed import SeedSet
 from oligoseed.sequences.alphabet import encode
-from oligoseed.sequences.planes import pack
 from oligoseed.study.datasets import Pairs
 
 #: The rows of a tally. Its columns are non-oligos and oligos. All but `PAIRS` are weighted.

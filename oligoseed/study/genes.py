@@ -9,12 +9,12 @@ import numpy as np
 
 from oligoseed._arrays import Codes, Flags, Ints
 from oligoseed._errors import InputError
-from oligoseed._jit import kernel
-from oligoseed._parallel import Workers
-from oligoseed._simd import popcount
+from oligoseed.packed.planes import matching_bits, pack, unpack
+from oligoseed.packed.targets import Targets
+from oligoseed.runtime.jit import kernel
+from oligoseed.runtime.parallel import Workers
+from oligoseed.runtime.simd import popcount
 from oligoseed.sequences.alphabet import AMBIGUOUS, reverse_complement_codes
-from oligoseed.sequences.planes import matching_bits, pack, unpack
-from oligoseed.sequences.targets import Targets
 from oligoseed.study.datasets import BATCH_PAIRS
 from oligoseed.study.generator import Job, Recipe
 

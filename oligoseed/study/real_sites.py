@@ -13,23 +13,23 @@ import numpy as np
 
 from oligoseed._arrays import Array, Codes, Floats, Ints
 from oligoseed._errors import InputError
-from oligoseed._jit import inline, kernel
-from oligoseed._parallel import Workers
-from oligoseed._simd import popcount
 from oligoseed.binding import criteria as limits
 from oligoseed.binding.criteria import Criteria
 from oligoseed.binding.pairs import pair_energies, pair_similarities
+from oligoseed.packed.corpus import Corpus, temporary_store
+from oligoseed.packed.layout import PADDING
+from oligoseed.packed.ownership import make_ownership
+from oligoseed.packed.planes import codes_at, low_bits, matching_bits, pack, window
+from oligoseed.packed.repeats import find_repeats
+from oligoseed.packed.targets import Targets
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.parallel import Workers
+from oligoseed.runtime.simd import popcount
 from oligoseed.search.judge import worst_rows
 from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.queries import BOTH, Probes
 from oligoseed.sequences.alphabet import decode, reverse_complement_codes
-from oligoseed.sequences.corpus import Corpus, temporary_store
-from oligoseed.sequences.layout import PADDING
-from oligoseed.sequences.ownership import make_ownership
-from oligoseed.sequences.planes import codes_at, low_bits, matching_bits, pack, window
-from oligoseed.sequences.repeats import find_repeats
-from oligoseed.sequences.targets import Targets
 from oligoseed.study.datasets import Pairs
 
 _WINDOWS_AT_ONCE = 64

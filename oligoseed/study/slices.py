@@ -10,9 +10,9 @@ import numpy as np
 
 from oligoseed._arrays import Array, Flags, Ints
 from oligoseed._errors import InputError
-from oligoseed._jit import kernel
-from oligoseed._simd import WORD_LANES, leading_zeros, load, popcount, splat, store
-from oligoseed.seeds.sliced import UNROLL, hits_from
+from oligoseed.runtime.jit import kernel
+from oligoseed.runtime.simd import WORD_LANES, leading_zeros, load, popcount, splat, store
+from oligoseed.seeds.sensitivity.sliced import UNROLL, hits_from
 from oligoseed.sequences.alphabet import AMBIGUOUS, encode
 from oligoseed.study.datasets import Pairs
 

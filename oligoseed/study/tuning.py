@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._parallel import Workers
-from oligoseed._simd import WORD_LANES, signed
+from oligoseed.runtime.parallel import Workers
+from oligoseed.runtime.simd import WORD_LANES, signed
 from oligoseed.seeds.designers.problem import Clock, Patterns, moved
 from oligoseed.seeds.overlap import swap_down
 from oligoseed.seeds.seed import Seed

@@ -5,8 +5,6 @@ import json
 import os
 import resource
 import signal
-import subprocess
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -14,22 +12,17 @@ from pathlib import Path
 import pytest
 
 import oligoseed
-from oligoseed import _caches, _jit
-from oligoseed.sequences import opening, targets
+from oligoseed.packed import targets
+from oligoseed.sequences import opening
 from tests import plain
 from tests.cli.test_probes import contents
-
-
-def start(arguments, **options):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen(
-        [sys.executable, "-m", "oligoseed", *arguments.split()], **pipes, **options
-    )
+from tests.processes import SECONDS, finish, start
 
 
 def await_partial_file(process):
+    deadline = time.monotonic() + SECONDS
     while not any(path.stat().st_size for path in Path().glob(".*.partial")):
-        assert process.poll() is None
+        assert process.poll() is None and time.monotonic() < deadline
         time.sleep(0.02)
 
 
@@ -44,8 +37,8 @@ def test_a_full_disk_leaves_the_earlier_result(earlier):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))
 
-    process = start("probes genes.fa --length 60 -o out", preexec_fn=limit)
-    assert "out/report.html: cannot be written" in process.communicate()[1]
+    process = start("probes genes.fa --length 60 -o out", limit)
+    assert "out/report.html: cannot be written" in finish(process)[1]
     assert (process.returncode, contents("out")) == (1, earlier)
 
 
@@ -64,7 +57,7 @@ def test_a_stopped_run_leaves_the_earlier_result(cli, how, status):
     process = start("generate --targets 5000 -o data.tsv")
     await_partial_file(process)
     process.send_signal(how)
-    assert "Traceback" not in process.communicate()[1]
+    assert "Traceback" not in finish(process)[1]
     assert (process.returncode, contents(".")["data.tsv"]) == (status, before["data.tsv"])
     if how == signal.SIGKILL:
         cli("generate", "--targets", 1, "-o", "data.tsv")
@@ -88,7 +81,7 @@ def test_a_closed_pipe_ends_quietly():
     assert process.stdout.readline().startswith("target_id")
     process.stdout.close()
     messages = [line for line in process.stderr if not line.startswith(("Compil", "Generating"))]
-    assert (messages, process.wait()) == ([], 1)
+    assert (messages, process.wait(SECONDS)) == ([], 1)
 
 
 def test_a_rerun_removes_only_our_stale_files(cli):
@@ -125,34 +118,9 @@ def test_sizes_past_a_limit_are_refused_by_name(cli, monkeypatch):
     assert "256 seeds" in cli("seeds", "sensitivity", ",".join(["11"] * 257))[2]
 
 
-def test_kernels_run_with_no_cache_folder(monkeypatch):
-    monkeypatch.setattr(_caches, "_cache_choices", lambda: iter([Path(os.devnull, "cache")]))
-    assert _caches.cache_root.__wrapped__() is None
-    monkeypatch.setattr(_jit, "_cache_folder", lambda module: None)
-    assert _jit.kernel(lambda x: x + 1)(1) == 2
-
-
-def test_two_processes_compile_at_once_and_a_damaged_cache_heals(tmp_path):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-
-    def outputs(count):
-        processes = [
-            start("seeds sensitivity patternhunter", env=environment) for _ in range(count)
-        ]
-        return {process.communicate()[0] for process in processes}
-
-    (first,) = outputs(2)
-    assert "0.467122" in first
-    stored = sorted(tmp_path.rglob("*.nb?"))
-    assert stored
-    for path in stored[:2]:
-        path.write_bytes(b"damaged")
-    assert outputs(1) == {first}
-
-
 def test_a_processor_without_vector_extensions_gives_the_same_probes(earlier):
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_BOUNDSCHECK": "0"}
-    assert start("probes genes.fa -o generic", env=os.environ | generic).wait() == 0
+    assert start("probes genes.fa -o generic", env=os.environ | generic).wait(SECONDS) == 0
     assert contents("generic") == earlier
 
 

@@ -98,6 +98,8 @@ def test_bad_usage(cli, genes, flags):
 
 def test_help_loads_no_heavy_library():
     code = "from oligoseed.cli.main import *; main(['probes', '-h']); print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, timeout=60
+    ).stdout
     assert "--per-target" in loaded
     assert not {"numpy", "numba", "pandas", "matplotlib"} & set(loaded.split())

@@ -7,11 +7,12 @@ from pathlib import Path
 import pytest
 
 import oligoseed
-from oligoseed import _journal
 from oligoseed.output import files
+from oligoseed.packed import cache, corpus, targets
 from oligoseed.probes import backgrounds, outlook
+from oligoseed.runtime import journal
 from oligoseed.search import off_targets
-from oligoseed.sequences import cache, corpus, opening, sources, targets
+from oligoseed.sequences import opening, sources
 from tests import plain
 from tests.cli.test_probes import contents
 
@@ -24,7 +25,7 @@ def genes(rng, cli, monkeypatch):
     decoys = [plain.dna(rng, 500) + plain.mutate(rng, gene, 0.15) for gene in [*genes.values()] * 2]
     Path("genes.fa").write_text(plain.fasta(genes))
     Path("host.fa").write_text(plain.fasta({"host": "".join(decoys), "junk": genes["g0"]}))
-    monkeypatch.setattr(_journal, "_WORTH_SAVING", 0)
+    monkeypatch.setattr(journal, "_WORTH_SAVING", 0)
     monkeypatch.setattr(outlook, "_NEGLIGIBLE", 0)
     return genes
 
@@ -101,7 +102,7 @@ def test_a_full_disk_loses_no_search(cli, genes, searches, monkeypatch):
         assert cli(*DESIGN.split(), "out")[0] == 1
     searches.clear()
     assert (cli(*DESIGN.split(), "out")[0], searches) == (0, [])
-    monkeypatch.setattr(_journal.Journal, "_save", full)
+    monkeypatch.setattr(journal.Journal, "_save", full)
     assert cli(*DESIGN.split(), "whole")[2].count("no more progress can be saved") == 1
     assert contents("out") == contents("whole")
 

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 import oligoseed
-from oligoseed._parallel import start_workers
+from oligoseed.packed.repeats import find_repeats
+from oligoseed.packed.targets import gather_targets
 from oligoseed.probes.filters import make_filters
 from oligoseed.probes.ranking import PLACES, POSITION, Ranking, pick_windows
 from oligoseed.probes.scan import scan_windows
+from oligoseed.runtime.parallel import start_workers
 from oligoseed.sequences.grouping import make_grouping
-from oligoseed.sequences.repeats import find_repeats
 from oligoseed.sequences.sources import sources
-from oligoseed.sequences.targets import gather_targets
 from oligoseed.settings.probes import ProbeSettings
 from tests import plain
 

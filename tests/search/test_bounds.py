@@ -6,13 +6,13 @@ import pytest
 
 import oligoseed
 from oligoseed.binding.pairs import pair_energies
+from oligoseed.packed.corpus import whole_piece
+from oligoseed.packed.planes import marks_of, pack
 from oligoseed.search import effort, screen
 from oligoseed.search.buckets import sort_positions
 from oligoseed.search.columns import LANES, aligned, make_turntable, set_lane, spell
 from oligoseed.seeds.seed import Seed
 from oligoseed.sequences.alphabet import decode, encode
-from oligoseed.sequences.corpus import whole_piece
-from oligoseed.sequences.planes import marks_of, pack
 from tests import plain
 from tests.compiled import compiled
 

@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
 
+from oligoseed.packed.planes import pack
 from oligoseed.search.index import POSITION_MASK, build_index, look_up, seed_hits
 from oligoseed.search.words import hash_filter, same_word, sorted_within, word_keys
 from oligoseed.seeds.seed import Seed
-from oligoseed.sequences.alphabet import decode, encode
-from oligoseed.sequences.ownership import make_ownership, own_bits
-from oligoseed.sequences.planes import pack, unpack
+from oligoseed.sequences.alphabet import encode
 from tests import plain
 from tests.compiled import compiled
 
@@ -20,11 +19,6 @@ SEEDS = [
     "@" * 40,
     "1*" * 31 + "@1",
 ]
-
-
-def test_planes_hold_the_sequence(rng):
-    text = plain.dna(rng, 200, "ACGTN")
-    assert decode(unpack(pack(encode(text)))).rstrip("N") == text.rstrip("N")
 
 
 @pytest.mark.parametrize("pattern", SEEDS)
@@ -59,15 +53,6 @@ def test_equal_words_share_a_hash(rng, size, either):
         for j in words:
             equal = hashes[i] == hashes[j] and confirm(planes, i, planes, j, size, either)
             assert equal == (words[i] == words[j])
-
-
-def test_own_bits_mark_the_spans(rng):
-    spans = [[(a, a + rng.randrange(90)) for a in rng.sample(range(600), n)] for n in (0, 1, 9)]
-    ownership, bits = make_ownership(spans), compiled(own_bits)
-    for owner, own in enumerate(spans):
-        for start in range(-70, 700, 3):
-            expected = sum(1 << i for i in range(64) if any(a <= start + i < b for a, b in own))
-            assert bits(ownership, owner, start) % 2**64 == expected
 
 
 def test_hash_filters_keep_all_that_they_must():

@@ -6,10 +6,10 @@ import pytest
 import oligoseed
 from oligoseed.binding.criteria import Criteria
 from oligoseed.binding.pairs import pair_energies
+from oligoseed.packed.corpus import Corpus
 from oligoseed.probes import outlook
 from oligoseed.search import effort
 from oligoseed.sequences.alphabet import encode
-from oligoseed.sequences.corpus import Corpus
 from tests import plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from oligoseed.api.inputs import open_inputs
+from oligoseed.packed.planes import unpack
+from oligoseed.probes.inputs import open_inputs
 from oligoseed.search.stretches import count_shared_words, find_shared_words
-from oligoseed.sequences.planes import unpack
 from oligoseed.settings.probes import ProbeSettings
 from tests import plain
 

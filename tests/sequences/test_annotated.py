@@ -9,9 +9,9 @@ from Bio.SeqFeature import SimpleLocation as At
 from Bio.SeqRecord import SeqRecord
 
 import oligoseed
+from oligoseed.packed.targets import gather_targets
 from oligoseed.sequences.grouping import make_grouping
 from oligoseed.sequences.sources import gene_records, sources
-from oligoseed.sequences.targets import gather_targets
 from tests.plain import dna, rc
 
 GFF3 = """##gff-version 3

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._parallel import Workers
+from oligoseed.runtime.parallel import Workers
 from oligoseed.seeds.designers.heat_bath import Schedule, anneal_masks
 from oligoseed.seeds.designers.problem import (
     Clock,

@@ -13,13 +13,13 @@ import numpy as np
 
 from oligoseed._arrays import Array, Floats
 from oligoseed._errors import SettingError
-from oligoseed._jit import kernel
-from oligoseed._parallel import Workers
 from oligoseed._tables import Table
-from oligoseed.seeds.automaton import DONE, START, Automaton, TooLargeError
+from oligoseed.runtime.jit import kernel
+from oligoseed.runtime.parallel import Workers
 from oligoseed.seeds.designers.exhaustive import try_every_set
 from oligoseed.seeds.designers.problem import Patterns, Problem
-from oligoseed.seeds.models import BINARY
+from oligoseed.seeds.sensitivity.automaton import DONE, START, Automaton, TooLargeError
+from oligoseed.seeds.sensitivity.models import BINARY
 
 COLUMNS: dict[str, type] = {"seeds": str, "from_similarity": float, "to_similarity": float}
 #: Beyond this length, the counts pass the range of a float.

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from oligoseed._errors import SettingError, warn
-from oligoseed._parallel import Workers
+from oligoseed.runtime.parallel import Workers
 from oligoseed.seeds.designers.problem import Clock, Found, Patterns, Problem
 
 MAX_SETS = 10_000_000

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Floats, Ints
-from oligoseed._jit import inline, kernel
-from oligoseed._random import kernel_state, uniform
-from oligoseed._simd import load, popcount, shift_right, signed, splat, store, trailing_zeros
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.random import kernel_state, uniform
+from oligoseed.runtime.simd import load, popcount, shift_right, signed, splat, store, trailing_zeros
 
 _LANES, _CENTRE, _ROW = 16, 64, 144
 

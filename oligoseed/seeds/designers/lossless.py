@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._parallel import Workers
-from oligoseed.seeds.automaton import Automaton, TooLargeError, build_automaton
+from oligoseed.runtime.parallel import Workers
 from oligoseed.seeds.designers.problem import Clock, Patterns, likely_states, moved, random_seed
-from oligoseed.seeds.exact import missed_weight
 from oligoseed.seeds.families import known_families
-from oligoseed.seeds.lossless import cheapest_miss
-from oligoseed.seeds.matcher import PlainMatchers
-from oligoseed.seeds.models import BINARY
+from oligoseed.seeds.sensitivity.automaton import Automaton, TooLargeError, build_automaton
+from oligoseed.seeds.sensitivity.exact import missed_weight
+from oligoseed.seeds.sensitivity.lossless import cheapest_miss
+from oligoseed.seeds.sensitivity.matcher import PlainMatchers
+from oligoseed.seeds.sensitivity.models import BINARY
 
 _WALKS, _STEPS, _USUAL_ROUNDS = 8, 250, 12
 _MOST_BYTES = 1 << 22

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed.seeds.automaton import Automaton, TooLargeError
-from oligoseed.seeds.exact import covering_automaton, hit_automaton, hit_probability
-from oligoseed.seeds.matcher import PlainMatchers
-from oligoseed.seeds.models import Model
+from oligoseed.seeds.sensitivity.automaton import Automaton, TooLargeError
+from oligoseed.seeds.sensitivity.exact import covering_automaton, hit_automaton, hit_probability
+from oligoseed.seeds.sensitivity.matcher import PlainMatchers
+from oligoseed.seeds.sensitivity.models import Model
 
 Patterns = tuple[str, ...]
 _MOST_RESERVED_STATES = 1 << 22

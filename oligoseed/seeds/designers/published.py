@@ -12,7 +12,7 @@ from importlib import resources
 
 import numpy as np
 
-from oligoseed._parallel import Workers
+from oligoseed.runtime.parallel import Workers
 from oligoseed.seeds.designers.problem import Clock, Found, Patterns, Problem
 from oligoseed.seeds.overlap import swap_down
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Floats, Ints
-from oligoseed._jit import inline, kernel
-from oligoseed._simd import (
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.simd import (
     WORD_LANES,
     leading_zeros,
     load,
@@ -22,7 +22,7 @@ from oligoseed._simd import (
     store,
     trailing_zeros,
 )
-from oligoseed.seeds.sliced import UNROLL, hits_from
+from oligoseed.seeds.sensitivity.sliced import UNROLL, hits_from
 
 _PRECISION = 12
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oligoseed._parallel import Workers
+from oligoseed.runtime.parallel import Workers
 from oligoseed.seeds.designers.problem import (
     Clock,
     Found,

@@ -1,0 +1,32 @@
+"""The files of a study."""
+
+from typing import Any
+
+from oligoseed.output.figures import sensitivity_curves
+from oligoseed.output.files import Content
+from oligoseed.output.html import render_page
+from oligoseed.output.plots import datasets_figure, frontier_figure, render
+from oligoseed.output.text import tsv
+from oligoseed.study.conduct import Part
+
+_SHOWN_RECALLS = {0.9, 0.95, 0.99}
+
+
+def study_files(parts: list[Part], run: dict[str, Any]) -> dict[str, Content]:
+    figures = {
+        "sensitivity.png": sensitivity_curves([], 70),
+        "datasets.png": datasets_figure([part.distributions for part in parts]),
+    }
+    files: dict[str, Content] = {}
+    for part in parts:
+        files[f"scores_{part.length}.tsv"] = tsv(part.scores)
+        files[f"frontier_{part.length}.tsv"] = tsv(part.frontier)
+        for kind in ("discriminability", "efficiency"):
+            figure = frontier_figure(kind, {f"{part.length}-mers": part.frontier})
+            figures[f"{kind}_{part.length}.png"] = figure
+    pictures = {name: render(figure, "png") for name, figure in figures.items()}
+    bounds = set(parts[0].frontier.column("min_recall"))
+    shown = sorted(bounds & _SHOWN_RECALLS or bounds)
+    page = render_page("study.html", parts=parts, pictures=pictures, shown=shown, run=run)
+    files |= {name: [data] for name, data in (pictures | {"report.html": page}).items()}
+    return files

@@ -1,0 +1,40 @@
+"""A base near the origin of a circle lies in the corpus twice: in its record, and in the seam."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from oligoseed.packed.corpus import Corpus
+from oligoseed.packed.ownership import Span
+
+
+class Circles:
+    def __init__(self, corpus: Corpus) -> None:
+        self._corpus = corpus
+        self._seam_of = {record: seam for seam, record in corpus.seams.items()}
+
+    def size_of(self, record: int) -> int:
+        """For a circular record or its seam; otherwise 0."""
+        corpus = self._corpus
+        record = corpus.seams.get(record, record)
+        return int(corpus.ends[record] - corpus.starts[record]) * (record in self._seam_of)
+
+    def images(self, span: Span) -> Iterator[Span]:
+        """The span, and each other place of its bases."""
+        yield span
+        corpus = self._corpus
+        if self._seam_of:
+            first, last = corpus.records_at(np.array([span[0], span[1] - 1])).tolist()
+            for record in range(first, last + 1):
+                start, stop = max(span[0], corpus.starts[record]), min(span[1], corpus.ends[record])
+                if self.size_of(record):
+                    yield from self._turned(*corpus.locate(int(start), record), int(stop - start))
+
+    def _turned(self, record: int, offset: int, bases: int) -> Iterator[Span]:
+        corpus, size, seam = self._corpus, self.size_of(record), self._seam_of[record]
+        middle = (corpus.starts[seam] + corpus.ends[seam]) // 2
+        for holder, origin in ((record, corpus.starts[record]), (seam, middle)):
+            for start in range(origin + offset - size, origin + offset + size + 1, size):
+                span = max(start, corpus.starts[holder]), min(start + bases, corpus.ends[holder])
+                if span[0] < span[1]:
+                    yield int(span[0]), int(span[1])

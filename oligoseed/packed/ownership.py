@@ -1,0 +1,54 @@
+"""Which bases of the corpus are a target's own. To its probes, they count as unknown."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Ints
+from oligoseed.packed.planes import low_bits
+from oligoseed.runtime.jit import inline
+
+Span = tuple[int, int]
+
+
+class Ownership(NamedTuple):
+    """Owner t has the rows `first[t]` up to `first[t + 1]` of `spans`, sorted and apart."""
+
+    first: Ints
+    spans: Ints
+
+    def of(self, owner: int) -> list[Span]:
+        rows = self.spans[self.first[owner] : self.first[owner + 1]]
+        return [(start, stop) for start, stop in rows.tolist()]
+
+
+def make_ownership(spans_by_owner: Sequence[Iterable[Span]]) -> Ownership:
+    first = [0]
+    merged: list[Span] = []
+    for spans in spans_by_owner:
+        for start, stop in sorted(spans):
+            if len(merged) > first[-1] and start <= merged[-1][1]:
+                merged[-1] = merged[-1][0], max(stop, merged[-1][1])
+            else:
+                merged.append((start, stop))
+        first.append(len(merged))
+    return Ownership(np.array(first, np.int64), np.array(merged, np.int64).reshape(-1, 2))
+
+
+@inline
+def own_bits(ownership: Ownership, owner: int, start: int) -> int:
+    """Bit i is set if position `start + i` is the owner's."""
+    spans, last = ownership.spans, ownership.first[owner + 1]
+    row, above = ownership.first[owner], last
+    while row < above:
+        middle = (row + above) >> 1
+        if spans[middle, 1] <= start:
+            row = middle + 1
+        else:
+            above = middle
+    bits = 0
+    while row < last and spans[row, 0] < start + 64:
+        bits |= low_bits(spans[row, 1] - start) & ~low_bits(spans[row, 0] - start)
+        row += 1
+    return bits

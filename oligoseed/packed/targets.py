@@ -1,0 +1,175 @@
+"""The records that probes are wanted for, arranged by target."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from oligoseed._arrays import Ints
+from oligoseed._errors import InputError, examples, note, warn
+from oligoseed.packed.layout import PADDING, Layout, lay_out
+from oligoseed.sequences.alleles import join_alleles
+from oligoseed.sequences.grouping import Group, Grouping, gene_of
+from oligoseed.sequences.records import Record, distinct_names, printable, whole_records
+from oligoseed.sequences.sources import Source
+from oligoseed.sequences.subsets import Exclusion, GeneList
+
+#: Positions among the targets must fit 31 bits.
+MAX_TARGET_BASES = 2_000_000_000
+
+
+@dataclass(frozen=True)
+class Targets:
+    """Target t has the records `first_records[t]` up to `first_records[t + 1]`."""
+
+    names: list[str]
+    #: The key of the group that formed each target; None for a record on its own.
+    keys: list[str | None]
+    first_records: Ints
+    records: list[Record]
+    record_names: list[str]
+    layout: Layout
+    planes: Ints
+
+    def members(self, target: int) -> range:
+        return range(self.first_records[target], self.first_records[target + 1])
+
+    @property
+    def spans(self) -> Ints:
+        """A row for each target: where its first record starts and its last one ends."""
+        first = self.first_records
+        return np.column_stack([self.layout.starts[first[:-1]], self.layout.ends[first[1:] - 1]])
+
+    def first(self, count: int) -> "Targets":
+        """The first so many targets, at the same positions."""
+        if count == len(self.names):
+            return self
+        members = [self.members(target) for target in range(count)]
+        return arrange(
+            self.names[:count], self.keys[:count], members, self.records, self.record_names
+        )
+
+    def texts(self, positions: Ints, length: int | Ints) -> list[str]:
+        """The upper-case letters from each position."""
+        records = self.layout.ends.searchsorted(positions, "right")
+        starts = positions - self.layout.starts[records]
+        places = zip(records.tolist(), starts.tolist(), (starts + length).tolist(), strict=True)
+        return [self.records[r].bases[start:stop].decode().upper() for r, start, stop in places]
+
+    def amend(self, record: int, **changes: Any) -> None:
+        """Put into a record's header what has been learnt since it was read."""
+        header, bases = self.records[record]
+        self.records[record] = Record(replace(header, **changes), bases)
+
+    def holders(self, target: int, sequence: str) -> list[int]:
+        """The target's records that hold an upper-case sequence exactly, as they read."""
+        wanted = sequence.encode()
+        return [r for r in self.members(target) if wanted in self.records[r].bases.upper()]
+
+
+def gather_targets(
+    parts: Iterable[Record],
+    grouping: Grouping,
+    exclusion: Exclusion | None = None,
+    listed: GeneList | None = None,
+) -> tuple[Targets, int]:
+    """The listed targets come first. Also returns how many those are."""
+    records = list(whole_records(_within_limit(parts)))
+    excluded = exclusion.names if exclusion else []
+    if not records:
+        cause = "--exclude left no target" if excluded else "no target sequences were given"
+        raise InputError(cause)
+    record_names = distinct_names([record.header.name for record in records], "record ids")
+    groups = [grouping.group_of(record.header) for record in records]
+    if grouping.group_of is gene_of:
+        join_alleles(records, groups)
+    by_key: dict[str | int, list[int]] = {}
+    for index, group in enumerate(groups):
+        by_key.setdefault(group.key if group else index, []).append(index)
+    _describe(records, groups, grouping, excluded, len(by_key))
+    members = list(by_key.values())
+    leading = [(groups[indices[0]], record_names[indices[0]]) for indices in members]
+    names = [printable(group.name) if group else name for group, name in leading]
+    keys = [group.key if group else None for group, _ in leading]
+    names, wanted = distinct_names(names, "target names"), len(names)
+    if listed is not None:
+        chosen = listed.find(names, [[records[i].header for i in indices] for indices in members])
+        order, wanted = sorted(range(wanted), key=lambda target: target not in chosen), len(chosen)
+        names, keys = [names[t] for t in order], [keys[t] for t in order]
+        members = [members[t] for t in order]
+    return arrange(names, keys, members, records, record_names), wanted
+
+
+def arrange(
+    names: list[str],
+    keys: list[str | None],
+    members: Sequence[Sequence[int]],
+    records: list[Record],
+    record_names: list[str],
+) -> Targets:
+    """`members` lists each target's records."""
+    order = [index for indices in members for index in indices]
+    sizes = [len(indices) for indices in members]
+    owners = np.repeat(np.arange(len(names)), sizes)
+    layout, planes = lay_out([records[index].bases for index in order], owners)
+    return Targets(
+        names,
+        keys,
+        np.cumsum([0, *sizes]),
+        [records[index] for index in order],
+        [record_names[index] for index in order],
+        layout,
+        planes,
+    )
+
+
+def _within_limit(parts: Iterable[Record]) -> Iterator[Record]:
+    size, header = 0, None
+    for part in parts:
+        size += len(part.bases) + PADDING * (part.header is not header)
+        header = part.header
+        _require_size(size)
+        yield part
+
+
+def refuse_too_many_bases(given: list[Source]) -> None:
+    """Where the files are large enough to pass the limit, count before reading."""
+    if sum(source.file.likely_size() for source in given if source.file) > MAX_TARGET_BASES:
+        for size in itertools.accumulate(n for source in given for n in source.least_bases()):
+            _require_size(size)
+
+
+def _require_size(size: int) -> None:
+    if size > MAX_TARGET_BASES:
+        raise InputError(
+            f"the targets pass the limit of {MAX_TARGET_BASES:,} bases (counting {PADDING} "
+            "more for each record): design for a part, with the rest as --background"
+        )
+
+
+def _describe(
+    records: list[Record],
+    groups: list[Group | None],
+    grouping: Grouping,
+    excluded: list[str],
+    count: int,
+) -> None:
+    origins = sorted({group.origin for group in groups if group})
+    alone = [record.header.name for record, g in zip(records, groups, strict=True) if g is None]
+    if grouping.listed:
+        absent = dict.fromkeys(grouping.listed)
+        for name in [*excluded, *(record.header.name for record in records)]:
+            absent.pop(name, None)
+        if not origins:
+            raise InputError(f"--groups lists none of the records, only {examples(absent)}")
+        if absent:
+            warn(f"--groups lists records that are not among the targets: {examples(absent)}")
+    if not origins:
+        note(f"{len(records):,} records, each a target of its own")
+        return
+    by = origins[0] if origins[0][0] == "-" else f"gene ({' and '.join(origins)} names)"
+    note(f"{len(records):,} records form {count:,} targets, grouped by {by}")
+    if alone:
+        note(f"records in no group are targets of their own: {examples(alone)}")

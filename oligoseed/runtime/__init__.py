@@ -1,0 +1,1 @@
+"""The machinery that all jobs run on: compiling, vectors, threads, clusters and checkpoints."""

@@ -1,0 +1,113 @@
+"""The one place that sets numba's options and chooses where compiled kernels are cached.
+
+Kernels are serial and release the GIL; threads come from `parallel`. They allocate nothing: the
+caller passes output arrays. That lets numba drop reference counting, which is costly in inner
+loops and to compile.
+"""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from oligoseed._errors import note
+from oligoseed.runtime.caches import cache_root
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parents[1]
+_OWN_IMPORT = re.compile(rb"^from (oligoseed[\w.]*) import", re.MULTILINE)
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+@functools.cache
+def _quick_cache() -> Any:
+    """numba sets up its whole compiler before it loads anything, which these kernels never need.
+
+    Skipping that takes numba's private cache class. This raises if it is no longer as expected.
+    """
+    from numba.core.caching import FunctionCache
+
+    for method in (
+        FunctionCache._load_overload,
+        FunctionCache.load_overload,
+        FunctionCache.save_overload,
+    ):
+        inspect.signature(method).bind("self", "signature", "context or result")
+    inspect.signature(FunctionCache.flush).bind("self")
+
+    class QuickCache(FunctionCache):  # type: ignore[misc]
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            try:
+                if (loaded := self._load_overload(signature, context)) is not None:
+                    return loaded
+            except Exception:  # A damaged entry is compiled again.
+                with contextlib.suppress(OSError):
+                    self.flush()
+            _announce()
+            return None
+
+        def save_overload(self, signature: Any, result: Any) -> None:
+            with contextlib.suppress(OSError):  # A full disk costs only time.
+                super().save_overload(signature, result)
+
+    return QuickCache
+
+
+@functools.cache
+def _announce() -> None:
+    note("Compiling for this machine: that takes about half a minute, and happens once")
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, and cache it on disk where that is possible."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    folder = _cache_folder(function.__module__)
+    if folder is not None:
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            vars(dispatcher).pop("_cache")
+            dispatcher._cache = _quick_cache()(function)
+        except (ImportError, AttributeError, KeyError, TypeError):
+            dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+        finally:
+            numba.config.CACHE_DIR = previous
+    return cast(_Function, dispatcher)
+
+
+def inline(function: _Function) -> _Function:
+    """Compile a small piece that only kernels call."""
+    options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(_Function, numba.njit(**options)(function))
+
+
+@functools.cache
+def _cache_folder(module: str) -> Path | None:
+    """Name a folder after all the source that a module's kernels can contain.
+
+    numba itself notices edits to a kernel's own file only, and ignores the bounds-check switch.
+    """
+    root = cache_root()
+    if root is None:
+        return None
+    digest = hashlib.sha256(b"checked" if numba.config.BOUNDSCHECK else b"")
+    pending, seen = [module], {module}
+    while pending:
+        source = _source(pending.pop())
+        digest.update(source)
+        imported = {name.decode() for name in _OWN_IMPORT.findall(source)} - seen
+        seen |= imported
+        pending += sorted(imported)
+    return root / digest.hexdigest()[:16]
+
+
+@functools.cache
+def _source(module: str) -> bytes:
+    path = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_bytes() if path.is_file() else b""

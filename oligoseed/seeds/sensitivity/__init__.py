@@ -1,0 +1,1 @@
+"""The sensitivity engine: seed automata, alignment models, and sampling."""

@@ -1,0 +1,118 @@
+"""The whole study: for each length, generate, design, score and rank."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from oligoseed._arrays import Floats, Ints
+from oligoseed._errors import InputError, warn
+from oligoseed._tables import Table
+from oligoseed.packed.targets import Targets
+from oligoseed.runtime.parallel import Workers, start_workers
+from oligoseed.seeds.designers.problem import Clock, Patterns
+from oligoseed.seeds.seed import SeedSet, parse_seeds, spell
+from oligoseed.settings.probes import LONGEST_PROBE, SHORTEST_PROBE
+from oligoseed.settings.seeds import parse_whole_numbers
+from oligoseed.settings.study import StudySettings
+from oligoseed.study.datasets import Pairs
+from oligoseed.study.distributions import Distributions, histograms
+from oligoseed.study.evaluation import Evaluation, families, given_entrants, recall_bounds
+from oligoseed.study.evaluator import Tallies, tally
+from oligoseed.study.generator import Job, Recipe, make_pairs, make_recipe
+from oligoseed.study.held_out import MOST_TRAINING_PAIRS, USUAL_COUNT, make_goal
+from oligoseed.study.jobs import job_count, plan_jobs, read_genes
+from oligoseed.study.scores import Entrant, ranking, score_table
+from oligoseed.study.slices import make_slices
+from oligoseed.study.tuning import tune
+
+#: The designed family is a ladder of as many sets as the other families have weights.
+_DESIGNED_RECALLS = [1 - 0.13 * 0.76**rung for rung in range(14)]
+_USUAL_RECALL = 0.95
+
+
+class Part(NamedTuple):
+    length: int
+    scores: Table
+    frontier: Table
+    ranking: list[tuple[str, float]]
+    recommendation: str
+    distributions: Distributions
+
+
+def conduct(settings: StudySettings) -> tuple[list[Part], dict[str, Any]]:
+    """The results for each length, and the content of `run.json`."""
+    lengths = parse_whole_numbers("lengths", settings.lengths, SHORTEST_PROBE, LONGEST_PROBE)
+    bounds = recall_bounds(settings)
+    given = [entrant._replace(family="custom") for entrant in given_entrants(settings)]
+    genes, checksums = read_genes(settings)
+    resolved = {"seeds": [spell(entrant.seeds) for entrant in given], "lengths": lengths}
+    recorded = settings.recorded() | resolved | {"recalls": bounds}
+    with start_workers(settings) as workers:
+        if workers.journal:
+            workers.journal.open([item["sha256"] for item in checksums], recorded)
+        parts = [_study_length(settings, n, given, genes, workers) for n in dict.fromkeys(lengths)]
+    return parts, {"command": "study", "settings": recorded, "inputs": checksums}
+
+
+def _study_length(
+    settings: StudySettings,
+    length: int,
+    given: list[Entrant],
+    genes: Targets | None,
+    workers: Workers,
+) -> Part:
+    recipe = make_recipe(settings, length)
+    entrants = families(settings, length, workers) + given
+    if not (settings.no_design or settings.exhaustive):
+        entrants += _designed(settings, length, genes, workers)
+    tallies, distributions = Tallies(len(entrants)), Distributions(f"{length}-mers")
+    jobs, sets = (
+        plan_jobs(settings, recipe, genes, workers),
+        [entrant.seeds for entrant in entrants],
+    )
+    results = workers.spread(_make_and_tally, jobs, recipe, sets)
+    for counted, found in workers.track(f"Scoring {length}-mers", results, job_count(settings)):
+        tallies.add(*counted)
+        distributions.add(found)
+    scores = score_table(entrants, tallies.counts, sum(distributions.sizes), settings.chung_park)
+    evaluation = Evaluation(scores, tallies.counts)
+    frontier = evaluation.frontier(settings)
+    advice = evaluation.recommendation(settings.min_recall or _USUAL_RECALL)
+    return Part(length, scores, frontier, ranking(frontier), advice, distributions)
+
+
+def _make_and_tally(
+    job: Job | Pairs, recipe: Recipe, sets: Sequence[SeedSet]
+) -> tuple[tuple[Ints, Floats], Ints]:
+    pairs = make_pairs(job, recipe)
+    return tally(pairs, sets), histograms(pairs)
+
+
+def _designed(
+    settings: StudySettings, length: int, genes: Targets | None, workers: Workers
+) -> list[Entrant]:
+    """Learnt from a data set of its own, without any target of the one that is scored."""
+    scored = plan_jobs(
+        dataclasses.replace(settings, variants=1), make_recipe(settings, length), genes, workers
+    )
+    known = {job.target.tobytes() for job in scored if isinstance(job, Job)}
+    # More targets with fewer variants each teach more, except that real sites are a ranked list.
+    factor = 1 if genes else 5
+    variants = min(max(settings.variants // factor, 1), MOST_TRAINING_PAIRS // 10)
+    targets = min(settings.targets * factor, MOST_TRAINING_PAIRS // 2 // variants)
+    recipe = make_recipe(settings, length, stream=1)
+    jobs = plan_jobs(
+        dataclasses.replace(settings, targets=targets, variants=variants), recipe, genes, workers
+    )
+    unseen = (job for job in jobs if isinstance(job, Job) and job.target.tobytes() not in known)
+    try:
+        slices = make_slices(workers.spread(make_pairs, unseen, recipe))
+    except InputError as error:
+        warn(f"no seeds were designed for {length}-mers: {error}")
+        return []
+    sets: list[Patterns] = [()]
+    for recall in _DESIGNED_RECALLS:
+        goal = make_goal(slices, recall, USUAL_COUNT, None)._replace(start=sets[-1])
+        *_, seeds = tune(slices, goal, workers, Clock(None), settings.random_seed)
+        sets.append(seeds)
+    return [Entrant("designed", parse_seeds(",".join(seeds))) for seeds in sets[1:]]

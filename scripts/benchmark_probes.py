@@ -1,0 +1,210 @@
+"""The benchmark's parts on probe design and checking."""
+
+import argparse
+import gzip
+import itertools
+import os
+import random
+import re
+from collections import Counter
+from pathlib import Path
+
+import benchmark_inputs as inputs
+from benchmark_runs import INNER, OLIGOSEED, compare, probes, read_table, run
+
+BOND_RULES = "--criteria kane --no-gaps --strand forward --no-filters --gc 30:70 --tm auto"
+BLASTN = "-task blastn -strand plus -outfmt 6 -num_threads 2 -out blast.txt"
+BLASTN_PROBES = "-task blastn -dust no -outfmt 6 -num_threads 2 -out blast.txt"
+
+
+def part_start(given: argparse.Namespace) -> None:
+    example = Path(__file__).parents[1] / "data" / "ecoli_k12_genes.fa.gz"
+    cold = run(probes(example), NUMBA_CACHE_DIR=os.path.abspath("empty"))
+    print(f"  first run, compiling included: {cold.wall:.1f} s, {cold.megabytes:.0f} MB")
+    compare({"example": probes(example), "--help": [*OLIGOSEED, "--help"]}, given.repeats)
+
+
+def part_probes(given: argparse.Namespace) -> None:
+    for name in ("ecoli", "yeast"):
+        if (path := getattr(given, name)) is None:
+            continue
+        fasta, data = Path(f"{name}.fa"), path.read_bytes()
+        fasta.write_bytes(gzip.decompress(data) if path.suffix == ".gz" else data)
+        commands = {f"{name}: BOND": [given.bond, fasta, "bond.txt"]} if given.bond else {}
+        commands[f"{name}: BOND's rules"] = probes(fasta, BOND_RULES + " --group-by record")
+        commands |= {f"{name}: defaults, {n} nt": probes(fasta, f"--length {n}") for n in (50, 70)}
+        if given.blastn and name == "ecoli":
+            options = BLASTN.split()
+            run([Path(given.blastn).with_name("makeblastdb"), "-in", fasta, "-dbtype", "nucl"])
+            commands["ecoli: blastn, all against all"] = [
+                given.blastn,
+                "-query",
+                fasta,
+                "-db",
+                fasta,
+                *options,
+            ]
+        compare(commands, given.repeats)
+
+
+def part_mouse(given: argparse.Namespace) -> None:
+    if not (given.mouse and given.mouse_genes):
+        return
+    genes = sorted({line.split()[1] for line in given.mouse_genes.read_text().splitlines()[1:]})
+    Path("panel.txt").write_text("\n".join(random.Random(0).sample(genes, 100)))
+    whole = [*OLIGOSEED, "probes", given.mouse, "--groups", given.mouse_genes, "--best-available"]
+    if given.blastn:
+        maker = Path(given.blastn).with_name("makeblastdb")
+        run([maker, "-in", given.mouse, "-dbtype", "nucl", "-out", "mouse"])
+    for length in given.lengths:
+        folder = (given.keep or Path()) / f"mouse_{length}"
+        commands = {f"mouse, {length} nt": [*whole, "--length", length, "-o", folder]}
+        commands["100 genes"] = [*whole, "--length", length, "--only", "panel.txt", "-o", "panel"]
+        if given.blastn:
+            query = "-query", folder / "probes.fasta", "-db", "mouse"
+            commands["blastn, final probes"] = [given.blastn, *query, *BLASTN_PROBES.split()]
+        compare(commands, 1)
+        print("  genes by grade:", tally(folder / "targets.tsv", "grade"), flush=True)
+
+
+def part_screen(given: argparse.Namespace) -> None:
+    """The share of designed probes in which an exhaustive check finds a fault."""
+    for name, length in itertools.product(("ecoli", "yeast", "gc_rich"), given.lengths):
+        if path := getattr(given, name):
+            design = run(probes(path, f"--length {length}"))
+            header, *rows = Path("probes/probes.tsv").read_text().splitlines()
+            some = random.Random(0).sample(rows, min(given.sample, len(rows)))
+            Path("some.tsv").write_text("\n".join([header, *some]))
+            check = run(
+                [*OLIGOSEED, "check", "some.tsv", "--targets", path, "--exhaustive", "-o", "v"]
+            )
+            faults = Path("v").read_text().count("\tcross-hybridizes\t")
+            print(
+                f"  {name}, {length} nt: {len(rows)} probes in {design.wall:.1f} s; {faults} of "
+                f"{len(some)} have a fault, by a check of {check.wall:.0f} s",
+                flush=True,
+            )
+
+
+def part_exhaustive(given: argparse.Namespace) -> None:
+    print(run([*INNER, "edlib_sites"]).output, end="")
+    if given.ecoli:
+        run(probes(given.ecoli))
+        Path("some.fa").write_text(
+            "\n".join(Path("probes/probes.fasta").read_text().split("\n")[:1000])
+        )
+        check = [
+            *OLIGOSEED,
+            "check",
+            "some.fa",
+            "--targets",
+            given.ecoli,
+            "--exhaustive",
+            "--threads",
+            1,
+        ]
+        commands = {"Sassy, 500 probes": [*INNER, "sassy_search", "some.fa", given.ecoli]}
+        commands["check, edits alone"] = [*check, "--criteria", "kane", "--max-identity", 85]
+        compare(commands | {"check, with energy": check}, 1)
+
+
+def part_scale(given: argparse.Namespace) -> None:
+    for make, sizes, flags in (
+        (inputs.transcriptome, (66_000, 6_600), ""),
+        (inputs.near_identical, (8000, 2000), ""),
+        (inputs.simple_repeats, (4000, 1000), "--no-filters"),
+    ):
+        files = [inputs.write_fasta(Path(f"{make.__name__}_{n}.fa"), make(n)) for n in sizes]
+        compare({file.stem: probes(file, flags) for file in files}, 1)
+
+
+def part_background(given: argparse.Namespace) -> None:
+    """--earlier is a checkout of another version."""
+    oligos, size = (
+        inputs.write_fasta(Path("probe.fa"), inputs.random_records(20_000, 50, 8)),
+        given.megabases or 1000,
+    )
+    file = inputs.write_fasta(Path("chr.fa"), inputs.random_records(10, size * 100_000, 9))
+    check = [*OLIGOSEED, "check", oligos, "--targets", oligos, "--background", file]
+    commands = {f"20,000 probes, {size} Mb": [*check, "--no-cache"]}
+    if given.earlier:
+        earlier = ["env", f"PYTHONPATH={given.earlier}"]
+        run([*earlier, *check[:-2]])
+        commands = {"earlier version": [*earlier, *check]} | commands
+    compare(commands, 1)
+
+
+def part_array(given: argparse.Namespace) -> None:
+    """MEEBO against the mouse: every twelfth probe beside RazerS 3, and then all."""
+    if not (given.meebo and given.mouse and given.mouse_genes):
+        return
+    rows = [
+        line.split("\t") for line in gzip.decompress(given.meebo.read_bytes()).decode().splitlines()
+    ]
+    Path("some.fa").write_text("".join(f">{row[0]}\n{row[-1]}\n" for row in rows[1::12]))
+    check = [*OLIGOSEED, "check", "--targets", given.mouse, "--groups", given.mouse_genes]
+    flags = ["-i", 85, "-rr", 100, "-ng", "-m", 10**6, "-tc", 2, "-o", "hits.razers"]
+    commands = (
+        {"RazerS 3": [given.razers3, *flags, given.mouse, "some.fa"]} if given.razers3 else {}
+    )
+    commands["check --no-gaps"] = [*check, "some.fa", "--no-gaps"]
+    commands["the same, without energy"] = [
+        *check,
+        "some.fa",
+        "--no-gaps",
+        "--criteria",
+        "kane",
+        "--max-identity",
+        85,
+        "--max-stretch",
+        19,
+    ]
+    compare(commands, 1)
+    compare({"all probes": [*check, given.meebo, "-o", "all.tsv", "--report", "all.html"]}, 1)
+    print("  ", tally("all.tsv", "grade"), tally("all.tsv", "status"), flush=True)
+
+
+def part_genome(given: argparse.Namespace) -> None:
+    """A real chromosome with pieces of itself as genes, and a synthetic genome with the mouse's."""
+    if given.chromosome:
+        (bases,) = inputs.read_fasta(given.chromosome).values()
+        pieces = (bases[at : at + 1500] for at in range(0, len(bases), len(bases) // given.genes))
+        inputs.write_fasta(Path("pieces.fa"), (piece for piece in pieces if piece.max() < 4))
+        design_on_genome("chromosome", "pieces.fa", given.chromosome)
+    if given.mouse and given.mouse_genes:
+        records, longest = inputs.read_fasta(given.mouse), {}
+        for line in given.mouse_genes.read_text().splitlines()[1:]:
+            record, gene = line.split()
+            longest[gene] = max(longest.get(gene, ()), records[record], key=len)
+        genes = list(longest.values())
+        inputs.write_fasta(Path("genome.fa"), inputs.genome(given.megabases or 3000, genes))
+        inputs.write_fasta(Path("panel.fa"), random.Random(0).sample(genes, given.genes))
+        del records, longest, genes
+        design_on_genome("synthetic genome", "panel.fa", "genome.fa")
+
+
+def design_on_genome(name: str, genes: str, genome: Path | str) -> None:
+    flags = ["--genome", genome, "--length", 70, "--best-available"]
+    (cost,) = compare({name: [*probes(genes), *flags]}, 1)
+    laps = re.findall(r"(Proving .*?probes), pass (\d+)", cost.messages)
+    print("  ", tally("probes/targets.tsv", "grade"), "last passes logged:", dict(laps))
+    print("  ", *re.findall(r".* placed in the genome", cost.messages), flush=True)
+
+
+def tally(table: Path | str, column: str) -> dict[str, int]:
+    cells = Counter(row[column] or "none" for row in read_table(table))
+    return dict(sorted(cells.items()))
+
+
+def part_generic(given: argparse.Namespace) -> None:
+    fasta = inputs.write_fasta(Path("genes.fa"), inputs.transcriptome(6600))
+    native = [*OLIGOSEED, "probes", fasta, "-o"]
+    commands = {
+        cpu: ["env", f"NUMBA_CPU_NAME={cpu}", "NUMBA_CPU_FEATURES=", *native, cpu]
+        for cpu in ("generic", "haswell")
+    }
+    for command in commands.values():
+        run(command)
+    compare(commands | {"this processor": [*native, "native"]}, given.repeats)
+    tables = {Path(folder, "probes.tsv").read_bytes() for folder in (*commands, "native")}
+    print("  the probes are", "the same" if len(tables) == 1 else "DIFFERENT")

@@ -1,0 +1,68 @@
+"""Timing commands for the benchmark."""
+
+import csv
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+OLIGOSEED = [sys.executable, "-m", "oligoseed"]
+INNER = [sys.executable, str(Path(__file__).with_name("benchmark_inner.py"))]
+
+
+class Cost(NamedTuple):
+    wall: float
+    cpu: float
+    megabytes: float
+    output: str = ""
+    messages: str = ""
+
+
+def run(command: list, **environment: str) -> Cost:
+    """Python may keep bytecode, as it does after an ordinary installation."""
+    variables = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as messages:
+        started = time.perf_counter()
+        child = subprocess.Popen(map(str, command), stdout=output, stderr=messages, env=variables)
+        _, status, usage = os.wait4(child.pid, 0)
+        wall = time.perf_counter() - started
+        output.seek(0), messages.seek(0)
+        if status:
+            sys.exit(f"{command} failed:\n{messages.read()}")
+        return Cost(
+            wall,
+            usage.ru_utime + usage.ru_stime,
+            usage.ru_maxrss / 1024,
+            output.read(1 << 16),
+            messages.read(),
+        )
+
+
+def compare(commands: dict[str, list], repeats: int) -> list[Cost]:
+    """Prints medians, and how many times more the first command takes than each."""
+    runs = [[run(command) for command in commands.values()] for _ in range(repeats)]
+    costs = [
+        Cost(*(statistics.median(cost[i] for cost in some) for i in range(3)), *some[-1][3:])
+        for some in zip(*runs, strict=True)
+    ]
+    for name, cost in zip(commands, costs, strict=True):
+        print(
+            f"  {name:42} {cost.wall:7.2f} s {cost.cpu:7.2f} CPU s {cost.megabytes:6.0f} MB"
+            f"   first/this: time {costs[0].wall / cost.wall:6.2f},"
+            f" memory {costs[0].megabytes / cost.megabytes:5.2f}",
+            flush=True,
+        )
+    return costs
+
+
+def probes(fasta: Path, flags: str = "") -> list:
+    return [*OLIGOSEED, "probes", fasta, *flags.split(), "-o", "probes"]
+
+
+def read_table(path: Path | str) -> list[dict[str, str]]:
+    csv.field_size_limit(1 << 30)
+    return list(csv.DictReader(Path(path).read_text().splitlines(), delimiter="\t"))
