@@ -71,17 +71,25 @@ def part_screen(given: argparse.Namespace) -> None:
     """The share of designed probes in which an exhaustive check finds a fault."""
     for name, length in itertools.product(("ecoli", "yeast", "gc_rich"), given.lengths):
         if path := getattr(given, name):
-            design = run(probes(path, f"--length {length}"))
-            header, *rows = Path("probes/probes.tsv").read_text().splitlines()
-            some = random.Random(0).sample(rows, min(given.sample, len(rows)))
-            Path("some.tsv").write_text("\n".join([header, *some]))
+            genes = list(inputs.read_fasta(path))
+            Path("genes.txt").write_text("\n".join(random.Random(0).sample(genes, given.genes)))
+            design = run(probes(path, f"--length {length} --only genes.txt"))
             check = run(
-                [*OLIGOSEED, "check", "some.tsv", "--targets", path, "--exhaustive", "-o", "v"]
+                [
+                    *OLIGOSEED,
+                    "check",
+                    "probes/probes.tsv",
+                    "--targets",
+                    path,
+                    "--exhaustive",
+                    "-o",
+                    "v",
+                ]
             )
-            faults = Path("v").read_text().count("\tcross-hybridizes\t")
+            faults = [row["limits_broken"] for row in read_table("v")]
             print(
-                f"  {name}, {length} nt: {len(rows)} probes in {design.wall:.1f} s; {faults} of "
-                f"{len(some)} have a fault, by a check of {check.wall:.0f} s",
+                f"  {name}, {length} nt: {len(faults)} probes in {design.wall:.1f} s; "
+                f"faults {dict(Counter(filter(None, faults)))}, by a check of {check.wall:.0f} s",
                 flush=True,
             )
 

@@ -12,25 +12,34 @@ import numpy as np
 
 import oligoseed
 from oligoseed.seeds.seed import parse_seeds
-from oligoseed.study.datasets import read_pairs
+from oligoseed.study.datasets import Pairs, read_pairs
 from oligoseed.study.evaluator import shared_hashes
 
 #: The shortest length of each class, and the one that stands for it.
 CLASSES = {18: 35, 36: 50, 60: 70}
 #: 6 and 7 serve small backgrounds, 8 and 9 large ones.
 WEIGHTS = range(6, 10)
-WINDOWS, MOST_SITES, MOST_JOKERS, SET_SIZE = 128, 30, 3, 4
+MOST_JOKERS, SET_SIZE = 3, 4
+#: Each file's windows are drawn in rounds until there are enough sites. No window gives many.
+WINDOWS, MOST_ROUNDS, ENOUGH_SITES, MOST_SITES = 16, 5, 150, 20
 COLUMNS = ["shortest", "weight", "seeds", "training_sites", "test_sites"]
 COLUMNS += ["contiguous_training", "contiguous_test"]
 COLUMNS += [f"{rival}{what}" for rival in ("single", "set") for what in ("", "_training", "_test")]
 
 
+def screen_only_sites(file: str, length: int) -> Iterator[Pairs]:
+    settings, count = {"length": length, "targets": WINDOWS, "variants": MOST_SITES}, 0
+    for seed in range(MOST_ROUNDS):
+        frame = oligoseed.generate(from_fasta=file, exhaustive=True, random_seed=seed, **settings)
+        if len(frame := frame[frame.screen_only == 1]):
+            yield from read_pairs(frame)
+        if (count := count + len(frame)) >= ENOUGH_SITES:
+            return
+
+
 class Sites:
     def __init__(self, files: list[str], length: int) -> None:
-        settings = {"length": length, "targets": WINDOWS, "variants": MOST_SITES}
-        frames = (oligoseed.generate(from_fasta=f, exhaustive=True, **settings) for f in files)
-        frames = (frame[frame.screen_only == 1] for frame in frames)
-        self.batches = [pairs for frame in frames if len(frame) for pairs in read_pairs(frame)]
+        self.batches = [pairs for file in files for pairs in screen_only_sites(file, length)]
         self.count = sum(len(pairs.variants) for pairs in self.batches)
 
     def hits(self, sets: list[str]) -> np.ndarray:

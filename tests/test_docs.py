@@ -33,6 +33,7 @@ def write_inputs():
     files |= {"genes.gff3": GFF3, "genome.gb": flat_file(genome, "genbank")}
     files |= {"families.tsv": "record\tgroup\ng0\ta\ng1\ta\n", "array.tsv": genes["g0"][:50]}
     files |= {"regions.bed": "chr\t0\t400\n", "variants.vcf": "chr 20 . N A . . AF=0.2\n"}
+    files |= dict.fromkeys(["query.faa", "subject.faa"], ">p\nMKWRRHCWLLE\n")
     files["panel.txt"] = "g1\ng2\n"
     files["pairs.fa"] = fasta({"a": genome, "b": mutate(rng, genome, 0.3)})
     for name, text in files.items():
@@ -53,15 +54,23 @@ def test_examples_run(cli, page):
         for line in code.replace("\\\n", "").splitlines():
             program, *arguments = shlex.split(line, comments=True)
             assert program == "oligoseed"
-            more = next((v for k, v in SMALLER.items() if line.startswith(f"oligoseed {k}")), "")
+            more = (
+                ""
+                if "--dominant" in line
+                else next((v for k, v in SMALLER.items() if line.startswith(f"oligoseed {k}")), "")
+            )
             status, _, message = cli(*arguments, *more.split())
             assert status == 0, f"{line}: {message}"
 
 
 def test_links_lead_somewhere():
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), f"{page.name}: {name}"
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else [""]
+            anchors = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+            assert anchor in anchors, f"{page.name}: {name}#{anchor}"
 
 
 def test_every_public_name_is_in_the_manual():

@@ -27,7 +27,7 @@ CHECK_COLUMNS: dict[str, type] = {
     **{"probe_id": Name, "target": Name, "verdict": str},
     **NEAREST_COLUMNS,
     **{"limits_broken": str, "on_target": str, "target_symbol": Name, "target_identity": float},
-    **{"records": Name, "grade": str, "also_detects": Name, "status": str, "nearest_stretch1": int},
+    **{"records": Name, "grade": str, "also_detects": Name, "nearest_stretch1": int},
 }
 STATUSES = ("specific", "ambiguous", "reassigned", "lost")
 
@@ -81,7 +81,7 @@ def check(
 ) -> Table:
     """The targets may be `placed` in a known genome."""
     findings = {row: finding for batch in batches for row, finding in _findings(batch)}
-    table = Table(CHECK_COLUMNS | (GENOME_COLUMNS if placed else {}))
+    table = Table(CHECK_COLUMNS | (GENOME_COLUMNS if placed else {}) | {"status": str})
     for row, (oligo, home) in enumerate(zip(oligos, homes, strict=True)):
         finding, at_home = findings.get(row, _Finding()), bool(home.records or home.partly)
         if not home.targets or not (at_home or finding.binds):
@@ -103,8 +103,9 @@ def check(
                 {FORWARD: "sense", REVERSE: "antisense"}[home.strand] if home.exact else "no",
                 *(",".join(filter(None, symbols)), home.identity),
                 ",".join(targets.record_names[record] for record in home.records),
-                *(grade, finding.also_detects, status, finding.nearest[-1]),
+                *(grade, finding.also_detects, finding.nearest[-1]),
                 *(_place(oligo, home, targets) if placed else ()),
+                status,
             )
         )
     return table

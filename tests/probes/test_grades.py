@@ -171,7 +171,7 @@ def test_only_keeps_the_rest_as_off_targets_and_names_the_missing(cli, panel):
         "probes", "genes.fa", "--only", "list.csv", "--best-available", "-o", "out"
     )
     rows = [line.split("\t") for line in Path("out/probes.tsv").read_text().splitlines()[1:]]
-    assert [(row[1], *row[-2:]) for row in rows] == [
+    assert [(row[1], *row[-3:-1]) for row in rows] == [
         ("ENSG00000.7", "C", "ENSG00003.7"),
         ("ENSG00001.7", "A", ""),
     ]

@@ -42,7 +42,7 @@ def test_weights_give_the_false_hits_of_all_sites(rng):
         "rest": "N".join(dna(rng, 49) for _ in range(2000)),
     }
     settings = {"from_fasta": genes, "exhaustive": True, "targets": 30}
-    every, sample = (oligoseed.generate(variants=n, **settings) for n in (10**6, 200))
+    every, sample = (oligoseed.generate(variants=n, **settings) for n in (10**5, 200))
     assert set(every.stands_for) == {1}
     assert len(every) == pytest.approx(30 * 2 * 100_800 / 66, rel=0.02)
     assert len(sample) < len(every) / 10
