@@ -22,6 +22,9 @@ WEIGHTS = range(6, 10)
 MOST_JOKERS, SET_SIZE = 3, 4
 #: Each file's windows are drawn in rounds until there are enough sites. No window gives many.
 WINDOWS, MOST_ROUNDS, ENOUGH_SITES, MOST_SITES = 16, 5, 150, 20
+#: Sorting the corpus by a seed and laying it out takes as long as following up the hits of a 7-mer
+#: for some 4,000 50-mers.
+PASS = 44 * 0.75 * 4**-7
 COLUMNS = ["shortest", "weight", "seeds", "training_sites", "test_sites"]
 COLUMNS += ["contiguous_training", "contiguous_test"]
 COLUMNS += [f"{rival}{what}" for rival in ("single", "set") for what in ("", "_training", "_test")]
@@ -66,11 +69,19 @@ def greedy(sites: Sites, candidates: list[str], count: int) -> str:
 
 
 def work(seeds: str, length: int) -> float:
-    """Hits to follow up. Of a contiguous seed's, that is only the first in each run."""
+    """Hits to follow up, and a pass for each seed. In a run, a contiguous seed has only one hit."""
     return sum(
         (length - seed.span + 1) * 4**-seed.weight * (0.75 if seed.weight == seed.span else 1)
+        + PASS
         for seed in parse_seeds(seeds)
     )
+
+
+def winner(rivals: list[str], missed: list[int], length: int) -> str:
+    """All but the first were picked on these very sites, so must win by two standard errors."""
+    doubts = [0, *[2 * np.sqrt(missed[0] + 1)] * (len(rivals) - 1)]
+    costs = [(n + d) * work(s, length) for n, d, s in zip(missed, doubts, rivals, strict=True)]
+    return rivals[int(np.argmin(costs))]
 
 
 def rows(training_files: list[str], test_files: list[str]) -> Iterator[tuple]:
@@ -83,11 +94,6 @@ def rows(training_files: list[str], test_files: list[str]) -> Iterator[tuple]:
             rivals = ["1" * ones, greedy(training, list(spaced_seeds(ones)), 1)]
             rivals.append(greedy(training, ["1" * (ones + 1), *spaced_seeds(ones + 1)], SET_SIZE))
             missed = [training.missed(seeds) for seeds in rivals]
-            # A rival was picked on these very sites, so it must win by two standard errors.
-            doubts = [0, *[2 * np.sqrt(missed[0] + 1)] * 2]
-            costs = [
-                (n + d) * work(s, length) for n, d, s in zip(missed, doubts, rivals, strict=True)
-            ]
             cells = [(s, n, test.missed(s)) for s, n in zip(rivals, missed, strict=True)]
-            head = shortest, weight, rivals[int(np.argmin(costs))], training.count, test.count
+            head = shortest, weight, winner(rivals, missed, length), training.count, test.count
             yield *head, *cells[0][1:], *cells[1], *cells[2]

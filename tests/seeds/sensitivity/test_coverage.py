@@ -89,3 +89,19 @@ def test_settings_at_odds(cli):
     )
     assert "seeds of 1, @ and *" in cli("seeds", "sensitivity", "1:1/2", "--coverage", 3)[2]
     assert "without --similarity" in cli("seeds", "design", "--dominant", "--similarity", 0.8)[2]
+
+
+def test_values_from_iedera():
+    """Its -g for coverage, and the upper envelope of the polynomials that its -p prints."""
+    for seeds, length, similarity, coverage, expected in [
+        ("11*1", 16, 0.7, 6, 0.829381),
+        ("patternhunter", 64, 0.7, 15, 0.215053),
+        ("11*1*11,1**11**111", 32, 0.8, 12, 0.958958),
+    ]:
+        value = oligoseed.sensitivity(
+            seeds, length=length, similarity=similarity, coverage=coverage
+        )
+        assert value == pytest.approx(expected, abs=1e-6)
+    rows = oligoseed.dominant_seeds(weight=7, length=32, max_span=13)
+    assert list(rows.seeds) == ["1111111", "1111*111", "111*11*11", "111*1*1**11", "111*1**111"]
+    assert list(rows.to_similarity) == pytest.approx([0.0417, 0.2784, 0.6292, 0.98, 1], abs=1e-4)
