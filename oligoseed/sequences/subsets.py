@@ -15,7 +15,7 @@ _HEADINGS = (
     *("gene", "genes", "geneid", "geneids", "ensemblgeneid", "genestableid", "target", "targets"),
     *("symbol", "symbols", "genesymbol", "genename", "id", "name"),
 )
-_MISSING_SHOWN = 200
+_MISSING_SHOWN, _MOST_TITLE_ROWS = 200, 5
 
 
 class Exclusion:
@@ -74,10 +74,16 @@ def read_gene_list(given: str | os.PathLike[str] | Iterable[str]) -> GeneList:
             raise InputError("lists no genes", "only")
         return GeneList(names, None)
     file = InputFile(given)
-    rows = [row.cells for row in read_rows(file.raw(), file.name)]
-    labels = [label_of(cell) for cell in rows[0]] if rows else []
-    if column := [labels.index(label) for label in _HEADINGS if label in labels][:1]:
-        rows = [cells[column[0] : column[0] + 1] for cells in rows[1:]]
+    rows = [row.cells for row in read_rows(file.raw(), file.name) if row.cells[0][:3] != "```"]
+    for index, cells in enumerate(rows[:_MOST_TITLE_ROWS]):
+        labels = list(map(label_of, cells))
+        columns = [labels.index(label) for label in _HEADINGS if label in labels]
+        # Further down in a plain list, a word such as Name may be a gene.
+        if columns and (index == 0 or len(cells) > 1):
+            if index:
+                warn(f"{file.name}: passed over {index} row(s) above the header")
+            rows = [cells[columns[0] : columns[0] + 1] for cells in rows[index + 1 :]]
+            break
     words = (word for cells in rows for cell in cells for word in re.split(r"[\s,;]+", cell))
     if not (names := [printable(word.lstrip(">")) for word in words if word]):
         raise InputError("lists no genes", file.name)

@@ -11,6 +11,7 @@ from oligoseed.seeds.loading import load_words
 from oligoseed.sequences.grouping import make_grouping
 from oligoseed.sequences.oligos import read_oligos
 from oligoseed.sequences.records import Header
+from oligoseed.sequences.subsets import read_gene_list
 from oligoseed.study.datasets import read_pairs
 
 A, B = "ACGTTGCAAGGCTTAACCGGATAT", "TTGACCAGTAGGCATCGATCGGCA"
@@ -81,3 +82,10 @@ def test_every_form_reads_alike(tmp_path, kind, form):
     rows, read, expected = KINDS[kind]
     (tmp_path / "table").write_bytes(FORMS[form](rows))
     assert read(tmp_path / "table") == expected
+
+
+@pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
+@pytest.mark.parametrize("frame", ["{}", "```tsv\n{}```\n", "My panel\n{}"])
+def test_a_gene_table_gives_its_column_alone(tmp_path, frame):
+    (tmp_path / "genes").write_text(frame.format("gene_id\tnear\nActb\tAlb\nHprt\tIl6\n"))
+    assert read_gene_list(tmp_path / "genes").names == ["Actb", "Hprt"]
