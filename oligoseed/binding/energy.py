@@ -1,5 +1,7 @@
 """Minimum free energy of the duplex between a probe and the complement of a site."""
 
+import numpy as np
+
 from oligoseed._arrays import Array
 from oligoseed.binding.lanes import STATES, Band
 from oligoseed.binding.nearest_neighbours import (
@@ -33,12 +35,13 @@ def duplex_energies(profile: Array, lanes: Array, band: Band, work: Array, energ
     - small loop, large loop: i and j lie in an internal loop, priced by that line;
     - bulge: j is paired, and the probe has bulged out up to i.
 
-    A bulge in the site runs along the row, so it needs no storage.
+    A bulge in the site runs along the row, so it needs no storage. If `lanes` has one dimension,
+    it is one site for all the lanes' probes, which is quicker.
     """
     for row in range(len(work)):
         store(work, row, IMPOSSIBLE)
-    never = splat(lanes, IMPOSSIBLE)
-    best = splat(lanes, 0)
+    never = splat(work, IMPOSSIBLE)
+    best = splat(work, 0)
     for i in range(len(profile) // FIELDS):
         fields = profile[FIELDS * i :]
         first = max(i + band[0], band[2] - i, 0)
@@ -48,9 +51,9 @@ def duplex_energies(profile: Array, lanes: Array, band: Band, work: Array, energ
         )
         left_paired = left_small = left_large = site_bulge = never
         for j in range(first, last + 1):
-            site, above = load(lanes, j), _cell(work, j)
-            paired = where(site == load(fields, BASE), corner[_READY], never)
-            ended = corner[_PAIRED] + _look_up(fields, LEAVE, site)
+            above = _cell(work, j)
+            paired = where(load(fields, BASE) == _site(lanes, j), corner[_READY], never)
+            ended = corner[_PAIRED] + _look_up(fields, LEAVE, lanes, j)
             best = minimum(best, ended)
             small = _grow(corner[_SMALL_LOOP], above[_SMALL_LOOP], left_small, SMALL_LOOP_STEP)
             large = _grow(corner[_LARGE_LOOP], above[_LARGE_LOOP], left_large, LARGE_LOOP_STEP)
@@ -58,10 +61,10 @@ def duplex_energies(profile: Array, lanes: Array, band: Band, work: Array, energ
 
             ready = minimum(paired, left_paired + SINGLE_BULGE) + load(fields, STACK)
             ready = minimum(ready, above[_PAIRED] + load(fields, OVER_BULGE))
-            ready = minimum(ready, corner[_PAIRED] + _look_up(fields, MISMATCH, site))
+            ready = minimum(ready, corner[_PAIRED] + _look_up(fields, MISMATCH, lanes, j))
             ready = minimum(ready, minimum(bulge, site_bulge))
             opening = minimum(minimum(small, large), INITIATION)
-            ready = minimum(ready, opening + _look_up(fields, ENTER, site))
+            ready = minimum(ready, opening + _look_up(fields, ENTER, lanes, j))
 
             # Loops and bulges that open here are too short to close, so they join in only now.
             left_small = minimum(small, ended + (SMALL_LOOP_BASE + 2 * SMALL_LOOP_STEP))
@@ -80,7 +83,17 @@ def _grow(corner: Vector, above: Vector, left: Vector, step: int) -> Vector:
 
 
 @inline
-def _look_up(fields: Array, first: int, site: Vector) -> Vector:
+def _site(lanes: Array, column: int) -> Vector:
+    if lanes.ndim == 1:
+        return lanes[np.uint64(column)]
+    return load(lanes, column)
+
+
+@inline
+def _look_up(fields: Array, first: int, lanes: Array, column: int) -> Vector:
+    site = _site(lanes, column)
+    if lanes.ndim == 1:
+        return load(fields, first + site)
     value = where(site == 3, load(fields, first + 3), load(fields, first + 4))
     value = where(site == 2, load(fields, first + 2), value)
     value = where(site == 1, load(fields, first + 1), value)

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from oligoseed._arrays import Array, Codes
-from oligoseed.runtime.simd import VECTOR_BYTES
+from oligoseed.runtime.simd import aligned
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
 Band = tuple[int, int, int, int]
@@ -25,8 +25,9 @@ STATES = 5
 
 
 def empty_lanes(probe_length: int, site_length: int) -> Array:
-    kind = np.dtype(np.int16 if probe_length <= _LONGEST_NARROW else np.int32)
-    return np.full((site_length + 2, VECTOR_BYTES // kind.itemsize), AMBIGUOUS, kind)
+    lanes = aligned(site_length + 2, np.int16 if probe_length <= _LONGEST_NARROW else np.int32)
+    lanes[:] = AMBIGUOUS
+    return lanes
 
 
 def whole_band(probe_length: int, site_length: int) -> Band:
@@ -35,7 +36,7 @@ def whole_band(probe_length: int, site_length: int) -> Band:
 
 
 def workspace(lanes: Array) -> Array:
-    return np.empty((STATES * len(lanes), lanes.shape[1]), lanes.dtype)
+    return aligned(STATES * len(lanes), lanes.dtype)
 
 
 def with_ends(codes: Codes) -> Codes:

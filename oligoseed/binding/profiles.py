@@ -13,7 +13,7 @@ import numpy as np
 from oligoseed._arrays import Array, Codes
 from oligoseed.binding.nearest_neighbours import SINGLE_BULGE, energy_tables
 from oligoseed.runtime.jit import inline, kernel
-from oligoseed.runtime.simd import store
+from oligoseed.runtime.simd import aligned, store
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
 #: `BASE` is the code that it pairs with, or -1. The last three have a row for each site's code.
@@ -37,7 +37,7 @@ def profile_table() -> Array:
 
 
 def empty_profile(probe_length: int, lanes: Array) -> Array:
-    return np.zeros((FIELDS * (probe_length + 2), lanes.shape[1]), lanes.dtype)
+    return aligned(FIELDS * (probe_length + 2), lanes.dtype)
 
 
 @inline
@@ -47,6 +47,12 @@ def set_probe(profile: Array, lane: int, probe: Codes, table: Array) -> None:
         fields = table[probe[max(i - 1, 0)], probe[i], probe[min(i + 1, len(probe) - 1)]]
         for field in range(FIELDS):
             profile[np.uint64(FIELDS * i + field), np.uint64(lane)] = fields[field]
+
+
+@kernel
+def set_probes(profile: Array, probes: Codes, table: Array) -> None:
+    for lane in range(len(probes)):
+        set_probe(profile, lane, probes[lane], table)
 
 
 @kernel

@@ -20,7 +20,7 @@ from oligoseed._arrays import Array, Codes, Flags, Floats
 from oligoseed.binding.energy import duplex_energies
 from oligoseed.binding.lanes import Band, batches, empty_lanes, whole_band, with_ends, workspace
 from oligoseed.binding.nearest_neighbours import ENERGY_CELSIUS
-from oligoseed.binding.profiles import empty_profile, profile_table, set_all_lanes, set_probe
+from oligoseed.binding.profiles import empty_profile, profile_table, set_all_lanes, set_probes
 from oligoseed.runtime.jit import kernel
 from oligoseed.runtime.simd import load, maximum, store
 from oligoseed.sequences.alphabet import AMBIGUOUS, decode, encode, reverse_complement_codes
@@ -98,7 +98,7 @@ def _self_energies(probes: Codes, band: Band) -> Floats:
     length, energies = probes.shape[1], np.empty(len(probes))
     for rows, lanes in batches(length, reverse_complement_codes(probes)):
         profile, found = empty_profile(length, lanes), np.empty_like(lanes[0])
-        _set_probes(profile, with_ends(probes[rows]), profile_table())
+        set_probes(profile, with_ends(probes[rows]), profile_table())
         duplex_energies(profile, lanes, band, workspace(lanes), found)
         energies[rows] = found[: rows.stop - rows.start]
     return energies / 100
@@ -114,12 +114,6 @@ def _partial_energies(probes: Codes, shown: Flags, band: Band) -> Floats:
     room = empty_profile(length, lanes), lanes, workspace(lanes)
     _fold(with_ends(probes), hidden, band, profile_table(), room, energies)
     return energies / 100
-
-
-@kernel
-def _set_probes(profile: Array, probes: Codes, table: Array) -> None:
-    for lane in range(len(probes)):
-        set_probe(profile, lane, probes[lane], table)
 
 
 @kernel

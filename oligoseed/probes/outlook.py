@@ -5,7 +5,7 @@ import math
 from oligoseed._errors import note, warn
 from oligoseed.binding.criteria import Criteria, criteria_for
 from oligoseed.binding.nearest_neighbours import INITIATION
-from oligoseed.search.effort import stack_gains, sweep_seconds
+from oligoseed.search.effort import may_sweep, stack_gains, sweep_seconds
 from oligoseed.search.off_targets import Search
 from oligoseed.sequences.alphabet import encode
 from oligoseed.settings.probes import ProbeSettings, Specificity
@@ -34,14 +34,22 @@ def warn_of_chance(settings: ProbeSettings, bases: int) -> None:
 
 def is_exhaustive(settings: Specificity, work: list[tuple[int, Criteria]], search: Search) -> bool:
     """`work` has the number of probes to search for under each set of limits."""
+    corpus = search.corpus
     seconds = sum(
-        sweep_seconds(probes, criteria.length, search.corpus.fresh_size)
+        sweep_seconds(probes, criteria.length, corpus.fresh_size)
         for probes, criteria in work
         if criteria.needs_alignment
     )
+    risky = any(may_sweep(criteria, corpus.bases, corpus.gc) for _, criteria in work)
     if settings.exhaustive and seconds > _LONG:
-        threads = min(search.workers.count, len(search.corpus.cuts()))
+        threads = min(search.workers.count, len(corpus.cuts()))
         note(f"--exhaustive will take roughly {_spoken(seconds / threads)} on {threads} thread(s)")
+    elif seconds > _LONG and settings.seeds is None and risky:
+        note(
+            f"With {corpus.gc:.0%} GC, many windows bind something by chance, in ways that only an "
+            "alignment at every position finds. That takes minutes, or an hour for 70-mers at 65% "
+            "GC. A lower --min-energy makes it quicker."
+        )
     # Whoever names screening seeds wants to see what they find.
     return settings.exhaustive or (seconds <= _NEGLIGIBLE and settings.seeds is None)
 

@@ -6,11 +6,13 @@ has ever more of its runners-up searched in the same pass, so few passes are nee
 A genome is searched part by part, in a circle. A pick that fails is replaced at once, and its
 successor joins at the next part and has passed when it has been all round. So the genome is read a
 few times, however many candidates are tried.
+
+A sweep of every position is slow, so it waits until all picks have passed the rest.
 """
 
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -50,15 +52,26 @@ class Selection:
     screened_out: list[Ints] = field(default_factory=list)
 
     def run(self, targets: Ints) -> None:
+        rounds, swept = self._rounds(targets), NOTHING
+        next(rounds)
+        while len(targets) and any(map(self.search.sweeps, self.plans.values())):
+            picks = [self.picker.picks[target] for target in targets.tolist()]
+            stage = f"Proving {self.label}"
+            swept = np.append(swept, self._search(self.search, untested(picks, swept), stage, True))
+            targets = self._failed(targets, picks, swept)
+            rounds.send(targets)
+
+    def _rounds(self, targets: Ints) -> Generator[None, Ints, None]:
+        """Pauses when all picks have passed, to be sent the targets that need new ones."""
         picker, parts, passed = self.picker, self.search.parts(), NOTHING
         cleared = [NOTHING] * len(parts)
         tries = np.zeros(len(picker.targets.names), np.int64)
         changed, waiting = targets, dict[int, Ints]()
         for step in itertools.count():
             picker.renew(changed)
-            targets = picker.lacking(targets, passed)
-            if not len(targets):
-                return
+            while not len(targets := picker.lacking(targets, passed)):
+                changed = targets = yield
+                picker.renew(changed)
             changed, (lap, part) = np.intersect1d(changed, targets), divmod(step, len(parts))
             for tried in np.unique(tries[changed]).tolist():
                 waiting |= self._runners_up(changed[tries[changed] == tried], tried, passed)
@@ -100,15 +113,18 @@ class Selection:
         lost = ~self._is_open(every := np.concatenate(picks)) | ~np.isin(every >> 32, cleared)
         return np.unique(np.repeat(targets, list(map(len, picks)))[lost])
 
-    def _search(self, search: Search, picks: Ints, stage: str) -> Ints:
+    def _search(self, search: Search, picks: Ints, stage: str, sweep: bool = False) -> Ints:
         """Returns the names of the windows that pass."""
         passed, faults = [NOTHING], []
         for length, rows in self.picker.ranking.windows.grouped(picks & POSITION):
             names, positions = picks[rows] >> 32, picks[rows] & POSITION
-            probes = self.picker.probes(positions, length)
-            sites = search.worst_sites(probes, self.plans[length], FIRST_FAULT, stage)
+            probes, plan = self.picker.probes(positions, length), self.plans[length]
+            if sweep:
+                sites = search.swept_faults(probes, plan, stage)
+            else:
+                sites = search.worst_sites(probes, plan, FIRST_FAULT, stage, sweep=False)
             good, bad = sites[sites["broken"] == 0], sites[sites["broken"] > 0]
-            self._note_nearest(names[good["probe"]].tolist(), good, self.plans[length])
+            self._note_nearest(names[good["probe"]].tolist(), good, plan)
             self._reject(positions[bad["probe"]], rule_of(bad["broken"]), bad["start"])
             faults.append((positions[bad["probe"]], probes.owners[bad["probe"]], bad))
             passed.append(np.delete(names, bad["probe"]))

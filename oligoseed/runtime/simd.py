@@ -12,10 +12,14 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
+from numpy.typing import DTypeLike
+
+from oligoseed._arrays import Array
 
 VECTOR_BYTES = 64
 WORD_LANES = 8
@@ -244,3 +248,10 @@ funnel = _instruction(
 def signed(word: int) -> int:
     """A Python integer's low 64 bits, as the signed word that kernels take."""
     return (word + 2**63) % 2**64 - 2**63
+
+
+def aligned(rows: int, kind: DTypeLike = np.int8) -> Array:
+    """Zeroed rows of one vector, each on one line of the processor's cache."""
+    room = np.zeros(VECTOR_BYTES * (rows + 1), np.int8)
+    start = -room.ctypes.data % VECTOR_BYTES
+    return room[start : start + VECTOR_BYTES * rows].view(kind).reshape(rows, -1)

@@ -7,7 +7,7 @@ import numpy as np
 from oligoseed._arrays import Array, Ints
 from oligoseed.search.judge import SITE, Judge, worst_rows
 from oligoseed.search.plan import LONGEST_DRIFT, Plan
-from oligoseed.search.sweep import BLOCK
+from oligoseed.search.thinning import BLOCK
 
 _BLOCKS_AT_ONCE = 4096
 
@@ -18,7 +18,7 @@ def sites_in_blocks(judge: Judge, keys: Ints, plan: Plan) -> Array:
     criteria = plan.criteria
     near = (BLOCK + criteria.length) // 2 + 1
     wide = dataclasses.replace(plan, band=near + max(LONGEST_DRIFT, criteria.mismatches))
-    whole = judge.measure(keys, wide, with_energy=criteria.min_energy is not None)
+    whole = judge.measure(keys, wide, criteria.min_energy is not None, until=near)
     keys, whole = keys[whole["broken"] > 0], whole[whole["broken"] > 0]
     shifts, found = np.arange(-wide.band, wide.band + 1), [np.empty(0, SITE)]
     for first in range(0, len(keys), _BLOCKS_AT_ONCE):

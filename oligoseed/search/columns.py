@@ -11,7 +11,7 @@ import numpy as np
 
 from oligoseed._arrays import Array, Ints
 from oligoseed.runtime.jit import inline
-from oligoseed.runtime.simd import evens, load, odds, reverse_bits, splat, store, where
+from oligoseed.runtime.simd import aligned, evens, load, odds, reverse_bits, splat, store, where
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
 LANES = 64
@@ -22,12 +22,6 @@ class Turntable(NamedTuple):
     #: The same memory as `words`.
     octets: Array
     spare: Array
-
-
-def aligned(rows: int, kind: type = np.int8) -> Array:
-    """Zeroed rows of 64 bytes, each on one line of the processor's cache."""
-    room = np.zeros(64 * (rows + 1), np.int8)
-    return room[-room.ctypes.data % 64 :][: 64 * rows].view(kind).reshape(rows, -1)
 
 
 def make_turntable(planes: int = 3) -> Turntable:

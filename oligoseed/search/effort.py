@@ -49,6 +49,12 @@ _LADDER = (
 )
 #: A probe with a higher risk is first tried at these depths, where it will most likely fail.
 SKIMMED_RISK, SKIMS = 2, (QUICK, CAREFUL)
+#: In GC-rich sequence many faults are helices so far apart that no depth finds them, so the probes
+#: that pass the screen are swept. That starts at this GC in a corpus of so many bases. With each
+#: further step of GC such faults double, and half the size is enough.
+_GC_RICH, _GC_RICH_BASES, _GC_STEP = 0.54, 4e6, 0.02
+#: Only a probe with a lower risk is spared that.
+SWEPT_RISK = 0.001
 #: To break a limit this low, a site needs helices long enough for the first depth, in kcal/mol.
 _LOW_LIMIT = -35
 
@@ -88,6 +94,11 @@ def _ladder(criteria: Criteria, bases: int) -> list[tuple[Depth, float]]:
 
 def is_deep(criteria: Criteria, bases: int) -> bool:
     return criteria.min_energy is not None and bases <= _MEDIUM
+
+
+def may_sweep(criteria: Criteria, bases: int, gc: float) -> bool:
+    rich = gc > _GC_RICH and bases * 2 ** ((gc - _GC_RICH) / _GC_STEP) > _GC_RICH_BASES
+    return rich and bases <= _SMALL and criteria.min_energy is not None
 
 
 def depth_for_given_seeds(criteria: Criteria, bases: int) -> Depth:

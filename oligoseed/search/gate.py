@@ -17,6 +17,7 @@ from oligoseed.packed.planes import low_bits, window
 from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.simd import (
     Vector,
+    aligned,
     lane_bits,
     load,
     maximum,
@@ -25,7 +26,7 @@ from oligoseed.runtime.simd import (
     store,
     trailing_zeros,
 )
-from oligoseed.search.columns import LANES, Turntable, aligned, make_turntable, set_lane, spell
+from oligoseed.search.columns import LANES, Turntable, make_turntable, set_lane, spell
 from oligoseed.search.index import POSITION_MASK
 from oligoseed.search.plan import Gate, Plan
 from oligoseed.search.queries import Queries

@@ -42,6 +42,8 @@ class _Bench(NamedTuple):
     """Working space for one vector of sites."""
 
     band: int
+    #: How many of the `lanes`' columns are aligned.
+    columns: int
     table: Array
     profile: Array
     #: The probe that each lane of the profile holds.
@@ -61,15 +63,18 @@ class Judge(NamedTuple):
     piece: Piece
     ownership: Ownership
 
-    def measure(self, keys: Ints, plan: Plan, with_energy: bool) -> Array:
-        """Sites for sorted keys: (2 * probe + reverse) * 2^32 + start in the piece's planes."""
+    def measure(self, keys: Ints, plan: Plan, with_energy: bool, until: int | None = None) -> Array:
+        """Sites for sorted keys: (2 * probe + reverse) * 2^32 + start in the piece's planes.
+
+        With `until`, a site ends at most so many bases after that start, as the probe reads.
+        """
         length = plan.criteria.length
         lanes = empty_lanes(length, length + 2 * plan.band)
         chunks = np.zeros((12 * (len(lanes) // 64 + 1), lanes.shape[1]), np.int16)
         probes = profile_table(), empty_profile(length, lanes), np.full(lanes.shape[1], -1)
-        bench = _Bench(
-            plan.band, *probes, chunks, lanes, workspace(lanes), np.zeros_like(lanes[: _ENERGY + 1])
-        )
+        columns = len(lanes) if until is None else plan.band + until + 2
+        room = chunks, lanes, workspace(lanes), np.zeros_like(lanes[: _ENERGY + 1])
+        bench = _Bench(plan.band, columns, *probes, *room)
         measures = np.empty((_ENERGY + 1, len(keys)), lanes.dtype)
         _measure(self, keys, with_energy, bench, measures)
         sites = np.empty(len(keys), SITE)
@@ -98,7 +103,11 @@ class Judge(NamedTuple):
     def worst(self, keys: Ints, plan: Plan) -> Array:
         """One site for each probe. Where energy decides nothing, it is computed for those only."""
         decisive = plan.criteria.min_energy is not None
-        sites = self.measure(keys, plan, decisive)
+        sites = self.measure(keys, replace(plan, near_miss=0), decisive)
+        if plan.near_miss:
+            # The wide band is slow, and only for probes that pass in the usual one.
+            passing = ~np.isin(sites["probe"], sites["probe"][sites["broken"] > 0])
+            sites[passing] = self._with_long_bulges(keys[passing], sites[passing], plan)
         chosen = worst_rows(sites, plan, sites["probe"])
         return sites[chosen] if decisive else self.measure(keys[chosen], plan, True)
 
@@ -124,8 +133,8 @@ def worst_rows(sites: Array, plan: Plan, groups: Ints) -> Ints:
 
 @kernel
 def _measure(judge: Judge, keys: Ints, with_energy: bool, bench: _Bench, measures: Array) -> None:
-    lanes, results = bench.lanes, bench.results
-    band = (0, 2 * bench.band, 0, 2 * len(lanes))
+    lanes, results = bench.lanes[: bench.columns], bench.results
+    band = (0, 2 * bench.band, 0, 2 * len(bench.lanes))
     for first in range(0, len(keys), lanes.shape[1]):
         count = min(lanes.shape[1], len(keys) - first)
         for lane in range(count):

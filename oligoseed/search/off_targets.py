@@ -17,7 +17,7 @@ from oligoseed.search.blocks import sites_in_blocks
 from oligoseed.search.effort import Depth
 from oligoseed.search.join import ENDLESS, find_sites
 from oligoseed.search.judge import SITE, Judge, worst_rows
-from oligoseed.search.plan import LONGEST_DRIFT, Plan
+from oligoseed.search.plan import Plan
 from oligoseed.search.queries import Probes, Queries, make_queries, query_codes, readings
 from oligoseed.search.screen import Screening, score_rows, screen_sites
 from oligoseed.search.sweep import flagged_blocks, sweep_reach
@@ -70,15 +70,31 @@ class Search:
         cuts = self.corpus.cuts(0, self.corpus.targets_stop)
         return Search(self.corpus, make_ownership([[]]), self.workers, cuts)
 
-    def worst_sites(self, probes: Probes, plan: Plan, patience: int, stage: str) -> Array:
-        """In order of probe. A probe that no seed hit anywhere has none."""
+    def worst_sites(
+        self, probes: Probes, plan: Plan, patience: int, stage: str, sweep: bool = True
+    ) -> Array:
+        """In order of probe. A probe that no seed hit anywhere has none.
+
+        A caller that puts off the `sweep` must call `swept_faults` for the probes that it keeps.
+        """
         job, sites = _Job(self, plan, patience, stage), np.empty(0, SITE)
         rows = np.arange(len(probes.codes))
-        for finder in _finders(plan):
+        for finder in _finders(plan, sweep and self.sweeps(plan)):
             sites = _worst_of([sites, job.run(finder, probes, rows)], plan)
             if patience == FIRST_FAULT:
                 rows = np.setdiff1d(rows, sites["probe"][sites["broken"] > 0])
         return sites
+
+    def sweeps(self, plan: Plan) -> bool:
+        """Whether any probe may be aligned at every position."""
+        risky = effort.may_sweep(plan.criteria, self.corpus.bases, self.corpus.gc)
+        return plan.exhaustive or (risky and plan.seeds is None)
+
+    def swept_faults(self, probes: Probes, plan: Plan, stage: str) -> Array:
+        """At most one for each probe."""
+        return _Job(self, plan, FIRST_FAULT, stage).run(
+            _swept, probes, np.arange(len(probes.codes))
+        )
 
     def faulty_sites(self, probes: Probes, plan: Plan, stage: str, every: bool = True) -> Array:
         """The sites found that break a limit, in order of probe, strand and position.
@@ -86,7 +102,8 @@ class Search:
         Unless `every` site is wanted, each target or background record has at least its worst.
         """
         job, rows = _Job(self, plan, ENDLESS, stage, every), np.arange(len(probes.codes))
-        sites = np.concatenate([job.run(finder, probes, rows) for finder in _finders(plan)])
+        finders = _finders(plan, self.sweeps(plan))
+        sites = np.concatenate([job.run(finder, probes, rows) for finder in finders])
         return sites[np.lexsort((sites["start"], 2 * sites["probe"] + sites["reverse"]))]
 
 
@@ -100,9 +117,12 @@ class _Job:
     every: bool = False
 
     def run(self, finder: _Finder, probes: Probes, rows: Ints) -> Array:
+        criteria, corpus, found = self.plan.criteria, self.search.corpus, []
+        if finder is _swept and not self.plan.exhaustive:
+            risks = effort.chance_risk(probes.codes[rows], criteria, corpus.bases, corpus.gc)
+            rows = rows[risks > effort.SWEPT_RISK]
         if finder is not _screened:
             return self._pass(finder, probes, rows, None)
-        criteria, corpus, found = self.plan.criteria, self.search.corpus, []
         if self.plan.seeds is not None:
             depth = effort.depth_for_given_seeds(criteria, corpus.bases)
             return self._pass(finder, probes, rows, depth)
@@ -170,10 +190,10 @@ class _Job:
         )
 
 
-def _finders(plan: Plan) -> list[_Finder]:
+def _finders(plan: Plan, sweep: bool) -> list[_Finder]:
     """The cheapest first, since a probe that has failed needs no other."""
     finders: list[_Finder] = [_proved]
-    return finders + [_screened] * plan.screens + [_swept] * plan.exhaustive
+    return finders + [_screened] * plan.screens + [_swept] * sweep
 
 
 def _proved(piece: Piece, task: _Task) -> Array:
@@ -197,11 +217,6 @@ def _judged(batches: Iterable[Ints], piece: Piece, task: _Task, patience: Ints) 
         if task.patience == ENDLESS:
             found.append(_listed(judge.measure(keys, plan, with_energy=True), task))
         else:
-            if plan.near_miss:
-                # The wide band is slow, and only for probes that pass in the usual one.
-                narrow = judge.worst(keys, dataclasses.replace(plan, near_miss=0))
-                found.append(narrow[narrow["broken"] > 0])
-                keys = keys[~np.isin(keys >> 33, found[-1]["probe"])]
             found = [_worst_of([*found, judge.worst(keys, plan)], plan)]
             if task.patience == FIRST_FAULT:
                 patience[found[0]["probe"][found[0]["broken"] > 0]] = 0
@@ -212,7 +227,7 @@ def _swept(piece: Piece, task: _Task) -> Array:
     queries, plan = task.queries, task.plan
     judge = Judge(queries.with_ends, queries.owners, piece, task.ownership)
     settled, found = np.zeros(len(queries.owners), bool), [np.empty(0, SITE)]
-    for keys in flagged_blocks(queries, piece, task.ownership, plan.gate(LONGEST_DRIFT), settled):
+    for keys in flagged_blocks(queries, piece, task.ownership, plan, settled):
         sites = sites_in_blocks(judge, keys, plan)
         if task.patience == ENDLESS:
             found.append(_listed(sites, task))

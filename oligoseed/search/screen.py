@@ -25,6 +25,7 @@ from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.simd import (
     Vector,
     add_clipped,
+    aligned,
     lane_bits,
     load,
     prefetch,
@@ -35,7 +36,7 @@ from oligoseed.runtime.simd import (
     where,
 )
 from oligoseed.search.buckets import Buckets, sort_positions
-from oligoseed.search.columns import LANES, Turntable, aligned, make_turntable, turn
+from oligoseed.search.columns import LANES, Turntable, make_turntable, turn
 from oligoseed.search.effort import stack_gains
 from oligoseed.search.gate import (
     Queues,

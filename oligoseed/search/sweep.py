@@ -7,7 +7,7 @@ The fresh rows of a piece are dealt out to 64 lanes, which overlap by more than 
 
 The bounds of `binding/bounds.py` then run over all lanes, a block of columns at a time. They lose
 nothing, so only a block that they flag can hold the end of a faulty site. The exact kernels judge
-those blocks.
+those blocks, after `thinning.py` where they are many.
 """
 
 from collections.abc import Iterator
@@ -29,24 +29,16 @@ from oligoseed.binding.bounds import (
 from oligoseed.packed.corpus import MARGIN, Piece
 from oligoseed.packed.ownership import Ownership, own_bits
 from oligoseed.packed.planes import HIGH, KNOWN, LOW, low_bits
-from oligoseed.runtime.jit import inline, kernel
-from oligoseed.runtime.simd import lane_bits, load, maximum, splat, store, trailing_zeros
-from oligoseed.search.columns import LANES, Turntable, aligned, make_turntable, set_lane, spell
-from oligoseed.search.plan import LONGEST_DRIFT, Gate
+from oligoseed.runtime.jit import kernel
+from oligoseed.runtime.simd import aligned, lane_bits, load, maximum, splat, store, trailing_zeros
+from oligoseed.search.columns import LANES, Turntable, make_turntable, set_lane, spell
+from oligoseed.search.plan import LONGEST_DRIFT, Plan
 from oligoseed.search.queries import Queries
+from oligoseed.search.thinning import BLOCK, Slab, thin
 
-BLOCK = 32
-
-_STRIDE, _PROBES_AT_ONCE = 125, 128
+_STRIDE, _PROBES_AT_ONCE = 125, 512
 #: Edits are clipped here, above any probe's length and below the top of a byte.
 _FAR = 124
-
-
-class _Slab(NamedTuple):
-    #: [lane, k]: the row of the piece that the lane reads as its k-th.
-    rows: Ints
-    reverse: int
-    lanes: Array
 
 
 class _Room(NamedTuple):
@@ -54,9 +46,6 @@ class _Room(NamedTuple):
     work: Array
     #: For each row, the states in the last column of the block before.
     edges: Array
-    #: For each block, the lanes that are flagged.
-    flags: Ints
-    found: Ints
 
 
 def sweep_reach(length: int) -> int:
@@ -65,10 +54,11 @@ def sweep_reach(length: int) -> int:
 
 
 def flagged_blocks(
-    queries: Queries, piece: Piece, ownership: Ownership, gate: Gate, settled: Array
+    queries: Queries, piece: Piece, ownership: Ownership, plan: Plan, settled: Array
 ) -> Iterator[Ints]:
     """Keys for `Judge`, each with the probe centred on a block. `settled` probes are skipped."""
-    lead = -(-sweep_reach(queries.length) // 64)
+    reach = sweep_reach(queries.length)
+    lead = -(-reach // 64)
     first, stop = MARGIN // 64 - lead, (MARGIN + piece.size) // 64 + lead
     rows = first + np.flatnonzero(piece.fresh[first:stop])
     table = make_turntable()
@@ -78,27 +68,21 @@ def flagged_blocks(
         # Lanes past the end read the unknown row that closes the margin.
         some = np.append(some, np.full(LANES * stride + lead - len(some), -1))
         dealt = some[stride * np.arange(LANES)[:, None] + np.arange(stride + lead)]
-        lanes, blocks = aligned(64 * dealt.shape[1]), 64 * dealt.shape[1] // BLOCK
-        room = _Room(
-            aligned(ROWS * BLOCK),
-            aligned(ROWS * (queries.length + 1)),
-            np.empty(blocks, np.int64),
-            np.empty(_PROBES_AT_ONCE * LANES * blocks, np.int64),
-        )
-        found = []
+        lanes, found = aligned(64 * dealt.shape[1]), []
         for reverse in (0, 1):
-            slab = _Slab(dealt[:, ::-1].copy() if reverse else dealt, reverse, lanes)
+            slab = Slab(piece, dealt[:, ::-1].copy() if reverse else dealt, reverse, lanes, reach)
             tags = queries.tags[(queries.tags & 1 == reverse) & ~settled[queries.tags >> 1]]
-            _fill(piece, slab, table)
+            _fill(slab, table)
             for at in range(0, len(tags), _PROBES_AT_ONCE):
-                batch = tags[at : at + _PROBES_AT_ONCE]
-                count = _sweep(queries, batch, piece, ownership, gate, slab, room)
-                found.append(room.found[:count].copy())
+                found.append(
+                    _sweep(queries, tags[at : at + _PROBES_AT_ONCE], slab, ownership, plan)
+                )
         yield np.unique(np.concatenate([np.empty(0, np.int64), *found]))
 
 
 @kernel
-def _fill(piece: Piece, slab: _Slab, table: Turntable) -> None:
+def _fill(slab: Slab, table: Turntable) -> None:
+    piece = slab.piece
     for k in range(slab.rows.shape[1]):
         for lane in range(LANES):
             row = slab.rows[lane, k]
@@ -109,41 +93,44 @@ def _fill(piece: Piece, slab: _Slab, table: Turntable) -> None:
         spell(table, slab.lanes, 64 * k, 64)
 
 
+def _sweep(queries: Queries, tags: Ints, slab: Slab, ownership: Ownership, plan: Plan) -> Ints:
+    gate, limit, probes = plan.gate(LONGEST_DRIFT), plan.criteria.min_energy, tags >> 1
+    room = _Room(aligned(ROWS * BLOCK), aligned(ROWS * (queries.length + 1)))
+    flags = np.zeros((len(tags), len(slab.lanes) // BLOCK), np.int64)
+    if limit is not None:
+        for probe, row in zip(probes, flags, strict=True):
+            _flag_energy(queries.with_ends[probe], gate.bound, slab.lanes, room, row)
+        thin(flags, probes, queries, slab, ownership, limit)
+    for probe, row in zip(probes, flags, strict=True) if gate.edits >= 0 else ():
+        _flag_edits(queries.with_ends[probe], gate.edits, slab.lanes, room, row)
+    keys = np.empty(np.bitwise_count(flags.view(np.uint64)).sum(), np.int64)
+    return keys[: _list_blocks(flags, tags, queries, slab, ownership, keys)]
+
+
 @kernel
-def _sweep(
-    queries: Queries,
-    tags: Ints,
-    piece: Piece,
-    ownership: Ownership,
-    gate: Gate,
-    slab: _Slab,
-    room: _Room,
+def _list_blocks(
+    flags: Ints, tags: Ints, queries: Queries, slab: Slab, ownership: Ownership, keys: Ints
 ) -> int:
-    count = 0
-    for tag in tags:
-        probe, owner = queries.with_ends[tag >> 1], queries.owners[tag >> 1]
-        room.flags[:] = 0
-        if gate.energy:
-            _flag_energy(probe, gate.bound, slab.lanes, room)
-        if gate.edits >= 0:
-            _flag_edits(probe, gate.edits, slab.lanes, room)
-        for block in range(len(room.flags)):
-            flags = room.flags[block]
-            while flags:
-                row, offset = slab.rows[trailing_zeros(flags), block * BLOCK >> 6], block * BLOCK
-                flags &= flags - 1
+    count, origin = 0, slab.piece.origin
+    for i, tag in enumerate(tags):
+        owner = queries.owners[tag >> 1]
+        for block in range(flags.shape[1]):
+            lanes = flags[i, block]
+            while lanes:
+                row, offset = slab.rows[trailing_zeros(lanes), block * BLOCK >> 6], block * BLOCK
+                lanes &= lanes - 1
                 at = 64 * row + ((-offset - BLOCK if slab.reverse else offset) & 63)
-                if row >= 0 and ~own_bits(ownership, owner, piece.origin + at) & low_bits(BLOCK):
-                    room.found[count] = tag << 32 | at + (BLOCK - queries.length) // 2
+                if row >= 0 and ~own_bits(ownership, owner, origin + at) & low_bits(BLOCK):
+                    keys[count] = tag << 32 | at + (BLOCK - queries.length) // 2
                     count += 1
     return count
 
 
-@inline
-def _flag_energy(probe: Codes, bound: EnergyBound, lanes: Array, room: _Room) -> None:
+@kernel
+def _flag_energy(probe: Codes, bound: EnergyBound, lanes: Array, room: _Room, flags: Ints) -> None:
     work, edges, last = room.work, room.edges, ROWS * (BLOCK - 1)
     edges[:] = NOTHING
-    for block in range(len(room.flags)):
+    for block in range(len(flags)):
         work[:] = NOTHING
         columns, best = lanes[block * BLOCK :], splat(lanes, NOTHING)
         corner = best, best, best
@@ -155,17 +142,17 @@ def _flag_energy(probe: Codes, bound: EnergyBound, lanes: Array, room: _Room) ->
             for state in range(ROWS):
                 store(edges, ROWS * i + state, load(work, last + state))
             corner = edge
-        room.flags[block] |= lane_bits(best >= bound.threshold)
+        flags[block] |= lane_bits(best >= bound.threshold)
 
 
-@inline
-def _flag_edits(probe: Codes, most: int, lanes: Array, room: _Room) -> None:
+@kernel
+def _flag_edits(probe: Codes, most: int, lanes: Array, room: _Room, flags: Ints) -> None:
     """Ukkonen's cut: a block ends at the first row that no alignment within the limit can pass."""
     work, edges, length = room.work, room.edges, len(probe) - 2
     for i in range(length + 1):
         store(edges, i, i)
     depth = min(most, length)
-    for block in range(len(room.flags)):
+    for block in range(len(flags)):
         work[:BLOCK] = 0
         columns, corner, next_depth = lanes[block * BLOCK :], splat(lanes, 0), 0
         for i in range(1, length + 1):
@@ -178,5 +165,5 @@ def _flag_edits(probe: Codes, most: int, lanes: Array, room: _Room) -> None:
             if lane_bits(edge <= most):
                 next_depth = i
             if i == length:
-                room.flags[block] |= within
+                flags[block] |= within
         depth = next_depth

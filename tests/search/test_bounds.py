@@ -8,9 +8,10 @@ import oligoseed
 from oligoseed.binding.pairs import pair_energies
 from oligoseed.packed.corpus import whole_piece
 from oligoseed.packed.planes import marks_of, pack
-from oligoseed.search import effort, screen
+from oligoseed.runtime.simd import aligned
+from oligoseed.search import effort, off_targets, screen, thinning
 from oligoseed.search.buckets import sort_positions
-from oligoseed.search.columns import LANES, aligned, make_turntable, set_lane, spell
+from oligoseed.search.columns import LANES, make_turntable, set_lane, spell
 from oligoseed.seeds.seed import Seed
 from oligoseed.sequences.alphabet import decode, encode
 from tests import plain
@@ -108,9 +109,13 @@ def test_the_sweep_sorts_gapped_sites_as_edit_distance_does(rng, length):
     assert 0 < sum(expected) < 24
 
 
+@pytest.mark.parametrize("worthwhile", [1, 10**6])
 @pytest.mark.parametrize("length", [30, 50, 70])
 @pytest.mark.parametrize("letters", ["ACGT", "ACGTGC", "ACGTAT"])
-def test_the_sweep_finds_each_energy_to_the_hundredth(rng, length, letters):
+def test_the_sweep_finds_each_energy_to_the_hundredth(
+    rng, monkeypatch, length, letters, worthwhile
+):
+    monkeypatch.setattr(thinning, "_WORTHWHILE", worthwhile)
     for number in range(12):
         probe = plain.dna(rng, length, letters)
         site = plain.mutate(rng, probe, rng.uniform(0.05, 0.25), 0.08)
@@ -123,6 +128,27 @@ def test_the_sweep_finds_each_energy_to_the_hundredth(rng, length, letters):
         for limit, broken in ((lowest, ""), (lowest + 0.01, "energy")):
             found = oligoseed.check_probes([probe], min_energy=limit, **limits, **SWEEP_ALONE)
             assert found.limits_broken[0] == broken
+
+
+def test_thinning_clears_most_flags_and_no_fault(rng, monkeypatch):
+    """The limit is so near chance that sites fall on every joint between segments."""
+    probes, text = (
+        [plain.dna(rng, 50, "ACGTGC") for _ in range(40)],
+        plain.dna(rng, 60_000, "ACGTGC"),
+    )
+    judged, judge = [], off_targets.sites_in_blocks
+    monkeypatch.setattr(
+        off_targets, "sites_in_blocks", lambda *a: judged.append(len(a[1])) or judge(*a)
+    )
+    settings = {"targets": dict(zip(probes, probes, strict=True)), "foreign": {"d": text}}
+    settings |= {"min_energy": -23, "max_sites": 10**4, **SWEEP_ALONE}
+    tables, counts = [], []
+    for worthwhile in (1, 10**6):
+        monkeypatch.setattr(thinning, "_WORTHWHILE", worthwhile)
+        tables.append(oligoseed.off_target_sites(probes, **settings))
+        counts.append(sum(judged) - sum(counts))
+    assert len(tables[0]) > 100 and tables[0].equals(tables[1])
+    assert counts[0] < counts[1] / 2
 
 
 def test_the_sweep_misses_no_place_in_a_long_record(rng):

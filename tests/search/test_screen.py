@@ -19,6 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
 def found(monkeypatch, rng):
     """The share of sites found, by the screen of a corpus with so many bases."""
     monkeypatch.setattr(outlook, "_NEGLIGIBLE", 0)
+    monkeypatch.setattr(effort, "_GC_RICH", 1)
 
     def share(pairs, bases, **settings):
         monkeypatch.setattr(Corpus, "bases", bases)
@@ -93,6 +94,46 @@ def test_two_helices_around_a_long_bulge(rng, found):
             pairs.append((probe, site))
     # One by one, since such GC-rich probes also meet each other.
     assert sum(found([pair], 10_000_000) for pair in pairs) >= 29
+
+
+def distant_helices(rng):
+    """A probe, and a site that breaks the limit only with both sides of a very long bulge."""
+    while True:
+        probe = plain.dna(rng, 50, "ACGTGC")
+        parts = probe[5:18], probe[18:31]
+        site = ("N" * 45).join(parts)
+        whole, *halves = (pair_energies(encode(probe), encode(s)[None])[0] for s in (site, *parts))
+        if whole < -30.5 and min(halves) > -23:
+            return probe, site
+
+
+@pytest.mark.parametrize(
+    ("gc", "bases", "swept"), [(0.66, 10**6, True), (0.56, 10**6, False), (0.5, 10**7, False)]
+)
+def test_gc_rich_sequence_is_swept_after_the_screen(rng, monkeypatch, gc, bases, swept):
+    monkeypatch.setattr(outlook, "_NEGLIGIBLE", 0)
+    monkeypatch.setattr(Corpus, "gc", gc)
+    monkeypatch.setattr(Corpus, "bases", bases)
+    probe, site = distant_helices(rng)
+    inputs = {"targets": {"g": plain.dna(rng, 60, "AT") + probe}, "foreign": {"d": site}}
+    verdict = oligoseed.check_probes([probe], **inputs).iloc[0]
+    assert verdict.limits_broken == "energy" * swept
+    found = oligoseed.design_probes(no_filters=True, max_distance=0, **inputs).probes
+    assert list(found.sequence) == [probe] * (not swept)
+
+
+def test_a_pick_that_fails_the_sweep_is_replaced_by_one_that_passes_it(rng):
+    """Each replacement meets a site of its own, until the windows leave them all behind."""
+    pairs = [distant_helices(rng) for _ in range(3)]
+    gene = plain.dna(rng, 100, "ACGTATAT") + "".join(probe for probe, _ in pairs)
+    inputs = {"targets": {"g": gene}, "foreign": {f"d{i}": s for i, (_, s) in enumerate(pairs)}}
+    settings = {"no_filters": True, "seeds": "1" * 18, "per_target": 3}
+    screened, swept = (
+        oligoseed.design_probes(exhaustive=exhaustive, **inputs, **settings).probes
+        for exhaustive in (False, True)
+    )
+    assert "energy" in set(oligoseed.check_probes(screened, **inputs).limits_broken)
+    assert list(oligoseed.check_probes(swept, **inputs).limits_broken) == [""] * 3
 
 
 def test_a_site_at_the_edge_of_what_isoforms_share(rng, found):
