@@ -68,6 +68,15 @@ def test_deletions_and_substitutions_within_the_limit(rng, found):
     assert found(pairs, 200_000_000, min_energy=-900) >= 0.9
 
 
+@pytest.mark.parametrize(("kind", "least"), [("i", 0.99), ("d", 0.95)])
+def test_a_site_at_the_limit_beside_a_stronger_one_within_it(rng, found, kind, least):
+    """The stronger is judged in any case, as the nearest. The other must pass every sieve."""
+    probes = [plain.dna(rng, 50, "ACGTAT") for _ in range(200)]
+    pairs = [(p, p[:42] + "N" * 40 + plain.edit(rng, p, 7, kind)) for p in probes]
+    limits = {"criteria": "kane", "max_identity": 85, "max_stretch": 50}
+    assert found(pairs, 200_000_000, **limits) >= least
+
+
 @pytest.mark.parametrize(
     ("bases", "longest", "limit", "letters", "least"),
     [
