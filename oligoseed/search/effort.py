@@ -32,9 +32,15 @@ class Depth(NamedTuple):
     near_miss: float
 
 
-QUICKEST, QUICK = Depth(9, 0.80, 0.44, 0), Depth(8, 0.78, 0.42, 0)
+QUICK = Depth(8, 0.78, 0.42, 0)
 USUAL, CAREFUL = Depth(7, 0.80, 0.36, 0), Depth(7, 0.76, 0.36, 5)
 DEEP, DEEPEST = Depth(6, 0.70, 0.36, 7), Depth(6, 0.55, 0.30, 7)
+#: For a large corpus, where the seeds cannot be lighter. A heavier one misses real paralogs.
+_LARGE = Depth(8, 0.78, 0.42, 3)
+#: In kcal/mol. Few sites come near a limit this low, so they are cheap to follow up, and those that
+#: break it have helices long enough for a high score.
+_LOW_LIMIT = -35
+_USUAL_IF_LOW, _LARGE_IF_LOW = Depth(7, 0.80, 0.36, 3), Depth(8, 0.92, 0.44, 3)
 #: For the user's own seeds, which may be heavy: their few hits are followed up generously.
 _GIVEN = Depth(0, 0.66, 0.30, 7)
 #: In bases. Time grows with the corpus, so larger ones cannot afford the greater depths.
@@ -55,8 +61,6 @@ SKIMMED_RISK, SKIMS = 2, (QUICK, CAREFUL)
 _GC_RICH, _GC_RICH_BASES, _GC_STEP = 0.54, 4e6, 0.02
 #: Only a probe with a lower risk is spared that.
 SWEPT_RISK = 0.001
-#: To break a limit this low, a site needs helices long enough for the first depth, in kcal/mol.
-_LOW_LIMIT = -35
 
 #: From this length, seven evenly spaced insertions leave a whole `QUICK` seed.
 _SHORTEST_QUICK_PROBE = 60
@@ -84,11 +88,12 @@ def _seed_table() -> list[dict[str, str]]:
 
 def _ladder(criteria: Criteria, bases: int) -> list[tuple[Depth, float]]:
     """The depths on offer, each with the risk above which it is used."""
+    low = criteria.min_energy is not None and criteria.min_energy <= _LOW_LIMIT
     if bases > _MEDIUM:
-        low = criteria.min_energy is not None and criteria.min_energy <= _LOW_LIMIT
-        return [(QUICKEST if low else QUICK, -1)]
-    first = QUICK if criteria.length >= _SHORTEST_QUICK_PROBE else USUAL
-    rungs = [(depth, risk) for depth, risk, most in _LADDER if bases <= most and depth != first]
+        return [(_LARGE_IF_LOW if low else _LARGE, -1)]
+    first = QUICK if criteria.length >= _SHORTEST_QUICK_PROBE else _USUAL_IF_LOW if low else USUAL
+    rungs = [(depth, risk) for depth, risk, most in _LADDER if bases <= most]
+    rungs = rungs if first == QUICK else rungs[1:]
     return [(first, -1), *rungs * (criteria.min_energy is not None)]
 
 

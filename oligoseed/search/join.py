@@ -121,6 +121,7 @@ def find_sites(
                 if collector.filled[0] >= _SITES_AT_ONCE:
                     yield collector.sites[: collector.filled[0]]
                     collector.filled[0] = 0
+        del index, contexts, join  # Or two seeds' would be held at once.
     if collector.filled[0]:
         yield collector.sites[: collector.filled[0]]
 

@@ -83,13 +83,26 @@ def test_a_site_at_the_limit_beside_a_stronger_one_within_it(rng, found, kind, l
         (10_000_000, 6, -30, "ACGTGCGC", 0.95),
         (30_000_000, 7, -30, "ACGTACGTGC", 0.95),
         (200_000_000, 8, -30, "ACGT", 0.85),
-        (200_000_000, 9, -35, "ACGTGC", 0.85),
+        (200_000_000, 8, -35, "ACGTGC", 0.85),
     ],
 )
 def test_low_energy_sites_of_short_helices(rng, found, bases, longest, limit, letters, least):
     pairs = [short_helices(rng, longest, limit, letters) for _ in range(40)]
     assert found(pairs, bases, min_energy=limit, max_identity=100) >= least
     assert found(pairs, bases, min_energy=limit, max_identity=100, seeds="1" * (longest + 1)) <= 0.2
+
+
+@pytest.mark.parametrize(("bases", "limit"), [(2_000, -35), (200_000_000, -30), (200_000_000, -35)])
+def test_a_near_miss_that_a_distant_helix_takes_past_the_limit(rng, found, bases, limit):
+    pairs = []
+    while len(pairs) < 10:
+        probe, cut = plain.dna(rng, 50), rng.randint(20, 26)
+        parts = probe[:cut], probe[cut : cut + 12]
+        site = ("N" * 20).join(parts)
+        whole, first = (pair_energies(encode(probe), encode(s)[None])[0] for s in (site, parts[0]))
+        if whole < limit - 0.5 and limit + 1 < first < limit + 2.5:
+            pairs.append((probe, site))
+    assert found(pairs, bases, min_energy=limit, max_stretch=50) == 1
 
 
 def test_two_helices_around_a_long_bulge(rng, found):
