@@ -193,7 +193,7 @@ def part_tradeoff(given: argparse.Namespace) -> None:
     """Faults missed against time, for whole designs with other screening seeds."""
     from matplotlib.figure import Figure
 
-    families = {"contiguous": {w: "1" * w for w in (7, 8, 9)}, "BLAST": {11: "blastn"}}
+    families = {"contiguous": {w: "1" * w for w in (7, 8, 9)}, "BLAST's 11-mer": {"": "blastn"}}
     families |= {f: {w: f"{f}-{w}" for w in (7, 9)} for f in ("transition", "spaced")}
     families |= {"4-spaced": {w: f"speed-4x{w}-50" for w in (8, 10)}, "default": {"": None}}
     sets = gene_sets(given)
@@ -226,7 +226,7 @@ def part_tradeoff(given: argparse.Namespace) -> None:
                 )
                 for w in weights
             ]
-            panel.plot(*zip(*points, strict=True), marker=marker, markersize=8, label=family)
+            panel.plot(*zip(*points, strict=True), marker=marker, label=family, clip_on=False)
             for weight, point in zip(weights, points, strict=True):
                 panel.annotate(weight, point, (4, 4), textcoords="offset points", fontsize=8)
                 print(
@@ -234,9 +234,9 @@ def part_tradeoff(given: argparse.Namespace) -> None:
                     flush=True,
                 )
         panel.set(title=name, xlabel="CPU seconds for the design", ylabel="Probes with a fault (%)")
-        panel.set_xlim(left=0)
+        panel.set(xlim=(0, None), ylim=(0, None))
         panel.spines[["top", "right"]].set_visible(False)
-    panel.legend(frameon=False, fontsize=8)
+    panel.legend(frameon=False, fontsize=8, loc="upper left")
     figure.savefig((given.keep or Path()) / "tradeoff.png", dpi=100)
 
 
