@@ -36,11 +36,12 @@ QUICK = Depth(8, 0.78, 0.42, 0)
 USUAL, CAREFUL = Depth(7, 0.80, 0.36, 0), Depth(7, 0.76, 0.36, 5)
 DEEP, DEEPEST = Depth(6, 0.70, 0.36, 7), Depth(6, 0.55, 0.30, 7)
 #: For a large corpus, where the seeds cannot be lighter. A heavier one misses real paralogs.
-_LARGE = Depth(8, 0.78, 0.42, 3)
+_LARGE = QUICK._replace(near_miss=3)
 #: In kcal/mol. Few sites come near a limit this low, so they are cheap to follow up, and those that
 #: break it have helices long enough for a high score.
 _LOW_LIMIT = -35
-_USUAL_IF_LOW, _LARGE_IF_LOW = Depth(7, 0.80, 0.36, 3), Depth(8, 0.92, 0.44, 3)
+_USUAL_IF_LOW = USUAL._replace(near_miss=3)
+_LARGE_IF_LOW = _LARGE._replace(of_limit=0.92, of_duplex=0.44)
 #: For the user's own seeds, which may be heavy: their few hits are followed up generously.
 _GIVEN = Depth(0, 0.66, 0.30, 7)
 #: In bases. Time grows with the corpus, so larger ones cannot afford the greater depths.
@@ -91,10 +92,13 @@ def _ladder(criteria: Criteria, bases: int) -> list[tuple[Depth, float]]:
     low = criteria.min_energy is not None and criteria.min_energy <= _LOW_LIMIT
     if bases > _MEDIUM:
         return [(_LARGE_IF_LOW if low else _LARGE, -1)]
-    first = QUICK if criteria.length >= _SHORTEST_QUICK_PROBE else _USUAL_IF_LOW if low else USUAL
-    rungs = [(depth, risk) for depth, risk, most in _LADDER if bases <= most]
-    rungs = rungs if first == QUICK else rungs[1:]
-    return [(first, -1), *rungs * (criteria.min_energy is not None)]
+    rungs = []
+    if is_deep(criteria, bases):
+        rungs = [(depth, risk) for depth, risk, most in _LADDER if bases <= most]
+    if criteria.length >= _SHORTEST_QUICK_PROBE:
+        return [(QUICK, -1), *rungs]
+    # Shorter probes start on the first rung, whatever their risk.
+    return [(_USUAL_IF_LOW if low else USUAL, -1), *rungs[1:]]
 
 
 def is_deep(criteria: Criteria, bases: int) -> bool:
