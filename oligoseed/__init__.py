@@ -57,22 +57,25 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
-    "datasets": "generate",
-    "evaluation": "evaluate frontier recommend_seeds",
-    "plotting": "plot",
-    "orders": "export",
-    "probes": "ProbeDesign check_probes design_probes off_target_sites",
-    "proteins": "neighbours protein_hits",
-    "seed_design": "LosslessProof SeedDesign design_seeds dominant_seeds lossless",
-    "sensitivity": "Estimate list_seeds sensitivity sensitivity_curve train_model",
-    "study": "Study run_study",
+    "api.datasets": "generate",
+    "api.evaluation": "evaluate frontier recommend_seeds",
+    "api.plotting": "plot",
+    "api.orders": "export",
+    "api.probes": "ProbeDesign check_probes design_probes off_target_sites",
+    "api.proteins": "neighbours protein_hits",
+    "api.seed_design": "design_seeds dominant_seeds lossless",
+    "api.sensitivity": "list_seeds sensitivity sensitivity_curve train_model",
+    "api.study": "Study run_study",
+    "seeds.designers.proofs": "LosslessProof",
+    "seeds.designers.search": "SeedDesign",
+    "seeds.sensitivity.measure": "Estimate",
 }
 
 
 def __getattr__(name: str) -> Any:
     for module, names in _NAMES_BY_MODULE.items():
         if name in names.split():
-            return getattr(importlib.import_module(f"oligoseed.api.{module}"), name)
+            return getattr(importlib.import_module(f"oligoseed.{module}"), name)
     raise AttributeError(f"module 'oligoseed' has no attribute {name!r}")
 
 
