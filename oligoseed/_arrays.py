@@ -10,3 +10,5 @@ Codes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+
+NOTHING: Ints = np.empty(0, np.int64)

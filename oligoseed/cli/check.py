@@ -30,6 +30,10 @@ def _run(call: Call) -> None:
     write_file(call.arguments.output, tsv(table))
     verdicts = Counter(table.column("verdict")).most_common()
     note(", ".join(f"{verdict}: {count:,}" for verdict, count in verdicts))
+    if off_main := table.column("on_main").count("no"):
+        note(
+            f"{off_main:,} probe(s) bind their gene, but none of its main transcripts: see on_main"
+        )
     note(assurance(audit.run))
 
 

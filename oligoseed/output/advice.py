@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from oligoseed.probes.results import Outcome
+from oligoseed.probes.results.tables import Outcome
 from oligoseed.settings.options import flag
 
 _ISOFORM_ENDING = re.compile(r"[._-](?:[A-Za-z]{0,10}[._-]?\d{1,3}|R?[A-Za-z])$|(?<=\d)[a-z]$")
@@ -59,7 +59,7 @@ def advise(outcome: Outcome, run: Mapping[str, Any]) -> list[Advice]:
 
 
 def grades(outcome: Outcome, run: Mapping[str, Any]) -> list[tuple[str, int, str]]:
-    """Each grade on offer, the targets whose best probe has it, and what it means."""
+    """Each grade on offer, the targets that count at it, and what it means."""
     counts = Counter(outcome.targets.column("grade"))
     meanings = {grade: _limits(limits) for grade, limits in run["grades"].items()}
     if "grades_by_length" in run:
@@ -67,6 +67,15 @@ def grades(outcome: Outcome, run: Mapping[str, Any]) -> list[tuple[str, int, str
     if "B" in meanings:
         meanings["C"] = "as B, except on the sequences in also_detects"
     return [(grade, counts[grade], meaning) for grade, meaning in meanings.items()]
+
+
+def off_main(outcome: Outcome) -> str:
+    """Empty if every probe lies on a main transcript."""
+    probes, targets = (t.column("on_main").count("no") for t in (outcome.probes, outcome.targets))
+    return (
+        f"{probes:,} probe(s) lie off the main transcripts, and {targets:,} target(s) have no "
+        "other: see on_main"
+    ) * bool(probes)
 
 
 def assurance(run: Mapping[str, Any]) -> str:
@@ -101,6 +110,8 @@ def summarise(outcome: Outcome, run: Mapping[str, Any]) -> str:
         lines += [
             f"Grade {g}: {n:,} target(s) ({meaning})" for g, n, meaning in grades(outcome, run)
         ]
+    if off_main(outcome):
+        lines.append(off_main(outcome))
     if outcome.gaps:
         sizes = outcome.gaps.column("length")
         longest = f", the longest of {max(sizes):,} nt: see gaps.tsv" if sizes else ""

@@ -9,9 +9,9 @@ from oligoseed.output import orders
 from oligoseed.output.files import RUN_FILE, read_run
 from oligoseed.output.orders import Item
 from oligoseed.output.text import delimited
-from oligoseed.probes.coordinates import GENOME_COLUMNS
-from oligoseed.probes.filters import parse_motifs
-from oligoseed.probes.flanks import check_flanked
+from oligoseed.probes.results.coordinates import GENOME_COLUMNS
+from oligoseed.probes.results.flanks import check_flanked
+from oligoseed.probes.windows.filters import parse_motifs
 from oligoseed.sequences.oligos import oligo_bases
 from oligoseed.sequences.records import distinct_names, printable
 from oligoseed.sequences.tables import label_of, table_rows

@@ -6,23 +6,25 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from oligoseed._tables import Table
-from oligoseed.output.advice import advise, assurance, coverage, grades
+from oligoseed.output.advice import advise, assurance, coverage, grades, off_main
 from oligoseed.output.html import render_page
-from oligoseed.probes.check import STATUSES
-from oligoseed.probes.results import Outcome
-from oligoseed.probes.rules import REJECTIONS, Rule
+from oligoseed.probes.checking.verdicts import STATUSES
+from oligoseed.probes.results.tables import Outcome
+from oligoseed.probes.windows.rules import REJECTIONS, Rule
 
 _MOST_BARS, _MOST_NAMES = 30, 4
 _PROBES_SHOWN = (
     *("probe_id", "target", "record", "start", "end", "sequence", "tm", "gc", "kind"),
+    *("target_symbol", "on_main", "to_3prime"),
     *("nearest_record", "nearest_identity", "nearest_stretch", "nearest_energy"),
     *("grade", "also_detects"),
 )
 _VERDICTS_SHOWN = (
     *("probe_id", "status", "grade", "target", "target_symbol", "target_identity"),
+    *("on_main", "to_3prime"),
     *("nearest_record", "nearest_identity", "limits_broken", "also_detects"),
 )
-_TARGETS_SHOWN = ("target", "probes", "reason", "blocked_by", "length")
+_TARGETS_SHOWN = ("target", "target_symbol", "probes", "reason", "blocked_by", "length")
 
 
 class Chart(NamedTuple):
@@ -42,6 +44,7 @@ def probe_report(outcome: Outcome, run: Mapping[str, Any]) -> bytes:
         run=run,
         coverage=coverage(outcome, run),
         grades=grades(outcome, run),
+        off_main=off_main(outcome),
         genes=_genes(outcome),
         rules=[rule.name.lower() for rule in Rule],
         exempt=len(outcome.exempt.rows),
@@ -69,6 +72,7 @@ def check_report(verdicts: Table, run: Mapping[str, Any]) -> bytes:
             (status, statuses[status], 100 * statuses[status] / total) for status in STATUSES
         ],
         grades=sorted(Counter(filter(None, verdicts.column("grade"))).items()),
+        off_main=verdicts.column("on_main").count("no"),
         assurance=assurance(run),
         probes=_shown(verdicts, _VERDICTS_SHOWN),
     )
@@ -102,5 +106,7 @@ def _shortened(names: str) -> str:
 
 
 def _genes(outcome: Outcome) -> list[tuple[Any, ...]]:
-    columns = (outcome.targets.column(name) for name in ("target", "grade", "reason"))
+    columns = (
+        outcome.targets.column(name) for name in ("target", "target_symbol", "grade", "reason")
+    )
     return [(*head, *portrait) for *head, portrait in zip(*columns, outcome.portraits, strict=True)]

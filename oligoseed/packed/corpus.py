@@ -69,7 +69,7 @@ class Corpus:
         self._store, self._reading = store, threading.Lock()
         #: For each seam, the record that it closes.
         self.seams: dict[int, int] = {}
-        #: Some targets own parts of others, as overlapping regions do.
+        #: Some probes own only a part of a target, as with overlapping regions.
         self.entangled = False
         self._counts = _count_bases(targets.planes)
 

@@ -22,6 +22,13 @@ class Ownership(NamedTuple):
         rows = self.spans[self.first[owner] : self.first[owner + 1]]
         return [(start, stop) for start, stop in rows.tolist()]
 
+    def take(self, owners: Ints) -> "Ownership":
+        """In which owner i is `owners[i]` here."""
+        counts = np.diff(self.first)[owners]
+        first = np.append(0, np.cumsum(counts))
+        rows = np.arange(first[-1]) + np.repeat(self.first[owners] - first[:-1], counts)
+        return Ownership(first, self.spans[rows])
+
 
 def make_ownership(spans_by_owner: Sequence[Iterable[Span]]) -> Ownership:
     first = [0]

@@ -14,8 +14,8 @@ from oligoseed.runtime.simd import funnel, lane_bits, load, shift_right
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
 LOW, HIGH, KNOWN = 0, 1, 2
-#: In place of marks, where all positions are meant.
-EVERYWHERE = np.empty(0, np.int64)
+#: In place of marks, where a function takes none to mean all positions, or to mean no position.
+EVERYWHERE = NOWHERE = np.empty(0, np.int64)
 #: Rows of unknown bases after the end, so that a window may start at any base.
 _SPARE_ROWS = 3
 _A, _C, _G, _T, _LOWER_CASE = *b"acgt", 32
@@ -131,6 +131,15 @@ def window(planes: Ints, start: int) -> tuple[int, int, int]:
 def marks_at(marks: Ints, start: int) -> int:
     """Like `window`, for marks."""
     return int(funnel(marks[np.uint64(start >> 6)], marks[np.uint64((start >> 6) + 1)], start))
+
+
+@inline
+def any_marked(marks: Ints, start: int, count: int) -> bool:
+    """Among so many positions from `start`."""
+    found = 0
+    for offset in range(0, count if len(marks) else 0, 64):
+        found |= marks_at(marks, start + offset) & low_bits(count - offset)
+    return found != 0
 
 
 @inline

@@ -1,8 +1,8 @@
 """Where a target repeats itself, as its isoforms do.
 
 A repeat is a row of three numbers: a position, an earlier one in the same target, and how many
-bases from the two are equal. Every window that occurred before in its target lies within a repeat,
-and within only one.
+bases from the two are equal. Every window of 64 bases that occurred before in its target lies
+within a repeat, and within only one.
 """
 
 import numpy as np
@@ -17,23 +17,21 @@ from oligoseed.runtime.simd import shift_right, signed, trailing_zeros
 
 COPY, SOURCE, BASES = range(3)
 
-_BASES_AT_ONCE = 1 << 21
+_WINDOW, _BASES_AT_ONCE = 64, 1 << 21
 _MIX_LOW, _MIX_HIGH = signed(0x9E3779B97F4A7C15), signed(0xC2B2AE3D27D4EB4F)
 _POSITION = (1 << 32) - 1
 
 
-def find_repeats(targets: Targets, length: int, within_records: bool, workers: Workers) -> Ints:
-    """In order of position. A target of one record is read only if `within_records`."""
-    counts = np.diff(targets.first_records)
-    chosen = np.flatnonzero(counts > (0 if within_records else 1))
-    spans = targets.spans[chosen]
+def find_repeats(targets: Targets, workers: Workers) -> Ints:
+    """In order of position. A target of one record is not read."""
+    spans = targets.spans[np.diff(targets.first_records) > 1]
 
     def among(run: tuple[int, int]) -> Ints:
         some = spans[run[0] : run[1]]
         sizes = some[:, 1] - some[:, 0]
         table = np.zeros(4 << int(sizes.max()).bit_length(), np.int64)
         repeats = np.empty((int(sizes.sum()) + 1, 3), np.int64)
-        return repeats[: _find(targets.planes, some, length, table, repeats)].copy()
+        return repeats[: _find(targets.planes, some, _WINDOW, table, repeats)].copy()
 
     runs = runs_of(spans[:, 0], _BASES_AT_ONCE)
     found = workers.track("Comparing isoforms", workers.map(among, runs), len(runs))
@@ -64,7 +62,7 @@ def _find(planes: Ints, spans: Ints, length: int, table: Ints, repeats: Ints) ->
             if unknown:
                 position += trailing_zeros(unknown) + 1
                 continue
-            tag = _hash(planes, position, length) & ~_POSITION
+            tag = window_hash(planes, position, length) & ~_POSITION
             slot, same = shift_right(tag, 32) & slots - 1, 0
             while table[slot] & _POSITION >= origin:
                 if table[slot] & ~_POSITION == tag:
@@ -84,7 +82,7 @@ def _find(planes: Ints, spans: Ints, length: int, table: Ints, repeats: Ints) ->
 
 
 @inline
-def _hash(planes: Ints, position: int, length: int) -> int:
+def window_hash(planes: Ints, position: int, length: int) -> int:
     value = 0
     for offset in range(0, length, 64):
         low, high, _ = window(planes, position + offset)

@@ -42,22 +42,6 @@ class Targets:
         first = self.first_records
         return np.column_stack([self.layout.starts[first[:-1]], self.layout.ends[first[1:] - 1]])
 
-    def first(self, count: int) -> "Targets":
-        """The first so many targets, at the same positions."""
-        if count == len(self.names):
-            return self
-        members = [self.members(target) for target in range(count)]
-        return arrange(
-            self.names[:count], self.keys[:count], members, self.records, self.record_names
-        )
-
-    def texts(self, positions: Ints, length: int | Ints) -> list[str]:
-        """The upper-case letters from each position."""
-        records = self.layout.ends.searchsorted(positions, "right")
-        starts = positions - self.layout.starts[records]
-        places = zip(records.tolist(), starts.tolist(), (starts + length).tolist(), strict=True)
-        return [self.records[r].bases[start:stop].decode().upper() for r, start, stop in places]
-
     def amend(self, record: int, **changes: Any) -> None:
         """Put into a record's header what has been learnt since it was read."""
         header, bases = self.records[record]

@@ -11,7 +11,7 @@ from oligoseed.packed.ownership import Ownership, own_bits
 from oligoseed.packed.planes import matching_bits, pack
 from oligoseed.runtime.jit import inline
 from oligoseed.runtime.simd import popcount, trailing_zeros
-from oligoseed.sequences.alphabet import AMBIGUOUS, reverse_complement_codes
+from oligoseed.sequences.alphabet import AMBIGUOUS, choices_of, encode, reverse_complement_codes
 
 #: The strands of the corpus on which a probe is sought, as bits.
 FORWARD, REVERSE, BOTH = 1, 2, 3
@@ -30,6 +30,14 @@ class Probes(NamedTuple):
     def take(self, rows: slice | Ints) -> "Probes":
         choices = None if self.choices is None else self.choices[rows]
         return Probes(self.codes[rows], self.owners[rows], self.strands[rows], choices)
+
+
+def spelled_probes(texts: list[str], owners: Ints, strands: Ints) -> Probes:
+    """From one or more texts of one length."""
+    letters = "".join(texts)
+    codes = encode(letters).reshape(len(texts), -1)
+    choices = choices_of(letters).reshape(codes.shape) if (codes == AMBIGUOUS).any() else None
+    return Probes(codes, owners, strands, choices)
 
 
 def readings(probes: Probes) -> tuple[Probes, Ints]:

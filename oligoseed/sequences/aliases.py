@@ -12,6 +12,8 @@ _SYMBOL = re.compile(
 )
 #: As RSEM writes names: an Ensembl id, and the symbol after it.
 _JOINED = re.compile(r"(ENS[A-Z]*[GT]\d+(?:\.\d+)?)_(.+)")
+#: Ensembl's and RefSeq's. Elsewhere a number after a dot may name an isoform.
+_ACCESSION = re.compile(r"ENS[A-Z]*[GT]\d|[NX][MR]_\d")
 _VERSION = re.compile(r"\.\d+$")
 
 
@@ -28,6 +30,18 @@ def target_symbol(name: str, headers: Sequence[Header]) -> str:
     symbol = joined[2] if joined else next(filter(None, map(symbol_of, headers)), "")
     gene = None if symbol else gene_of(headers[0])
     return printable(gene.name if gene and gene.origin == "RefSeq" else symbol)
+
+
+def unversioned(name: str) -> str:
+    """Only an accession has a version: in a symbol such as Nkx2.5, the ending is part of it."""
+    return _VERSION.sub("", name) if re.search(r"\d{5}\.\d+$", name) else name
+
+
+def record_ids(name: str, header: Header) -> set[str]:
+    """The ids under which other files may list a record."""
+    first = header.name.split("|")[0]
+    first = joined[1] if (joined := _JOINED.fullmatch(first)) else first
+    return {name, header.name, first, _VERSION.sub("", first) if _ACCESSION.match(first) else first}
 
 
 class Directory:
@@ -49,8 +63,7 @@ class Directory:
         if not self._loose:
             for alias, targets in self._aliases.items():
                 self._loose.setdefault(alias.casefold(), []).extend(targets)
-        # Only an accession has a version: in a symbol such as Nkx2.5, the ending is part of it.
-        bare = _VERSION.sub("", name) if re.search(r"\d{5}\.\d+$", name) else name
+        bare = unversioned(name)
         return sorted(set(self._loose.get(name.casefold()) or self._loose.get(bare.casefold(), [])))
 
 

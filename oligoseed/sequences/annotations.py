@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from oligoseed.sequences.fasta import HEADER_START, read_fasta
 from oligoseed.sequences.opening import InputFile, numbered_lines
 from oligoseed.sequences.records import Header, printable, whole_records
 from oligoseed.sequences.splicing import Annotation, Part
+from oligoseed.sequences.transcript_tags import TAG_KEYS
 
 FEATURE_LINE = re.compile(rb"^##gff-version|^[^\t\n>]+\t[^\t\n]*\t[^\t\n]+\t\d+\t\d+\t", re.M)
 _GTF_PAIR = re.compile(r'(?:^|;)\s*(\w+)\s+(?:"([^"]*)"|([^\s;]+))')
@@ -38,6 +40,7 @@ class _Feature(NamedTuple):
     parents: tuple[str, ...]
     gene: str
     symbol: str
+    tags: str
 
 
 def read_annotation(file: InputFile, feature: str) -> Annotation:
@@ -103,6 +106,7 @@ def _read_line(annotation: Annotation, line: str, number: int) -> _Feature:
         parents=tuple(unquote(parent) for parent in parents if parent),
         gene=unquote(tags.get("gene_id") or tags.get("locus_tag", "")),
         symbol=unquote(tags.get("gene_name") or tags.get("Name", "") * kind.endswith("gene")),
+        tags="" if kind.endswith("gene") else sys.intern(tags.get("standing", "")),
     )
 
 
@@ -113,7 +117,8 @@ def _attributes(text: str) -> dict[str, str]:
         pairs = [pair.strip().partition("=")[::2] for pair in text.split(";")]
     else:
         pairs = [(key, quoted or bare) for key, quoted, bare in _GTF_PAIR.findall(text)]
-    return {key: value for key, value in pairs if key in _KEPT}
+    standing = " ".join(f"{key}={value}" for key, value in pairs if key in TAG_KEYS)
+    return {key: value for key, value in pairs if key in _KEPT} | {"standing": standing}
 
 
 def _is_transcript(kind: str) -> bool:
@@ -154,6 +159,7 @@ def _transcripts(features: list[_Feature], wanted: str) -> list[tuple[Header, li
 
 def _header(name: str, part: _Feature, by_name: dict[str, _Feature]) -> Header:
     gene, symbol, top, feature = "", part.symbol, name, by_name.get(name, part)
+    tags = feature.tags or part.tags
     for _ in range(10):  # Parents may form a circle.
         gene, top = feature.gene or gene, feature.parents[0] if feature.parents else top
         symbol = feature.symbol or symbol
@@ -162,4 +168,4 @@ def _header(name: str, part: _Feature, by_name: dict[str, _Feature]) -> Header:
         feature = by_name[top]
     name, top = (re.sub("^(gene|transcript|rna|cds)[:-](?=.)", "", text) for text in (name, top))
     name, gene = (printable(re.sub(r"\s", "_", text)) for text in (name, gene or top))
-    return Header(name, f"{name} gene={gene}", gene, printable(symbol))
+    return Header(name, f"{name} gene={gene}", gene, printable(symbol), tags=tags)

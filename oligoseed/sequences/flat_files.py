@@ -157,4 +157,8 @@ def _header(name: str, entry: Any, feature: Any, circular: bool = False) -> Head
     organism = entry.annotations.get("organism")
     tags = f" {_gene_tags(feature)}" if feature is not None else ""
     tags += f" [organism={organism}]" if organism else ""
-    return replace(Header.parse(f"{name} {entry.description}{tags}", "entry"), circular=circular)
+    header = Header.parse(f"{name} {entry.description}{tags}", "entry")
+    keywords = entry.annotations.get("keywords", []) if _is_transcript(entry) else []
+    partial = feature is not None and re.search("[<>]", str(feature.location))
+    standing = " ".join([*keywords, *["partial=true"] * bool(partial)])
+    return replace(header, circular=circular, tags=standing)

@@ -33,8 +33,8 @@ class Header:
     symbol: str = ""
     circular: bool = False
     locus: Locus | None = None
-    #: Empty, or a byte for each base, with the bits of `probes/marks.py`.
-    marks: bytes = b""
+    #: What an annotation says of its standing among its gene's isoforms: see `transcript_tags`.
+    tags: str = ""
 
     @classmethod
     def parse(cls, title: str, fallback: str) -> "Header":

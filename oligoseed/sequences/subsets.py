@@ -6,15 +6,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from oligoseed._errors import InputError, SettingError, examples, note, warn
-from oligoseed.sequences.aliases import Directory
+from oligoseed.sequences.aliases import Directory, record_ids, unversioned
 from oligoseed.sequences.opening import InputFile
 from oligoseed.sequences.records import Header, Record, printable
 from oligoseed.sequences.tables import label_of, read_rows
 
-_HEADINGS = (
-    *("gene", "genes", "geneid", "geneids", "ensemblgeneid", "genestableid", "target", "targets"),
-    *("symbol", "symbols", "genesymbol", "genename", "id", "name"),
-)
+_HEADINGS = {
+    "genes": (
+        *("gene", "genes", "geneid", "geneids", "ensemblgeneid", "genestableid", "target"),
+        *("targets", "symbol", "symbols", "genesymbol", "genename", "id", "name"),
+    ),
+    "transcripts": (
+        *("transcript", "transcripts", "transcriptid", "ensembltranscriptid", "record", "main"),
+        *("transcriptstableid", "transcriptstableidversion", "id", "name"),
+    ),
+}
 _MISSING_SHOWN, _MOST_TITLE_ROWS = 200, 5
 
 
@@ -66,18 +72,36 @@ class GeneList:
         note(f"designing for {len(chosen):,} of {len(targets):,} targets, against all of them")
         return chosen
 
+    def find_records(self, names: Sequence[str], headers: Sequence[Header]) -> set[int]:
+        """The records that it lists by their ids. Other words, such as symbols, do no harm."""
+        known: dict[str, list[int]] = {}
+        for record, (name, header) in enumerate(zip(names, headers, strict=True)):
+            for alias in record_ids(name, header):
+                known.setdefault(alias, []).append(record)
+        found = {name: known.get(name) or known.get(unversioned(name), []) for name in self.names}
+        source, missing = (
+            self.file.name if self.file else "main",
+            [n for n in found if not found[n]],
+        )
+        if len(missing) == len(found):
+            cause = f"lists none of the records: it has {examples(missing)}, not {examples(names)}"
+            raise InputError(cause, source)
+        if missing:
+            warn(f"{source}: {len(missing):,} name(s) are no record's: {examples(missing)}")
+        return {record for some in found.values() for record in some}
 
-def read_gene_list(given: str | os.PathLike[str] | Iterable[str]) -> GeneList:
-    """From a table, the column with a gene's heading; without one, every name in it."""
+
+def read_gene_list(given: str | os.PathLike[str] | Iterable[str], what: str = "genes") -> GeneList:
+    """From a table, the column with a heading for `what`; without one, every name in it."""
     if not isinstance(given, str | os.PathLike):
         if not (names := [printable(str(name).strip()) for name in given]):
-            raise InputError("lists no genes", "only")
+            raise InputError(f"the list of {what} is empty")
         return GeneList(names, None)
     file = InputFile(given)
     rows = [row.cells for row in read_rows(file.raw(), file.name) if row.cells[0][:3] != "```"]
     for index, cells in enumerate(rows[:_MOST_TITLE_ROWS]):
         labels = list(map(label_of, cells))
-        columns = [labels.index(label) for label in _HEADINGS if label in labels]
+        columns = [labels.index(label) for label in _HEADINGS[what] if label in labels]
         # Further down in a plain list, a word such as Name may be a gene.
         if columns and (index == 0 or len(cells) > 1):
             if index:
@@ -86,5 +110,5 @@ def read_gene_list(given: str | os.PathLike[str] | Iterable[str]) -> GeneList:
             break
     words = (word for cells in rows for cell in cells for word in re.split(r"[\s,;]+", cell))
     if not (names := [printable(word.lstrip(">")) for word in words if word]):
-        raise InputError("lists no genes", file.name)
+        raise InputError(f"lists no {what}", file.name)
     return GeneList(names, file)

@@ -126,6 +126,12 @@ class Specificity(Limits, Resumable):
     groups: FilePath | Mapping[str, str] | None = _input(
         None, "a table of records and their groups, in place of --group-by", reads=True
     )
+    main: FilePath | Iterable[str] | None = _input(
+        None,
+        "a list of each gene's main transcripts, on which its probes should lie (default: told "
+        "from the annotation, or else from the sequences)",
+        reads=True,
+    )
     exclude: str | None = _input(
         None,
         "leave out of the targets and backgrounds each record whose header matches",
@@ -193,7 +199,7 @@ class ProbeSettings(Specificity):
     )
     max_distance: int | None = option(
         None,
-        "most bases between a probe and the 3' end of its record (default: no limit)",
+        "most bases between a probe and the 3' end of its main transcript (default: no limit)",
         int,
         limits=(0, 10**10),
     )

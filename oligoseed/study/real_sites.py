@@ -59,7 +59,7 @@ def real_pairs(
     codes = codes_at(genes.planes, positions, criteria.length)
     probes = Probes(codes, owners, np.full(len(owners), BOTH))
     with temporary_store() as store:
-        corpus = Corpus(genes, find_repeats(genes, criteria.length, False, workers), store)
+        corpus = Corpus(genes, find_repeats(genes, workers), store)
         search = Search(corpus, make_ownership([[span] for span in genes.spans.tolist()]), workers)
         for first in range(0, len(owners), _WINDOWS_AT_ONCE):
             some = probes.take(slice(first, first + _WINDOWS_AT_ONCE))

@@ -46,7 +46,9 @@ def test_the_output_files_agree(cli, genes):
     assert (run["format_version"], run["settings"]["max_stretch"]) == (1, 14)
     assert cli("probes", "genes.fa")[1] == Path("out/probes.tsv").read_text()
     for name in ("probes.tsv", "probes.fasta"):
-        assert cli("check", f"out/{name}", "--targets", "genes.fa")[1].count("\tspecific\t") == 4
+        assert (
+            cli("check", f"out/{name}", "--targets", "genes.fa")[1].count("\tspecific\tyes\t") == 4
+        )
 
 
 def test_real_genes_give_the_same_bytes_on_any_number_of_threads(cli):

@@ -9,7 +9,7 @@ import pytest
 import oligoseed
 from oligoseed.output import files
 from oligoseed.packed import cache, corpus, targets
-from oligoseed.probes import backgrounds, outlook
+from oligoseed.probes.inputs import backgrounds, forecasts
 from oligoseed.runtime import journal
 from oligoseed.search import off_targets
 from oligoseed.sequences import opening, sources
@@ -26,7 +26,7 @@ def genes(rng, cli, monkeypatch):
     Path("genes.fa").write_text(plain.fasta(genes))
     Path("host.fa").write_text(plain.fasta({"host": "".join(decoys), "junk": genes["g0"]}))
     monkeypatch.setattr(journal, "_WORTH_SAVING", 0)
-    monkeypatch.setattr(outlook, "_NEGLIGIBLE", 0)
+    monkeypatch.setattr(forecasts, "_NEGLIGIBLE", 0)
     return genes
 
 
@@ -91,6 +91,14 @@ def test_a_changed_run_starts_afresh(cli, genes, stopped):
     assert "inputs have changed" in cli(*DESIGN.split(), "out")[2]
     cli(*DESIGN.split(), "whole")
     assert contents("out") == contents("whole")
+
+
+@pytest.mark.parametrize("changed", ["genes.fa", "host.fa", "more.fa"])
+def test_every_input_counts_for_a_checkpoint(cli, genes, stopped, changed):
+    Path("more.fa").write_text(plain.fasta({"more": "ACGT" * 20}))
+    stopped(f"{DESIGN} out --background more.fa", "Proving grade B")
+    Path(changed).write_text(Path(changed).read_text()[:-2] + "N\n")
+    assert "inputs have changed" in cli(*DESIGN.split(), "out", "--background", "more.fa")[2]
 
 
 def test_a_full_disk_loses_no_search(cli, genes, searches, monkeypatch):
@@ -170,7 +178,7 @@ def test_a_genome_in_parts_gives_the_same_probes(genes, monkeypatch, per_target)
     parts = oligoseed.design_probes(
         genes, best_available=True, progress=lambda stage, *_: stages.add(stage), **settings
     ).probes
-    assert any(stage.startswith("Proving probes, pass 2, part 2 of") for stage in stages)
+    assert any(stage.startswith("Proving grade A probes, pass 2, part 2 of") for stage in stages)
     columns = ["probe_id", "start", "grade", "also_detects"]
     assert parts[columns].equals(whole[columns])
 

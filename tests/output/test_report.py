@@ -65,6 +65,7 @@ def test_a_chosen_gene_shows_its_isoforms_probes_and_blockers(rng, tmp_path, bro
     assert [row.text[:3] for row in select("#grades tr")[1:]] == ["A 2", "B 0", "C 1"]
     select("#gene input")[0].send_keys("actb")
     assert select("#gene h3")[0].text == "ENSG1_Actb: grade A"
+    assert [cell.text for cell in select("#gene .main")] == ["long (main)"]
     long, short = select("#gene .track")
     marks = long.find_elements("css selector", "b")
     assert [mark.text for mark in marks] == ["A", "C"]
@@ -78,6 +79,20 @@ def test_a_chosen_gene_shows_its_isoforms_probes_and_blockers(rng, tmp_path, bro
     select("#probes tbody tr")[-1].click()
     assert select("#gene h3")[0].text == f"{HOSTILE}: grade A"
     assert (select("img"), browser.get_log("browser")) == ([], [])
+
+
+def test_a_gene_is_found_by_its_symbol_and_no_name_is_cut_off(rng, tmp_path, browser):
+    name = "ENSMUSG00000057666.18_with_a_long_ending"
+    genes = {
+        f"t gene:{name} gene_symbol:Gapdh": dna(rng, 200),
+        "u gene_symbol:Gapdhs": dna(rng, 99),
+    }
+    oligoseed.design_probes(genes, no_filters=True).write(tmp_path)
+    browser.get((tmp_path / "report.html").as_uri())
+    browser.find_element("css selector", "#gene input").send_keys("gapdh")
+    assert browser.find_element("css selector", "#gene h3").text == f"{name} (Gapdh): grade A"
+    cells = browser.find_elements("css selector", "#probes td")
+    assert all(c.get_property("scrollWidth") <= c.get_property("clientWidth") + 1 for c in cells)
 
 
 def test_report_of_a_check(cli, rng, tmp_path, browser):

@@ -48,6 +48,7 @@ def test_each_rule_rejects_the_windows_that_a_plain_count_does(rng, length):
         {"g": bases},
         length=length,
         no_filters=True,
+        per_target=99,  # More than fit, so that every window is looked at.
         gc=(36, 64),
         max_homopolymer=5,
         max_dust=1.3,

@@ -180,4 +180,4 @@ def test_one_bad_site_rules_out_all_the_windows_along_it(rng, turn, orientation)
         **plain.BOND,
     )
     assert result.targets.identity[0] == 151
-    assert "Proving probes, pass 2" not in stages
+    assert [stage[-6:] for stage in stages if stage.startswith("Proving")] == ["pass 1"]

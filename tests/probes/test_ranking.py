@@ -2,49 +2,75 @@ import numpy as np
 import pytest
 
 import oligoseed
-from oligoseed.packed.repeats import find_repeats
-from oligoseed.packed.targets import gather_targets
-from oligoseed.probes.filters import make_filters
-from oligoseed.probes.ranking import PLACES, POSITION, Ranking, pick_windows
-from oligoseed.probes.scan import scan_windows
-from oligoseed.runtime.parallel import start_workers
-from oligoseed.sequences.grouping import make_grouping
-from oligoseed.sequences.sources import sources
+from oligoseed.probes.choosing import ranking
+from oligoseed.probes.choosing.preparing import prepare
+from oligoseed.probes.choosing.request import Brief, Request, members_of, runs_on
+from oligoseed.probes.inputs.marks import Marks
+from oligoseed.probes.inputs.reading import open_inputs
+from oligoseed.probes.windows.filters import make_filters
 from oligoseed.settings.probes import ProbeSettings
 from tests import plain
 
+PLACES = {"5prime": 0, "middle": 0.5, "3prime": 1, "none": None}
+MAIN = [True, True, False, False, False]
 
-def plain_picks(texts, starts, ranking, wanted, step):
-    windows, length = ranking.windows, ranking.windows.length
-    places = {}
+
+def plain_windows(texts, field, place, costs):
+    """By sequence: its occurrences, and the rank and slot of the one that leads."""
+    windows, length, found = field.windows, field.windows.length, {}
     for record, text in enumerate(texts):
         count = len(text) - length + 1
         for i in range(count):
-            at = starts[record] + i
-            penalty = abs(int(windows.tm[at]) - ranking.tm_aim) + 2 * int(windows.dust[at])
-            penalty += int(600 / count * abs(i - ranking.place * (count - 1))) * (
-                ranking.place >= 0
-            )
-            places.setdefault(text[i : i + length], []).append((record, i, penalty, at))
-    needs, picks = [wanted] * len(texts), []
-    while ranking.every_record or len(picks) < wanted:
-        gains = {w: len({r for r, *_ in found if needs[r] > 0}) for w, found in places.items()}
-        keys = [
-            (-gains[w], p, at, w) for w, found in places.items() for *_, p, at in found if gains[w]
-        ]
-        if not keys:
-            break
-        *_, at, window = min(keys)
-        picks.append(at)
-        taken = places[window]
-        for record in {record for record, *_ in taken} if ranking.every_record else ():
-            needs[record] -= 1
-        places = {
-            w: found
-            for w, found in places.items()
-            if not any(r == s and abs(i - j) < step for r, i, *_ in found for s, j, *_ in taken)
-        }
-    return picks
+            slot = windows.layout.starts[record] + i
+            distance = 0 if place is None else abs(i - int(place * (count - 1)))
+            penalty = abs(int(windows.tm[slot]) - 6000) + 2 * int(windows.flaws[slot])
+            penalty += int(600 / min(count, 1500) * distance)
+            claim = not MAIN[record], distance, slot, penalty, record == 0 and i < 25
+            found.setdefault(text[i : i + length], []).append((record, i, claim))
+    for some in found.values():
+        off_main, distance, slot, penalty, upstream = min(claim for *_, claim in some)
+        cost = int(costs[slot])
+        doubtful = distance >= 600 and (upstream or not {0, 1} <= {record for record, *_ in some})
+        rank = 2 if off_main else doubtful, cost > 1, max(cost - 1, 0), distance // 600, cost == 1
+        yield [place[:2] for place in some], rank, (penalty, slot)
+
+
+def plain_picks(windows, every_record, wanted, step):
+    needs, picks = [wanted] * len(MAIN), []
+
+    def key(window):
+        places, (off_main, grade_c, *rest), last = window
+        holders = {record for record, _ in places if needs[record] > 0}
+        gain = sum(2048 if MAIN[record] and not every_record else 1 for record in holders)
+        classes = (grade_c, off_main == 2) if every_record else (off_main, grade_c)
+        return not gain, classes, rest, -gain, last
+
+    def retire():
+        needs[:] = [need * (need == wanted) for need in needs]
+
+    while True:
+        left, last_class = windows, None
+        while left and (every_record or len(picks) < wanted):
+            best = min(left, key=key)
+            useless, classes, *_, (_, slot) = key(best)
+            this_class = classes[: 1 if every_record else 2]
+            if useless or (last_class not in (None, this_class) and not every_record):
+                break
+            if last_class not in (None, this_class):
+                retire()
+            else:
+                picks.append(slot)
+                for record in {record for record, _ in best[0]} if every_record else ():
+                    needs[record] -= 1
+                left = [
+                    w
+                    for w in left
+                    if not any(r == s and abs(i - j) < step for r, i in w[0] for s, j in best[0])
+                ]
+            last_class = this_class
+        if not every_record or max(needs) < wanted:
+            return picks
+        retire()
 
 
 @pytest.mark.parametrize("length", [20, 70])
@@ -53,28 +79,35 @@ def plain_picks(texts, starts, ranking, wanted, step):
 def test_picks_equal_a_plain_greedy_choice(rng, length, prefer, every_record):
     exons = [plain.dna(rng, rng.randint(30, 110)) for _ in range(7)]
     texts = ["".join(rng.choices(exons, k=3)) for _ in range(5)]
-    settings = ProbeSettings(
-        {f"r{i}": t for i, t in enumerate(texts)}, length=length, no_filters=True
+    texts[0] += plain.dna(rng, 600)
+    genes = {f"r{i} gene:g": text for i, text in enumerate(texts)}
+    settings = ProbeSettings(genes, length=length, no_filters=True, prefer=prefer)
+    with open_inputs(genes, settings) as inputs:
+        marks, filters = (
+            Marks(np.array(MAIN), np.array([25, 0, 0, 0, 0])),
+            make_filters(settings, length),
+        )
+        brief = Brief(inputs.targets, marks, settings, filters, None, every_record)
+        members = members_of(inputs.targets, np.array([0]))
+        field = prepare(Request(brief, inputs.search, members, runs_on(brief, members)))
+    costs = field.standing.costs
+    costs[:] = np.repeat(rng.choices([0, 1, 2, 2, 3, 3], k=len(costs) // 64), 64)
+    terms = ranking.Ranking(
+        *(
+            inputs.targets.layout,
+            marks.main,
+            marks.frame_starts,
+            field.windows,
+            field.standing,
+            field.goals,
+        ),
+        *(field.occurrences.on_records, np.ones(1), 255, 6000),
+        *(ranking.AIMED if brief.aimed else ranking.ANYWHERE, 1, every_record),
     )
-    targets, _ = gather_targets(
-        sources(settings.targets, "targets")[0].records(), make_grouping("r", None)
-    )
-    with start_workers(settings) as workers:
-        windows = scan_windows(targets, settings, make_filters(settings, length), workers)
-        repeats = find_repeats(targets, length, False, workers)
-    ranking = Ranking(
-        targets.layout,
-        targets.first_records,
-        windows,
-        repeats,
-        6000,
-        PLACES[prefer],
-        every_record,
-        np.ones(5, bool),
-    )
+    windows = list(plain_windows(texts, field, PLACES[prefer], costs))
     for wanted, step in ((1, length), (3, length + 9), (20, 2)):
-        found = pick_windows(ranking, np.array([0]), wanted, step, pack=False)[0] & POSITION
-        assert found.tolist() == plain_picks(texts, targets.layout.starts, ranking, wanted, step)
+        found, _ = ranking.pick_windows(terms, np.array([0]), wanted, step, pack=False)
+        assert found.slots.tolist() == plain_picks(windows, every_record, wanted, step)
 
 
 def test_probes_lie_where_they_are_preferred(rng):

@@ -7,7 +7,7 @@ import oligoseed
 from oligoseed.binding.criteria import Criteria
 from oligoseed.binding.pairs import pair_energies
 from oligoseed.packed.corpus import Corpus
-from oligoseed.probes import outlook
+from oligoseed.probes.inputs import forecasts
 from oligoseed.search import effort
 from oligoseed.sequences.alphabet import encode
 from tests import plain
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
 @pytest.fixture
 def found(monkeypatch, rng):
     """The share of sites found, by the screen of a corpus with so many bases."""
-    monkeypatch.setattr(outlook, "_NEGLIGIBLE", 0)
+    monkeypatch.setattr(forecasts, "_NEGLIGIBLE", 0)
     monkeypatch.setattr(effort, "_GC_RICH", 1)
 
     def share(pairs, bases, **settings):
@@ -133,7 +133,7 @@ def distant_helices(rng):
     ("gc", "bases", "swept"), [(0.66, 10**6, True), (0.56, 10**6, False), (0.5, 10**7, False)]
 )
 def test_gc_rich_sequence_is_swept_after_the_screen(rng, monkeypatch, gc, bases, swept):
-    monkeypatch.setattr(outlook, "_NEGLIGIBLE", 0)
+    monkeypatch.setattr(forecasts, "_NEGLIGIBLE", 0)
     monkeypatch.setattr(Corpus, "gc", gc)
     monkeypatch.setattr(Corpus, "bases", bases)
     probe, site = distant_helices(rng)
@@ -201,8 +201,8 @@ def test_small_work_is_exhaustive_and_the_summary_says_which(rng, monkeypatch, c
     genes = {"g": plain.dna(rng, 200)}
     proven = "Proven: identity, stretch, gapped identity, energy."
     assert proven in oligoseed.design_probes(genes).summary
-    monkeypatch.setattr(outlook, "_NEGLIGIBLE", 0)
-    monkeypatch.setattr(outlook, "_LONG", 0)
+    monkeypatch.setattr(forecasts, "_NEGLIGIBLE", 0)
+    monkeypatch.setattr(forecasts, "_LONG", 0)
     assert "not proven: gapped identity, energy" in oligoseed.design_probes(genes).summary
     with caplog.at_level("INFO", "oligoseed"):
         assert proven in oligoseed.design_probes(genes, exhaustive=True).summary

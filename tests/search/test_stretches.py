@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from oligoseed.packed.planes import unpack
-from oligoseed.probes.inputs import open_inputs
-from oligoseed.search.stretches import count_shared_words, find_shared_words
+from oligoseed.probes.inputs.reading import open_inputs
+from oligoseed.search.stretches import find_shared_words
 from oligoseed.settings.probes import ProbeSettings
 from tests import plain
 
@@ -34,10 +34,11 @@ def test_shared_words_equal_a_plain_search(rng, either):
                     )
                     count = sum("N" not in word and word in other for other in others)
                     expected[targets.layout.starts[record] + i] = count
-            shorter = find_shared_words(targets, inputs.search, size, either, shorter)
-            marked = np.unpackbits(shorter.marks.view(np.uint8), bitorder="little")
-            assert np.flatnonzero(marked).tolist() == np.flatnonzero(expected).tolist()
-            assert (count_shared_words(targets, inputs.search, size, either) == expected).all()
+            sequences = targets.layout, targets.planes
+            shorter = find_shared_words(sequences, inputs.search, size, either, 2, shorter)
+            assert (shorter.counts == np.minimum(expected, 2)).all()
+            counted = find_shared_words(sequences, inputs.search, size, either, 99)
+            assert (counted.counts == expected).all()
 
 
 def test_every_run_of_bases_stays_fresh_once(rng):

@@ -4,6 +4,7 @@ const FATES = [
   ["shares a stretch", "#E69F00", ["stretch"]],
   ["too similar, or binds too tightly", "#D55E00", ["stretch1", "identity", "gapped_identity", "energy"]],
   ["Tm or structure", "#9fb7cf", ["tm", "hairpin", "dimer", "pool"]],
+  ["not looked at", "#f0f2f5", ["unseen"]],
   ["composition or place", "#c9ccd1", null],
 ];
 const MOST_RECORDS = 200;
@@ -19,16 +20,16 @@ function add(parent, tag, text, style) {
 
 function findGenes(text) {
   geneData ??= JSON.parse(document.querySelector("#gene script").textContent);
-  const wanted = text.trim().toLowerCase(), name = gene => gene[0].toLowerCase();
+  const wanted = text.trim().toLowerCase(), name = gene => `${gene[0]} ${gene[1]}`.trim().toLowerCase();
   const some = wanted ? geneData.genes.filter(gene => name(gene).includes(wanted)) : [];
-  const best = some.find(gene => gene[0] === text) ?? some.find(gene => name(gene) === wanted)
+  const best = some.find(gene => gene[0] === text) ?? some.find(gene => name(gene).split(" ").includes(wanted))
     ?? some.find(gene => name(gene).endsWith("_" + wanted));
   return best ? [best] : some;
 }
 
-function drawRecord(table, [name, length, track], longest, probes) {
+function drawRecord(table, [name, length, track, main], longest, probes) {
   const line = table.insertRow();
-  add(line, "td", name);
+  add(line, "td", main ? name + " (main)" : name).className = main ? "main" : "";
   add(line, "td", length.toLocaleString("en") + " nt");
   const bar = add(add(line, "td", "", { width: "60%" }), "div", "", { width: 100 * length / longest + "%" });
   bar.className = "track";
@@ -47,10 +48,10 @@ function showGene() {
   const found = findGenes(geneSearch.value);
   view.replaceChildren();
   if (!found.length) return add(view, "p", geneSearch.value.trim() && "No such target");
-  const [name, grade, reason, records, held, blockers] = found[0], { columns, rows } = tables.probes;
+  const [name, symbol, grade, reason, records, held, blockers] = found[0], { columns, rows } = tables.probes;
   const probes = held.map(([row, places]) =>
     ({ ...Object.fromEntries(columns.map((column, i) => [column, rows[row][i]])), places }));
-  add(view, "h3", name + (grade ? `: grade ${grade}` : ": no probe"));
+  add(view, "h3", (name.endsWith(symbol) ? name : `${name} (${symbol})`) + (grade ? `: grade ${grade}` : ": no probe"));
   if (found.length > 1) add(view, "p", `The first of ${found.length} targets that match.`);
   const table = add(view, "table", "", { width: "100%" });
   const longest = records.reduce((most, record) => Math.max(most, record[1]), 1);
@@ -65,6 +66,7 @@ function showGene() {
   for (const probe of probes.slice(0, MOST_RECORDS)) {
     const item = add(list, "li", `${probe.probe_id}, grade ${probe.grade}: `);
     add(item, "code", probe.sequence);
+    if (probe.on_main === "no") item.append(" lies off the main transcripts");
     if (probe.also_detects) item.append(" also detects " + probe.also_detects);
   }
 }

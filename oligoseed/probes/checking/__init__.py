@@ -1,0 +1,1 @@
+"""Judging probes that were designed elsewhere."""

@@ -1,0 +1,172 @@
+"""Auditing probes from anywhere."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oligoseed._tables import Name, Table
+from oligoseed.binding.criteria import LIMIT_NAMES, criteria_for
+from oligoseed.packed.targets import Targets
+from oligoseed.probes.checking.assignment import BINDING_IDENTITY, Home, by_length, probes_of
+from oligoseed.probes.inputs.forecasts import is_exhaustive, warn_of_weak_duplexes
+from oligoseed.probes.inputs.reading import Inputs
+from oligoseed.probes.results.coordinates import GENOME_COLUMNS, NOWHERE, genome_cells
+from oligoseed.probes.results.tables import NEAREST_COLUMNS, NO_SITE, nearest_cells, yes_or_no
+from oligoseed.search.detection import detect
+from oligoseed.search.judge import broken_by
+from oligoseed.search.off_targets import WORST_FAULT, Search
+from oligoseed.search.plan import Plan, make_plan
+from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
+from oligoseed.seeds.seed import SeedSet
+from oligoseed.sequences.aliases import target_symbol
+from oligoseed.sequences.alphabet import AMBIGUOUS, count_readings, encode, reverse_complement
+from oligoseed.sequences.oligos import Oligo
+from oligoseed.settings.probes import Specificity
+
+CHECK_COLUMNS: dict[str, type] = {
+    **{"probe_id": Name, "target": Name, "verdict": str},
+    **NEAREST_COLUMNS,
+    **{"limits_broken": str, "on_target": str, "target_symbol": Name, "target_identity": float},
+    **{"records": Name, "grade": str, "also_detects": Name, "nearest_stretch1": int},
+}
+#: Columns never move, so these follow those of the genome.
+_LATER_COLUMNS: dict[str, type] = {"status": str, "on_main": str, "record": Name, "to_3prime": int}
+STATUSES = ("specific", "ambiguous", "reassigned", "lost")
+
+
+class Batch(NamedTuple):
+    """Probes of one length, ready to search for."""
+
+    rows: list[int]
+    probes: Probes
+    plan: Plan
+    search: Search
+
+
+class _Finding(NamedTuple):
+    nearest: tuple[Any, ...] = NO_SITE
+    broken: int = 0
+    also_detects: str = ""
+
+    @property
+    def binds(self) -> bool:
+        return bool(
+            (self.nearest[list(NEAREST_COLUMNS).index("nearest_gapped_identity")] or 0)
+            > BINDING_IDENTITY
+        )
+
+
+def make_batches(
+    oligos: list[Oligo],
+    homes: list[Home],
+    search: Search,
+    settings: Specificity,
+    seeds: SeedSet | None,
+) -> Iterator[Batch]:
+    owners = {home: i for i, home in enumerate(dict.fromkeys(home.targets for home in homes))}
+    search = search.owned_by(owners)
+    groups = by_length(oligos, list(range(len(oligos))))
+    limits = {length: criteria_for(settings, length, not settings.no_gaps) for length, _ in groups}
+    work = [
+        (sum(count_readings(oligos[i].sequence) for i in some), limits[n]) for n, some in groups
+    ]
+    exhaustive = is_exhaustive(settings, work, search)
+    for length, rows in groups:
+        warn_of_weak_duplexes([oligos[row].sequence for row in rows], limits[length])
+        strands = [BOTH if settings.strand == "both" else homes[i].strand or BOTH for i in rows]
+        probes = probes_of(oligos, rows, [owners[homes[i].targets] for i in rows], strands)
+        yield Batch(rows, probes, make_plan(limits[length], seeds, exhaustive), search)
+
+
+def check(oligos: list[Oligo], homes: list[Home], inputs: Inputs, batches: list[Batch]) -> Table:
+    targets, placed = inputs.targets, inputs.placed
+    findings = {row: finding for batch in batches for row, finding in _findings(batch)}
+    table = Table(CHECK_COLUMNS | (GENOME_COLUMNS if placed else {}) | _LATER_COLUMNS)
+    for row, (oligo, home) in enumerate(zip(oligos, homes, strict=True)):
+        finding, at_home = findings.get(row, _Finding()), bool(home.records or home.partly)
+        if not home.targets or not (at_home or finding.binds):
+            verdict, grade = "no-target", ""
+        elif finding.broken:
+            verdict, grade = "cross-hybridizes", "C" if finding.also_detects else "B"
+        else:
+            verdict, grade = "specific", "A"
+        status = "ambiguous" if finding.broken else "specific"
+        status = "lost" if not grade else "reassigned" if home.moved or not at_home else status
+        name = oligo.target or ",".join(targets.names[target] for target in home.targets)
+        symbols = (
+            target_symbol(targets.names[t], [targets.records[r].header for r in targets.members(t)])
+            for t in home.targets
+        )
+        table.rows.append(
+            (
+                *(oligo.name, name, verdict, *finding.nearest[:-1], limit_names(finding.broken)),
+                {FORWARD: "sense", REVERSE: "antisense"}[home.strand] if home.exact else "no",
+                *(",".join(filter(None, symbols)), home.identity),
+                ",".join(targets.record_names[record] for record in home.records),
+                *(grade, finding.also_detects, finding.nearest[-1]),
+                *(_place(oligo, home, targets) if placed else ()),
+                *(status, *_distance(oligo, home, inputs)),
+            )
+        )
+    return table
+
+
+def limit_names(broken: int) -> str:
+    return ",".join(name for bit, name in LIMIT_NAMES.items() if broken & bit)
+
+
+def _distance(oligo: Oligo, home: Home, inputs: Inputs) -> tuple[str, str, int | None]:
+    """Whether it binds a main transcript; and of those, or else of all that it binds, the one whose
+    3' end is nearest, with the bases to that end."""
+    if not home.records:
+        return "", "", None
+    text = reverse_complement(oligo.sequence) if home.strand == REVERSE else oligo.sequence
+    mains = [record for record in home.records if inputs.marks.main[record]]
+    distance, record = min(
+        (_bases_after(text, inputs.targets.records[r].bases.upper()), r)
+        for r in mains or home.records
+    )
+    return yes_or_no(bool(mains)), inputs.targets.record_names[record], distance
+
+
+def _bases_after(text: str, bases: bytes) -> int:
+    """After its last exact match, or else its best placement without gaps."""
+    if (start := bases.rfind(text.encode())) >= 0:
+        return len(bases) - start - len(text)
+    codes = encode(b"N" * len(text) + bases + b"N" * len(text))
+    matches = np.zeros(len(codes) - len(text) + 1, np.uint8)
+    for offset, code in enumerate(encode(text).tolist()):
+        matches += (codes[offset : offset + len(matches)] == code) & (code != AMBIGUOUS)
+    return max(int(matches[::-1].argmax()) - len(text), 0)
+
+
+def _place(oligo: Oligo, home: Home, targets: Targets) -> tuple[Any, ...]:
+    """By its first exact match."""
+    antisense = home.strand == REVERSE
+    text = (reverse_complement(oligo.sequence) if antisense else oligo.sequence).encode()
+    for header, bases in (targets.records[record] for record in home.records):
+        if header.locus and (start := bases.upper().find(text)) >= 0:
+            return genome_cells(header.locus, [(start, start + len(text))], antisense)
+    return NOWHERE
+
+
+def _findings(batch: Batch) -> Iterator[tuple[int, _Finding]]:
+    """Probes that break the run's limits are searched for again, under those of grade B."""
+    rows, probes, plan, search = batch
+    sites = search.worst_sites(probes, plan, WORST_FAULT, "Checking probes")
+    faulty, loose = sites["probe"][sites["broken"] > 0], plan.criteria.loosened()
+    loose_plan = make_plan(loose, plan.seeds, plan.exhaustive)
+    found = detect(search, probes.take(faulty), loose_plan, "Grading probes")
+    detected = {probe: found.of(i) for i, probe in enumerate(faulty.tolist())}
+    names, units = np.array(search.corpus.unit_names, object), search.corpus.units
+    # The first search may have met a site that the second's screen misses.
+    beyond = broken_by(sites, loose) > 0
+    for probe, start in sites[["probe", "start"]][beyond].tolist():
+        detected[probe] = np.union1d(detected[probe], units[search.corpus.records_at(start)])
+    cells = nearest_cells(sites, search.corpus, plan.criteria.length)
+    for (probe, broken), nearest in zip(sites[["probe", "broken"]].tolist(), cells, strict=True):
+        yield (
+            rows[probe],
+            _Finding(nearest, broken, ",".join(names[detected[probe]]) if broken else ""),
+        )

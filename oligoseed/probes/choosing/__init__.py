@@ -1,0 +1,1 @@
+"""The third stage: the one loop that chooses probes, and the requests that are made of it."""

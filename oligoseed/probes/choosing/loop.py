@@ -1,0 +1,219 @@
+"""The design loop: rank the windows, search for the best, and downgrade those that fail.
+
+Picks are always made afresh from what is known, and the loop ends when all have been searched for.
+A goal whose pick has failed has ever more of its runners-up searched in the same pass, so few
+passes are needed. A sweep of every position is slow, so it waits until all picks have passed the
+rest.
+"""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import NOTHING, Codes, Flags, Ints
+from oligoseed.probes.choosing import ranking
+from oligoseed.probes.choosing.chosen import Chosen
+from oligoseed.probes.choosing.folding import reject_folded
+from oligoseed.probes.choosing.preparing import Field, prepare
+from oligoseed.probes.choosing.ranking import Picks, Ranking, join_picks, pick_windows
+from oligoseed.probes.choosing.request import Request
+from oligoseed.probes.choosing.trials import Trials
+from oligoseed.probes.windows.rules import Rule
+from oligoseed.probes.windows.standing import FOLDED, SEARCHED, SWEPT, C
+
+_GOALS_AT_ONCE, _FEWEST_SHARDS = 2000, 4
+#: So many of a goal's runners-up go all round a genome with its picks, to be ready if those fail.
+_FOLLOWERS = 4
+#: For so many passes the runners-up are the picks' likely successors; then they lie all over.
+_CLOSE_PASSES = 4
+#: A search for grade C lists every site, which is slow in a corpus over so many bases.
+_LARGE = 48_000_000
+#: By the number of a goal's searches for grade C so far: how many times fewer others a new window
+#: must be expected to detect, to be tried next. The last makes the goal keep what it has.
+_DOUBTS, _DOUBTS_IF_LARGE = np.array([*[1.0] * 12, 512]), np.array([1, 1.7, 512])
+
+
+class Answer(NamedTuple):
+    field: Field
+    #: In order of goal, and then best first.
+    probes: list[Chosen]
+    #: For each probe.
+    goals: Ints
+    #: Rows as in `Request.known`.
+    known: Ints
+
+
+def fulfil(request: Request) -> Answer:
+    field = prepare(request)
+    return _Loop(replace(request, brief=field.brief), field).run()
+
+
+class _Loop:
+    def __init__(self, request: Request, field: Field) -> None:
+        self._request, self._field, brief = request, field, request.brief
+        self._windows, self._standing, self._settings = (
+            field.windows,
+            field.standing,
+            brief.settings,
+        )
+        self._trials = Trials(request, field.windows, field.bases, field.standing)
+        self._workers, self._picks = request.search.workers, Picks(NOTHING, NOTHING)
+        #: For each goal: how often its picks have failed, and its searches for grade C.
+        self._failures, self._listings = np.zeros((2, len(field.goals)), np.int64)
+        placing = ranking.AIMED if brief.aimed else ranking.ANYWHERE
+        placing = ranking.EVEN if brief.settings.spread else placing
+        self._ranking = Ranking(
+            *(brief.targets.layout, brief.marks.main, brief.marks.frame_starts, field.windows),
+            *(
+                field.standing,
+                field.goals,
+                field.occurrences.on_records,
+                np.ones(len(field.goals)),
+                request.worst,
+            ),
+            tm_aim=field.tm_range.aim,
+            placing=placing if request.steps is None else ranking.LEFTMOST,
+            steps=brief.settings.per_target,
+            every_record=brief.every_record and request.steps is None,
+        )
+
+    def run(self) -> Answer:
+        trials, search, tests = self._trials, self._request.search, self._standing.tests
+        sweeps = any(map(search.sweeps, self._request.brief.plans[0].values()))
+        goals = self._field.goals
+        changed, waiting = np.flatnonzero(goals[:, 0] < goals[:, 1]), self._picks
+        for step in itertools.count():
+            self._pick(changed)
+            picks, (lap, part) = self._picks, divmod(step, len(trials.parts))
+            if len(due := picks.slots[tests[picks.slots] & SEARCHED == 0]):
+                waiting = join_picks([self._followers(waiting, changed), self._runners_up(changed)])
+                stage = f"Proving grade {{}} probes, pass {lap + 1}"
+                stage += f", part {part + 1} of {len(trials.parts)}" * (len(trials.parts) > 1)
+                moved = trials.search(np.append(due, waiting.slots), part, stage)
+                waiting = waiting.take(~np.isin(waiting.slots, moved))
+            elif sweeps and len(due := picks.slots[tests[picks.slots] & SWEPT == 0]):
+                moved = trials.sweep(due, "Proving grade {} probes")
+            elif not len(moved := self._crowded()):
+                break
+            changed = self._count_changes(picks.take(np.isin(picks.slots, moved)))
+        picks = self._picks.take(self._picks.goals.argsort(kind="stable"))
+        probes = list(self._chosen(picks.slots))
+        return Answer(self._field, probes, picks.goals, np.concatenate(trials.known))
+
+    def _pick(self, goals: Ints) -> None:
+        """Anew for these goals, until all picks are free of hairpins and self-dimers."""
+        tests = self._standing.tests
+        while len(goals):
+            picks, content = self._best(goals)
+            if self._request.all_or_none:
+                picks = picks.take(np.isin(picks.goals, goals[content]))
+            self._picks = join_picks([self._picks.take(~np.isin(self._picks.goals, goals)), picks])
+            new = picks.take(tests[picks.slots] & FOLDED == 0)
+            reject_folded(self._windows, new.slots, self._request.brief, self._workers)
+            tests[new.slots] |= FOLDED
+            goals = np.unique(new.goals[self._windows.rules[new.slots] != Rule.OPEN])
+
+    def _best(self, goals: Ints, wanted: int = 0, step: int = 0) -> tuple[Picks, Flags]:
+        """As many as the settings ask for, unless more are `wanted`, a shorter `step` apart."""
+        terms = (
+            wanted or self._settings.per_target,
+            step or self._windows.longest + self._settings.spacing,
+        )
+        shards = np.array_split(goals, max(len(goals) // _GOALS_AT_ONCE, _FEWEST_SHARDS))
+        ranked = self._workers.map(
+            lambda some: pick_windows(self._ranking, some, *terms, pack=not wanted), shards
+        )
+        picks, content = zip(
+            *self._workers.track("Ranking windows", ranked, len(shards)), strict=True
+        )
+        return join_picks(list(picks)), np.concatenate(content)
+
+    def _count_changes(self, moved: Picks) -> Ints:
+        """Returns the goals of these picks."""
+        listed = self._standing.tests[moved.slots] & SEARCHED > 0
+        self._failures[np.unique(moved.goals[~listed])] += 1
+        self._listings[
+            np.unique(moved.goals[listed & (self._standing.costs[moved.slots] >= C)])
+        ] += 1
+        doubts = _DOUBTS_IF_LARGE if self._request.search.corpus.bases > _LARGE else _DOUBTS
+        doubts.take(self._listings, mode="clip", out=self._ranking.doubts)
+        return np.unique(moved.goals)
+
+    def _worth_trying(self, picks: Picks) -> Picks:
+        """As a runner-up. Grade C is too slow to search for on the off chance."""
+        standing, slots = self._standing, picks.slots
+        untried = (standing.tests[slots] & SEARCHED == 0) & (standing.costs[slots] < C)
+        return picks.take(untried & (self._windows.rules[slots] == Rule.OPEN))
+
+    def _runners_up(self, goals: Ints) -> Picks:
+        due = self._worth_trying(self._picks.take(np.isin(self._picks.goals, goals)))
+        found, failures = [due.take(NOTHING)], self._failures[due.goals]
+        for count in np.unique(failures[failures > 0]).tolist():
+            some = due.take(failures == count)
+            if count <= _CLOSE_PASSES:
+                found += self._successors(some, 1 << count - 1)
+                continue
+            later = min(count - _CLOSE_PASSES, 10)
+            wanted = (self._settings.per_target + 1) << 2 * later
+            step = max(self._windows.length >> 2 * later - 2, 1)
+            found.append(self._best(np.unique(some.goals), wanted, step)[0])
+        return self._worth_trying(join_picks(found))
+
+    def _successors(self, picks: Picks, rounds: int) -> list[Picks]:
+        """The picks if these failed with their neighbours, and so on for so many rounds."""
+        rules, near = self._windows.rules, self._windows.length // 3
+        found, closed = list[Picks](), list[Ints]()
+        for _ in range(rounds):
+            failing = (picks.slots[:, None] + np.arange(-near, near)).ravel()
+            closed.append(failing[rules[failing] == Rule.OPEN])
+            rules[closed[-1]] = Rule.UNSEEN
+            found.append(picks := self._worth_trying(self._best(np.unique(picks.goals))[0]))
+        rules[np.concatenate(closed)] = Rule.OPEN
+        return found
+
+    def _followers(self, waiting: Picks, changed: Ints) -> Picks:
+        """The runners-up that go on to the next part: the first few of each unchanged goal."""
+        waiting = self._worth_trying(waiting.take(~np.isin(waiting.goals, changed)))
+        waiting = waiting.take(waiting.goals.argsort(kind="stable"))
+        ranks = np.arange(len(waiting.goals)) - waiting.goals.searchsorted(waiting.goals)
+        return waiting.take(ranks < _FOLLOWERS * self._settings.per_target)
+
+    def _crowded(self) -> Ints:
+        """Tiles that start under half a step after the one before. Their windows that near get a
+        handicap, so that a later one of the step is taken if it is as good."""
+        half, handicaps = ((self._settings.tile or 0) + 1) // 2, self._standing.handicaps
+        slots = np.sort(self._picks.slots)
+        records, starts = self._windows.places(slots)
+        lacking = (half - np.diff(starts)) * (np.diff(records) == 0)
+        rows = np.flatnonzero((lacking > 0) & (handicaps[slots[1:]] == 0) & (half > 0))
+        for slot, size in zip(slots[rows + 1].tolist(), lacking[rows].tolist(), strict=True):
+            near: Codes = handicaps[slot : slot + size]
+            near[near == 0] = 1
+        return slots[rows + 1]
+
+    def _chosen(self, slots: Ints) -> Iterator[Chosen]:
+        windows, trials, targets = self._windows, self._trials, self._request.brief.targets
+        records, starts = windows.places(slots)
+        columns = slots, records, starts, self._standing.costs[slots], windows.tm[slots] / 100
+        for bases, (slot, record, start, cost, tm) in zip(
+            windows.texts(slots, self._field.bases),
+            zip(*(column.tolist() for column in columns), strict=True),
+            strict=True,
+        ):
+            target = int(targets.layout.owners[record])
+            several = len(targets.members(target)) > 1
+            yield Chosen(
+                kind="ambiguous" if cost >= C else "specific",
+                targets=(target,),
+                record=record,
+                pieces=((start, start + len(bases)),),
+                bases=bases,
+                tm=tm,
+                nearest=trials.nearest.get(slot),
+                holders=targets.holders(target, bases) if several else [record],
+                grade="ABC"[min(cost, C)],
+                also_detects=trials.detects.get(slot, NOTHING),
+            )

@@ -1,0 +1,171 @@
+"""What a site says about the windows around the one that it was found for.
+
+A window is downgraded only for what is measured against the site, never on suspicion.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Array, Codes, Flags, Ints
+from oligoseed.binding import criteria
+from oligoseed.binding.lanes import with_ends
+from oligoseed.packed.corpus import whole_piece
+from oligoseed.packed.ownership import make_ownership
+from oligoseed.packed.planes import codes_at, pack
+from oligoseed.probes.windows.rules import Rule
+from oligoseed.probes.windows.standing import SEARCHED, B, Standing
+from oligoseed.probes.windows.table import Windows
+from oligoseed.runtime.jit import kernel
+from oligoseed.search.judge import Judge, broken_by
+from oligoseed.search.off_targets import Search
+from oligoseed.search.plan import Plan
+from oligoseed.search.stretches import MOST_COUNTED
+from oligoseed.sequences.alphabet import AMBIGUOUS, reverse_complement_codes
+
+#: How far along the site's diagonal windows are compared.
+REACH = 256
+_SHIFTS = np.arange(-REACH, REACH + 1)
+#: The share of matches from which a distant window's energy is worth measuring.
+_RELATED = 0.6
+
+_RULES = (
+    (criteria.IDENTITY, Rule.IDENTITY),
+    (criteria.STRETCH, Rule.STRETCH),
+    (criteria.STRETCH1, Rule.STRETCH1),
+    (criteria.ENERGY, Rule.ENERGY),
+    (criteria.GAPPED_IDENTITY, Rule.GAPPED_IDENTITY),
+)
+
+
+class Faults(NamedTuple):
+    """Sites, each with the slot of its window as its probe."""
+
+    sites: Array
+    #: A row for each, as the target reads: the site, and `REACH` bases on either side.
+    flanks: Codes
+    #: Whether it lies on the other strand than the target.
+    opposite: Flags
+
+
+def grade_sites(sites: Array, plans: Sequence[Plan]) -> tuple[Ints, Ints]:
+    """The cost that each site gives its probe, and the rule to blame. There is a plan for each
+    grade on offer."""
+    costs, rules = np.zeros((2, len(sites)), np.int64)
+    for plan in plans:
+        broken = broken_by(sites, plan.criteria)
+        costs += broken > 0
+        rules = np.select([broken & bit > 0 for bit, _ in _RULES], [r for _, r in _RULES], rules)
+    return costs, rules
+
+
+def with_flanks(sites: Array, owners: Ints, search: Search, length: int, antisense: bool) -> Faults:
+    flanks = search.corpus.codes(sites["start"] - REACH, length + 2 * REACH)
+    hide_own_bases(flanks, sites["start"] - REACH, owners, search)
+    opposite = sites["reverse"] != antisense
+    flanks[opposite] = reverse_complement_codes(flanks[opposite])
+    return Faults(sites, flanks, opposite)
+
+
+def hide_own_bases(flanks: Codes, starts: Ints, owners: Ints, search: Search) -> None:
+    for flank, owner, origin in zip(flanks, owners.tolist(), starts.tolist(), strict=True):
+        for start, stop in search.ownership.of(owner):
+            if stop > origin and start < origin + len(flank):
+                flank[max(start - origin, 0) : stop - origin] = AMBIGUOUS
+
+
+def faulty_neighbours(
+    faults: Faults,
+    ceilings: Ints,
+    windows: Windows,
+    standing: Standing,
+    plans: Sequence[Plan],
+    antisense: bool,
+) -> tuple[Ints, Ints, Ints, Ints]:
+    """Among the open windows of the plans' length that cost less than each site's ceiling: their
+    slots, new costs and rules, and their sites' positions."""
+    plan, slots = plans[0], faults.sites["probe"]
+    length, (around, inside) = plan.criteria.length, _around(slots, windows)
+    inside &= (windows.rules[around] == Rule.OPEN) & (windows.lengths_at(around) == length)
+    inside &= standing.costs[around] < ceilings[:, None]
+    matches = _matches(faults, windows, length)
+    costs = len(plans) * (inside & (matches > plan.criteria.max_matches))
+    rules = np.full(costs.shape, Rule.IDENTITY)
+    # The first row comes twice, since a site is read from some way before it.
+    piece, nobody = (
+        whole_piece(pack(np.vstack([faults.flanks[:1], faults.flanks]))),
+        make_ownership([[]]),
+    )
+
+    def judge(wanted: Flags, band: int) -> None:
+        rows, columns = np.nonzero(wanted & inside & (costs < ceilings[:, None]))
+        probes = codes_at(windows.planes, around[rows, columns], length)
+        probes = reverse_complement_codes(probes) if antisense else probes
+        keys = (2 * np.arange(len(rows)) + antisense) << 32
+        sites = Judge(with_ends(probes), np.zeros(len(rows), np.int64), piece, nobody).measure(
+            keys | (rows + 1) * faults.flanks.shape[1] + columns,
+            replace(plan, band=band),
+            plan.criteria.min_energy is not None,
+        )
+        found, blamed = grade_sites(sites, plans)
+        worse = found > costs[rows, columns]
+        costs[rows[worse], columns[worse]] = found[worse]
+        rules[rows[worse], columns[worse]] = blamed[worse]
+
+    if plan.criteria.min_energy is not None:
+        # One diagonal is quick to measure, and what breaks a limit there does so in any band.
+        judge(matches >= _RELATED * length, 0)
+    if plan.criteria.max_stretch1 is not None:
+        judge(np.abs(_SHIFTS) < length, 0)
+    if plan.criteria.needs_alignment:
+        judge(np.abs(_SHIFTS) < length // 2, plan.band)
+        # Where that has spared even the next windows, the site has a long bulge.
+        spared = (inside & (costs == 0))[:, [REACH - 1, REACH + 1]].all(axis=1)
+        judge(spared[:, None] & (np.abs(_SHIFTS) < length // 6), plan.widened().band)
+    rows, columns = np.nonzero(costs)
+    starts = faults.sites["start"][rows] + np.where(faults.opposite[rows], -1, 1) * _SHIFTS[columns]
+    return around[rows, columns], costs[rows, columns], rules[rows, columns], starts
+
+
+def raise_estimates(faults: Faults, windows: Windows, standing: Standing, plan: Plan) -> None:
+    """For windows of grade C, which have one site here for each target or record that they detect.
+    Their neighbours of that grade detect at least those whose identity limit they break."""
+    length, (slots, rows) = (
+        plan.criteria.length,
+        np.unique(faults.sites["probe"], return_inverse=True),
+    )
+    counts, excesses = np.zeros((2, len(slots), len(_SHIFTS)), np.int64)
+    _tally(_matches(faults, windows, length) - plan.criteria.max_matches, rows, counts, excesses)
+    # Whatever else a window detects, its close neighbours most likely do too.
+    near = np.abs(_SHIFTS) <= length // 8
+    counts[:, near] = np.maximum(counts[:, near], standing.costs[slots, None] - B)
+    around, inside = _around(slots, windows)
+    inside &= (standing.costs[around] > B) & (standing.tests[around] & SEARCHED == 0)
+    costs = (B + np.minimum(counts[inside], MOST_COUNTED)).astype(np.uint8)
+    np.maximum.at(standing.costs, around[inside], costs)
+    np.maximum.at(standing.handicaps, around[inside], excesses[inside].astype(np.uint8))
+
+
+def _around(slots: Ints, windows: Windows) -> tuple[Ints, Flags]:
+    """For each slot: those within reach, and which of them lie in its run."""
+    runs, around = windows.runs_at(slots)[:, None], slots[:, None] + _SHIFTS
+    inside = (windows.layout.starts[runs] <= around) & (around < windows.layout.ends[runs])
+    return np.where(inside, around, 0), inside
+
+
+def _matches(faults: Faults, windows: Windows, length: int) -> Array:
+    """[site, shift]"""
+    own = codes_at(windows.planes, faults.sites["probe"] - REACH, length + 2 * REACH)
+    total = np.zeros((len(own), own.shape[1] + 1), np.int16)
+    np.cumsum((own == faults.flanks) & (own != AMBIGUOUS), axis=1, out=total[:, 1:])
+    return total[:, length:] - total[:, :-length]
+
+
+@kernel
+def _tally(past: Array, rows: Ints, counts: Ints, excesses: Ints) -> None:
+    for site, row in enumerate(rows):
+        for shift in range(past.shape[1]):
+            counts[row, shift] += past[site, shift] > 0
+            excesses[row, shift] = max(excesses[row, shift], past[site, shift])

@@ -1,0 +1,77 @@
+"""Keeping the probes of one tube from binding each other.
+
+The probes are searched for among their own complements. Of two that bind, one is given up, and the
+windows around it are rejected.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from oligoseed.packed.corpus import Corpus, temporary_store
+from oligoseed.packed.ownership import make_ownership
+from oligoseed.packed.targets import arrange
+from oligoseed.probes.choosing.chosen import Chosen
+from oligoseed.probes.choosing.request import Brief
+from oligoseed.probes.inputs.forecasts import is_exhaustive
+from oligoseed.probes.inputs.marks import with_marks
+from oligoseed.search.detection import detect
+from oligoseed.search.off_targets import Search
+from oligoseed.search.plan import make_plan
+from oligoseed.search.queries import REVERSE, spelled_probes
+from oligoseed.sequences.alphabet import reverse_complement
+from oligoseed.sequences.records import Header, Record
+
+
+def losers_among(probes: list[Chosen], search: Search, brief: Brief) -> set[int]:
+    """The rows to give up. A better grade stays, and then the earlier target or better rank."""
+    partners, losers, kept = _partners(probes, search, brief), set[int](), set[int]()
+    for row in sorted(partners, key=lambda row: (probes[row].grade, probes[row].targets, row)):
+        (kept if kept.isdisjoint(partners[row]) else losers).add(row)
+    return losers
+
+
+def with_sticky_parts(brief: Brief, losers: list[Chosen]) -> Brief:
+    """Marks the middle half of each loser, on every record that holds it."""
+    spans = []
+    for probe in losers:
+        for start, stop in probe.pieces:
+            piece = brief.targets.records[probe.record].bases[start:stop].upper()
+            for record in probe.holders:
+                bases = brief.targets.records[record].bases
+                at = start if record == probe.record else bases.upper().find(piece)
+                spans.append((record, at + len(piece) // 4, at + len(piece) // 4 + 1))
+    sticky = with_marks(brief.marks.sticky, brief.targets, spans)
+    return replace(brief, marks=brief.marks._replace(sticky=sticky))
+
+
+def _partners(probes: list[Chosen], search: Search, brief: Brief) -> dict[int, set[int]]:
+    settings, partners = brief.settings, defaultdict[int, set[int]](set)
+    if len(probes) < 2:
+        return partners
+    texts = [reverse_complement(p.bases) if brief.antisense else p.bases for p in probes]
+    records, names = [Record(Header("", ""), text.encode()) for text in texts], [""] * len(texts)
+    tube = arrange(names, [None] * len(names), [[row] for row in range(len(names))], records, names)
+    lengths = np.array(list(map(len, texts)))
+    with temporary_store() as store:
+        corpus = Corpus(tube, np.empty((0, 3), np.int64), store)
+        ownership = make_ownership([[span] for span in tube.spans.tolist()])
+        search = Search(corpus, ownership, search.workers)
+        for length in np.unique(lengths).tolist():
+            rows, criteria = np.flatnonzero(lengths == length), brief.criteria(length)
+            if settings.min_dimer is not None:
+                criteria = replace(criteria, min_energy=settings.min_dimer)
+            exhaustive = brief.exhaustive or is_exhaustive(
+                settings, [(len(texts), criteria)], search
+            )
+            some = spelled_probes([texts[r] for r in rows], rows, np.full(len(rows), REVERSE))
+            found = detect(
+                search, some, make_plan(criteria, brief.seeds, exhaustive), "Checking the pool"
+            )
+            for probe, other in zip(
+                rows[found.sites["probe"]].tolist(), found.units.tolist(), strict=True
+            ):
+                partners[probe].add(other)
+                partners[other].add(probe)
+    return partners

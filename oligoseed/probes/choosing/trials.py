@@ -1,0 +1,163 @@
+"""Searching for windows, and entering what is found in their standing.
+
+A genome is searched part by part, in a circle. A window may join at any part, and has been searched
+for when it has been all round. So the genome is read a few times, however many windows are tried.
+"""
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from oligoseed._arrays import NOTHING, Array, Ints
+from oligoseed.packed.layout import PADDING
+from oligoseed.probes.choosing import neighbours
+from oligoseed.probes.choosing.neighbours import Faults, grade_sites, with_flanks
+from oligoseed.probes.choosing.request import Request
+from oligoseed.probes.windows.standing import SEARCHED, SWEPT, B, C, Standing, downgrade
+from oligoseed.probes.windows.table import GROUP, Windows
+from oligoseed.search.detection import by_unit
+from oligoseed.search.judge import SITE, worst_rows
+from oligoseed.search.off_targets import FIRST_FAULT, Search
+from oligoseed.search.stretches import MOST_COUNTED
+
+_FAULTS_AT_ONCE, _SITES_FOLLOWED = 256, 32
+
+
+class Trials:
+    def __init__(
+        self, request: Request, windows: Windows, bases: Sequence[bytes], standing: Standing
+    ) -> None:
+        self._request, self._windows, self._bases = request, windows, bases
+        self._standing, self._plans = standing, request.brief.plans
+        self.parts = request.search.parts()
+        #: For each part, the windows that have been through it, but not yet all round.
+        self._cleared = [NOTHING] * len(self.parts)
+        #: The sites so far of those windows, if they are of grade C. A site's probe is a slot.
+        self._listed = np.empty(0, SITE)
+        #: By slot: the fields of its worst site; and at grade C all that it detects.
+        self.nearest: dict[int, tuple[Any, ...]] = {}
+        self.detects: dict[int, Ints] = {}
+        #: Rows as in `Request.known`.
+        self.known = [request.known[:0]]
+
+    def search(self, slots: Ints, part: int, stage: str) -> Ints:
+        """Returns the slots whose rank may have changed."""
+        slots = np.setdiff1d(slots, self._cleared[part])
+        worse = self._try(slots, self.parts[part], stage, sweep=False)
+        self._cleared[part] = np.append(self._cleared[part], slots)
+        self._cleared = [np.setdiff1d(some, worse) for some in self._cleared]
+        done = functools.reduce(np.intersect1d, self._cleared)
+        self._cleared = [np.setdiff1d(some, done) for some in self._cleared]
+        graded = done[self._standing.costs[done] >= C]
+        self._standing.tests[done] |= SEARCHED
+        self._standing.tests[graded] |= SWEPT
+        self._count_detected(graded)
+        return np.append(worse, graded)
+
+    def sweep(self, slots: Ints, stage: str) -> Ints:
+        """Likewise, at every position of the whole corpus."""
+        self._standing.tests[slots] |= SWEPT
+        return self._try(slots, self._request.search, stage, sweep=True)
+
+    def _try(self, slots: Ints, search: Search, stage: str, sweep: bool) -> Ints:
+        """Each is searched for under the limits of the best grade that it may still have."""
+        faults, grades = [], np.minimum(self._standing.costs[slots], C)
+        for grade in np.unique(grades).tolist():
+            for length, some in self._windows.grouped(slots[grades == grade]):
+                owned, owners = self._owning(some, length, search)
+                probes = self._request.brief.probes(self._windows.texts(some, self._bases), owners)
+                plan, label = self._plans[min(grade, B)][length], stage.format("ABC"[grade])
+                if grade == C:
+                    sites = owned.faulty_sites(probes, plan, label, every=False)
+                elif sweep:
+                    sites = owned.swept_faults(probes, plan, label)
+                else:
+                    sites = owned.worst_sites(probes, plan, FIRST_FAULT, label, sweep=False)
+                sites["probe"] = some[sites["probe"]]
+                if grade == C:
+                    self._listed = np.append(self._listed, sites)
+                else:
+                    self._note_nearest(sites[sites["broken"] == 0], length)
+                    faults.append((length, sites[sites["broken"] > 0]))
+        return np.concatenate([NOTHING, *(s for fault in faults for s in self._enter(*fault))])
+
+    def _owning(self, slots: Ints, length: int, search: Search) -> tuple[Search, Ints]:
+        groups = self._windows.runs[self._windows.runs_at(slots), GROUP]
+        return self._request.owning(search, groups, self._positions(slots), length)
+
+    def _positions(self, slots: Ints) -> Ints:
+        records, starts = self._windows.places(slots)
+        return self._request.brief.targets.layout.starts[records] + starts
+
+    def _note_nearest(self, sites: Array, length: int) -> None:
+        """Another part of the corpus may have had a worse one."""
+        known = [self.nearest[slot] for slot in sites["probe"].tolist() if slot in self.nearest]
+        sites = np.concatenate([np.array(known, SITE), sites])
+        sites = sites[np.argsort(sites["probe"], kind="stable")]
+        sites = sites[worst_rows(sites, self._plans[0][length], sites["probe"])]
+        self.nearest.update(zip(sites["probe"].tolist(), sites.tolist(), strict=True))
+
+    def _enter(self, length: int, sites: Array) -> Iterator[Ints]:
+        """Downgrade the sites' windows, and those beside them that the same sites spoil."""
+        windows, standing, workers = self._windows, self._standing, self._request.search.workers
+        costs, rules = grade_sites(sites, [plans[length] for plans in self._plans])
+        yield self._downgrade(sites["probe"], costs, rules, sites["start"])
+        firsts, antisense = range(0, len(sites), _FAULTS_AT_ONCE), self._request.brief.antisense
+        for size in self._plans[0] if len(sites) else ():
+            plans = [plans[size] for plans in self._plans]
+
+            def beside(first: int, size: int = size, plans: Any = plans) -> tuple[Ints, ...]:
+                rows = slice(first, first + _FAULTS_AT_ONCE)
+                faults = self._with_flanks(sites[rows], length, size)
+                return neighbours.faulty_neighbours(
+                    faults, costs[rows], windows, standing, plans, antisense
+                )
+
+            # All batches read the standing before any changes it, so threads change no result.
+            found = workers.track(
+                "Ruling out similar windows", workers.map(beside, firsts), len(firsts)
+            )
+            yield self._downgrade(*map(np.concatenate, zip(*list(found), strict=True)))
+
+    def _with_flanks(self, sites: Array, length: int, size: int) -> Faults:
+        """For the neighbours of some `size`, of windows that have the `length`."""
+        sites, antisense = sites.copy(), self._request.brief.antisense
+        # On the opposite strand, a window's start faces the site's end.
+        sites["start"] += (length - size) * (sites["reverse"] != antisense)
+        search, owners = self._owning(sites["probe"], length, self._request.search)
+        return with_flanks(sites, owners, search, size, antisense)
+
+    def _downgrade(self, slots: Ints, costs: Ints, rules: Ints, site_starts: Ints) -> Ints:
+        corpus = self._request.search.corpus
+        # A site may hang over the start of its record, or only just touch its end.
+        blocks = np.maximum(site_starts, corpus.starts[corpus.records_at(site_starts)]) // PADDING
+        if self._request.all_or_none:
+            rows = [self._positions(slots), costs, rules, blocks]
+            self.known.append(np.column_stack(rows).astype(np.uint32))
+        return downgrade(self._standing, slots, costs, rules, blocks)
+
+    def _count_detected(self, slots: Ints) -> None:
+        """For windows of grade C that have been all round."""
+        windows, standing, corpus = self._windows, self._standing, self._request.search.corpus
+        for length, some in windows.grouped(slots):
+            plan, complete = self._plans[B][length], np.isin(self._listed["probe"], some)
+            sites, self._listed = self._listed[complete], self._listed[~complete]
+            sites["probe"] = some.searchsorted(sites["probe"])
+            found = by_unit(sites, len(some), corpus, plan)
+            sites, counts, excesses = found.sites, np.diff(found.firsts), np.zeros_like(some)
+            np.maximum.at(excesses, sites["probe"], sites["matches"] - plan.criteria.max_matches)
+            standing.costs[some] = B + np.clip(counts, 1, MOST_COUNTED)
+            standing.handicaps[some] = excesses
+            # The screen has missed a site that a neighbour led to, so no list would be whole.
+            windows.rules[some[counts == 0]] = standing.faults[some[counts == 0]]
+            self.detects.update((slot, found.of(row)) for row, slot in enumerate(some.tolist()))
+            followed = np.arange(len(sites)) - found.firsts[sites["probe"]] < _SITES_FOLLOWED
+            sites["probe"] = some[sites["probe"]]
+            self._note_nearest(sites, length)
+            sites = sites[followed]
+            cuts = sites["probe"].searchsorted(some[_FAULTS_AT_ONCE::_FAULTS_AT_ONCE])
+            for part in filter(len, np.split(sites, cuts)):
+                faults = self._with_flanks(part, length, length)
+                neighbours.raise_estimates(faults, windows, standing, plan)

@@ -1,0 +1,1 @@
+"""The last stage: the tables that a run gives."""

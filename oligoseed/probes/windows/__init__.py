@@ -1,0 +1,1 @@
+"""The second stage: measuring windows, and the filters that need no search."""

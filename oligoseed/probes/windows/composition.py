@@ -1,0 +1,148 @@
+"""Measuring every window's composition and Tm, and choosing its length."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Codes, Ints
+from oligoseed.binding.melting import MeltingModel, melting_model, melting_point
+from oligoseed.packed.layout import runs_of
+from oligoseed.packed.planes import unpack
+from oligoseed.probes.windows.filters import Filters, conditions_of
+from oligoseed.probes.windows.rules import Rule
+from oligoseed.probes.windows.table import DUST_SCALE, Windows
+from oligoseed.runtime.jit import kernel
+from oligoseed.runtime.parallel import Workers
+from oligoseed.sequences.alphabet import AMBIGUOUS
+from oligoseed.settings.probes import ProbeSettings
+
+_TRIPLETS_OF_64 = 62
+_BASES_AT_ONCE = 1 << 20
+
+
+class _Composition(NamedTuple):
+    max_ambiguous: int
+    gc: tuple[int, int]
+    max_homopolymer: int
+    #: Of equal triplets.
+    max_pairs: int
+    dust_per_pair: float
+
+
+def measure_windows(
+    windows: Windows, settings: ProbeSettings, filters: Filters, workers: Workers
+) -> None:
+    """From a range of lengths, each window takes the one with the Tm nearest to `filters.tm_aim`
+    that the rules on composition allow."""
+    _measure(windows, settings, filters, workers)
+    aim = round(100 * (filters.tm_aim or 0))
+    for length in range(windows.length + 1, windows.longest + 1):
+        other = _blank(windows, length)
+        _measure(other, settings, filters, workers)
+        nearer = np.abs(other.tm - aim) < np.abs(windows.tm - aim)
+        better = (other.rules == Rule.OPEN) & (nearer | (windows.rules != Rule.OPEN))
+        for name in ("rules", "tm", "flaws"):
+            np.copyto(getattr(windows, name), getattr(other, name), where=better)
+        windows.lengths[better] = length
+
+
+def common_tm(
+    windows: Windows, settings: ProbeSettings, filters: Filters, workers: Workers
+) -> float:
+    """What a range of lengths aims for: the middle of --tm, or the median at the middle length."""
+    if isinstance(filters.tm, tuple):
+        return sum(filters.tm) / 2
+    for length in (settings.lengths[len(settings.lengths) // 2], settings.lengths[0]):
+        _measure(trial := _blank(windows, length), settings, filters, workers)
+        if len(temperatures := trial.tm[trial.rules == Rule.OPEN]):
+            return round(float(np.median(temperatures)) / 100, 1)
+    return 0
+
+
+def _blank(windows: Windows, length: int) -> Windows:
+    rules, tm = np.full_like(windows.rules, Rule.NONE), np.zeros_like(windows.tm)
+    return windows._replace(length=length, rules=rules, tm=tm, flaws=np.zeros_like(windows.flaws))
+
+
+def _measure(windows: Windows, settings: ProbeSettings, filters: Filters, workers: Workers) -> None:
+    """Those of the shortest length."""
+    length, spans = windows.length, windows.spans
+    # DUST counts pairs of equal triplets. This scales it to what a 64-nt window would score.
+    per_pair = _TRIPLETS_OF_64 / ((length - 2) * (length - 3))
+    limits = _Composition(
+        settings.max_ambiguous,
+        filters.gc_counts(length),
+        filters.max_homopolymer or length,
+        length**2 if filters.max_dust is None else math.floor(filters.max_dust / per_pair + 1e-9),
+        per_pair * DUST_SCALE,
+    )
+    model = melting_model(conditions_of(settings), length, settings.orientation == "antisense")
+    spans[:, 1] = np.minimum(spans[:, 1] + length - 1, windows.layout.ends)
+    shards = [spans[first:stop] for first, stop in runs_of(spans[:, 0], _BASES_AT_ONCE)]
+    scans = workers.map(_scan_runs, shards, model, limits, windows)
+    list(workers.track("Measuring windows", scans, len(shards)))
+
+
+def _scan_runs(spans: Ints, model: MeltingModel, limits: _Composition, windows: Windows) -> None:
+    origin = int(spans[0, 0]) // 64 * 64 - 64
+    codes = unpack(windows.planes[origin // 64 : spans[-1, 1] // 64 + 2])
+    rules, tm, flaws = windows.rules[origin:], windows.tm[origin:], windows.flaws[origin:]
+    part = windows._replace(rules=rules, tm=tm, flaws=flaws)
+    _scan(spans - origin, codes, model, limits, part, np.empty(64, np.int64))
+
+
+@kernel
+def _scan(
+    spans: Ints,
+    codes: Codes,
+    model: MeltingModel,
+    limits: _Composition,
+    windows: Windows,
+    triplets: Ints,
+) -> None:
+    """Slide along each run: add the base that enters, judge, take off the one that leaves."""
+    length, one = windows.length, np.uint64(1)
+    for start, end in spans:
+        triplets[:] = 0
+        gc = unknown = enthalpy = entropy = pairs = run = entering = leaving = 0
+        long_run_start = -1
+        for last in range(start, end):
+            base, before = codes[np.uint64(last)], codes[np.uint64(last - 1)]
+            gc += (base + 1) >> 1 & 1
+            unknown += base == AMBIGUOUS
+            run = (run if base == before and base != AMBIGUOUS else 0) + 1
+            if run > limits.max_homopolymer:
+                long_run_start = last - limits.max_homopolymer
+            entering = (entering << 2 | base & 3) & 63
+            if last > start:
+                enthalpy += model.steps[before, base, 0]
+                entropy += model.steps[before, base, 1]
+            if last > start + 1:
+                pairs += triplets[np.uint64(entering)]
+                triplets[np.uint64(entering)] += 1
+            if last - start < length - 1:
+                continue
+
+            first = np.uint64(last - length + 1)
+            head, second = codes[first], codes[first + one]
+            tm = melting_point(
+                model,
+                enthalpy + model.ends[head, 0] + model.ends[base, 0],
+                entropy + model.ends[head, 1] + model.ends[base, 1],
+                gc * (1 / length),
+            )
+            windows.tm[first] = np.floor(100 * tm + 0.5)
+            windows.flaws[first] = min(pairs * limits.dust_per_pair, 255)
+            rule = Rule.COMPLEXITY.value if pairs > limits.max_pairs else Rule.OPEN.value
+            rule = Rule.HOMOPOLYMER.value if long_run_start > last - length else rule
+            rule = rule if limits.gc[0] <= gc <= limits.gc[1] else Rule.GC.value
+            windows.rules[first] = Rule.AMBIGUOUS.value if unknown > limits.max_ambiguous else rule
+
+            gc -= (head + 1) >> 1 & 1
+            unknown -= head == AMBIGUOUS
+            enthalpy -= model.steps[head, second, 0]
+            entropy -= model.steps[head, second, 1]
+            leaving = (head & 3) << 4 | (second & 3) << 2 | codes[first + one + one] & 3
+            triplets[np.uint64(leaving)] -= 1
+            pairs -= triplets[np.uint64(leaving)]

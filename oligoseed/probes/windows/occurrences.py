@@ -1,0 +1,215 @@
+"""Where else in its group each window occurs, as it does in isoforms and gene families.
+
+Of the slots with the same bases, one leads: an open one, on a main transcript, nearest to the
+preferred place. The others become copies, so that each window is ranked and searched for once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Codes, Ints
+from oligoseed.packed.layout import Layout, record_at, runs_of
+from oligoseed.packed.planes import any_marked, low_bits, matching_bits, window
+from oligoseed.packed.repeats import window_hash
+from oligoseed.packed.targets import Targets
+from oligoseed.probes.inputs.marks import Marks
+from oligoseed.probes.windows.rules import Rule
+from oligoseed.probes.windows.table import AIM, FIRST, GROUP, RECORD, Windows, length_at, slots_of
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.runtime.parallel import Workers
+from oligoseed.runtime.simd import shift_right
+
+#: The columns of both tables: `COUNT` consecutive leaders from the slot `LEADER` have their bases
+#: from `PLACE` on as well.
+LEADER, COUNT, PLACE = range(3)
+
+_SLOTS_AT_ONCE, _SLOT = 1 << 19, (1 << 32) - 1
+
+
+class Occurrences(NamedTuple):
+    #: A place is a position of the targets. In order of group and then of place.
+    on_records: Ints
+    #: A place is a slot. In order of place.
+    copies: Ints
+
+
+class Terms(NamedTuple):
+    marks: Marks
+    #: The most bases that may follow a window on a record, for that record to count as served.
+    max_distance: int
+    #: Each record needs probes, so a window may serve it though it is rejected on a main one.
+    every_record: bool
+    #: The distance from each run's aim counts.
+    aimed: bool
+
+
+class _Output(NamedTuple):
+    """Each table's first row only counts the rows below it, even beyond its room."""
+
+    on_records: Ints
+    copies: Ints
+
+
+def link_occurrences(
+    windows: Windows, targets: Targets, members: Ints, terms: Terms, workers: Workers
+) -> Occurrences:
+    """`members` has a row of group and record for each record to search, in order of group. Each
+    has one run at most. A group without members is taken to hold each of its windows once."""
+    runs, layout = windows.runs, targets.layout
+    groups, firsts = np.unique(members[:, GROUP], return_index=True)
+    run_of = np.full(len(layout.ends), -1)
+    run_of[runs[:, RECORD]] = np.arange(len(runs))
+    bounds = [runs[:, GROUP].searchsorted(groups, side) for side in ("left", "right")]
+    tasks = np.column_stack([*bounds, firsts, np.append(firsts[1:], len(members))[: len(firsts)]])
+    tasks, spans = tasks[tasks[:, 0] < tasks[:, 1]], windows.spans
+    records = np.column_stack([members[:, RECORD], run_of[members[:, RECORD]]])
+
+    def link(shard: tuple[int, int]) -> _Output:
+        some = tasks[shard[0] : shard[1]]
+        largest = int((spans[some[:, 1] - 1, 1] - spans[some[:, 0], 0]).max())
+        table, room = np.empty(4 << largest.bit_length(), np.int64), _SLOTS_AT_ONCE // 8
+        while True:
+            found = _Output(*np.zeros((2, room, 3), np.int64))
+            _link(windows, (layout, targets.planes), some, records, terms, table, found)
+            if (needed := max(rows[0, COUNT] for rows in found)) < room:
+                return _Output(*(rows[1 : rows[0, COUNT] + 1].copy() for rows in found))
+            room = needed + 1
+
+    shards = runs_of(spans[tasks[:, 0], 0], _SLOTS_AT_ONCE)
+    found = list(workers.track("Comparing isoforms", workers.map(link, shards), len(shards)))
+    places = layout.starts[runs[:, RECORD]] + runs[:, FIRST]
+    own = np.column_stack([spans[:, 0], spans[:, 1] - spans[:, 0], places])
+    rows = np.concatenate([own, *(part.on_records for part in found)])
+    copies = np.concatenate([own[:0], *(part.copies for part in found)])
+    order = np.lexsort((rows[:, PLACE], runs[windows.runs_at(rows[:, LEADER]), GROUP]))
+    _close_copies(windows.rules, copies)
+    return Occurrences(rows[order], copies[copies[:, PLACE].argsort()])
+
+
+@kernel
+def _close_copies(rules: Codes, copies: Ints) -> None:
+    for _, count, first in copies:
+        for slot in range(first, first + count):
+            rules[slot] = rules[slot] or Rule.COPY.value
+
+
+@kernel
+def _link(
+    windows: Windows,
+    targets: tuple[Layout, Ints],
+    tasks: Ints,
+    records: Ints,
+    terms: Terms,
+    room: Ints,
+    found: _Output,
+) -> None:
+    """A task is a range of runs and a range of `records`, whose rows are a record and its run. The
+    hash table holds each leader as its hash's top half plus its slot."""
+    layout, planes = targets
+    for first_run, stop_run, first_member, stop_member in tasks:
+        size, slots = 2, windows.layout.ends[stop_run - 1] - windows.layout.starts[first_run]
+        while size < 2 * slots and size < len(room):
+            size *= 2
+        table = room[:size]
+        table[:] = 0
+        for run in range(first_run, stop_run):
+            first, stop = slots_of(windows, run)
+            for slot in range(first, stop):
+                _offer(windows, slot, table, terms)
+        for record, run in records[first_member:stop_member]:
+            for position in range(layout.starts[record], layout.ends[record] - windows.length + 1):
+                tag = window_hash(planes, position, windows.length) & ~_SLOT
+                at = shift_right(tag, 32) & size - 1
+                while table[at]:
+                    leader, tagged = table[at] & _SLOT, table[at] & ~_SLOT == tag
+                    if tagged and _same(windows, leader, planes, position):
+                        _meet(windows, leader, (record, run, position), layout, terms, found)
+                    at = at + 1 & size - 1
+
+
+@inline
+def _offer(windows: Windows, slot: int, table: Ints, terms: Terms) -> None:
+    """A window with an ambiguity code is like no other."""
+    length = length_at(windows, slot)
+    for offset in range(0, length, 64):
+        if ~window(windows.planes, slot + offset)[2] & low_bits(length - offset):
+            return
+    tag = window_hash(windows.planes, slot, windows.length) & ~_SLOT
+    at = shift_right(tag, 32) & len(table) - 1
+    while table[at]:
+        leader, tagged = table[at] & _SLOT, table[at] & ~_SLOT == tag
+        if tagged and length_at(windows, leader) == length:  # noqa: SIM102
+            if _same(windows, leader, windows.planes, slot):
+                if _claim(windows, slot, terms) <= _claim(windows, leader, terms):
+                    return
+                break
+        at = at + 1 & len(table) - 1
+    table[at] = tag | slot
+
+
+@inline
+def _claim(windows: Windows, slot: int, terms: Terms) -> int:
+    """The highest leads."""
+    run = record_at(windows.layout, slot)
+    start = slot - windows.layout.starts[run] + windows.runs[run, FIRST]
+    is_open, main = (
+        windows.rules[slot] == Rule.OPEN.value,
+        terms.marks.main[windows.runs[run, RECORD]],
+    )
+    return int((2 * is_open + main << 32) - abs(start - windows.runs[run, AIM]) * terms.aimed)
+
+
+@inline
+def _same(windows: Windows, slot: int, planes: Ints, position: int) -> bool:
+    length, different = length_at(windows, slot), 0
+    for offset in range(0, length, 64):
+        same = matching_bits(windows.planes, slot + offset, planes, position + offset)
+        different |= ~same & low_bits(length - offset)
+    return different == 0
+
+
+@inline
+def _meet(
+    windows: Windows,
+    leader: int,
+    place: tuple[int, int, int],
+    layout: Layout,
+    terms: Terms,
+    found: _Output,
+) -> None:
+    """Note one occurrence, and reject the leader for what is wrong there."""
+    (record, run, position), length, marks = place, length_at(windows, leader), terms.marks
+    first, stop = slots_of(windows, max(run, 0))
+    slot = first + position - layout.starts[record] - windows.runs[max(run, 0), FIRST]
+    if run >= 0 and slot == leader:
+        return
+    too_far = layout.ends[record] - position - length > terms.max_distance
+    rule = Rule.DISTANCE.value if too_far else Rule.OPEN.value
+    if run >= 0 and first <= slot < stop and length_at(windows, slot) == length:
+        _append(found.copies, leader, slot)
+        rule = np.int64(windows.rules[slot])  # type: ignore[assignment]
+    if not too_far or not terms.every_record:
+        _append(found.on_records, leader, position)
+    if windows.rules[leader] != Rule.OPEN.value:
+        return
+    if any_marked(marks.avoided, position, length):
+        windows.rules[leader] = Rule.AVOID.value
+    elif any_marked(marks.sticky, position, length - windows.length // 2 + 1):
+        windows.rules[leader] = Rule.POOL.value
+    elif rule and marks.main[record] and not terms.every_record:  # noqa: SIM102
+        # A window is judged by its place on a main transcript, wherever else it lies.
+        if not marks.main[windows.runs[record_at(windows.layout, leader), RECORD]]:
+            windows.rules[leader] = rule
+
+
+@inline
+def _append(rows: Ints, leader: int, place: int) -> None:
+    last = min(rows[0, COUNT], len(rows) - 1)
+    count = rows[last, COUNT]
+    if last and rows[last, LEADER] + count == leader and rows[last, PLACE] + count == place:
+        rows[last, COUNT] += 1
+    else:
+        rows[0, COUNT] += 1
+        last = min(rows[0, COUNT], len(rows) - 1)
+        rows[last, LEADER], rows[last, COUNT], rows[last, PLACE] = leader, 1, place

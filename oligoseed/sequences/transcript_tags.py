@@ -1,0 +1,41 @@
+"""What an annotation or a header says about a transcript's standing among its gene's isoforms."""
+
+import re
+
+from oligoseed.sequences.records import Header
+
+#: The attributes of GFF3 and GTF, and the qualifiers of GenBank, that `Header.tags` keeps.
+TAG_KEYS = (
+    *("tag", "transcript_biotype", "transcript_type", "biotype"),
+    *("partial", "mane", "canonical", "is_canonical"),
+)
+
+#: Marks of the one representative transcript, the most trusted first.
+_CHOSEN = (
+    r"mane[ _]select|\bmane=(?!false|0|no)",
+    r"ensembl[ _]canonical|canonical[=:](?:1|true|yes)",
+    r"refseq[ _]select",
+    r"appris[ _]principal(?:_?1)?\b",
+    r"appris[ _]principal",
+)
+_ANY_CHOSEN = re.compile("|".join(f"({pattern})" for pattern in _CHOSEN))
+#: GENCODE's FASTA headers give the biotype in their eighth field, or else the place of the CDS.
+_BIOTYPE = re.compile(
+    r"\b(?:transcript_biotype|transcript_type|biotype)[=:](\w+)|^(?:[^|\s]*\|){7}([a-z]\w+)\|"
+)
+_CODING = re.compile(r"protein_coding$|(?:ig|tr)_._gene$")
+_ABERRANT = ("retained_intron", "nonsense_mediated_decay", "non_stop_decay", "artifact", "tec")
+_INCOMPLETE = re.compile(r"(?:cds|mrna)_(?:start|end)_nf|\bpartial(?:=true| mrna| cds|$)")
+#: RefSeq's curated and coding transcripts come before its predicted and non-coding ones.
+_REFSEQ = re.compile(r"(?:^|[|_-])([nx])([mr])_\d")
+
+
+def standing_of(header: Header) -> tuple[int, ...]:
+    """Higher is better, and equal where nothing is said."""
+    text = f"{header.title} {header.tags}".rstrip().lower()
+    chosen = min((found.lastindex or 0 for found in _ANY_CHOSEN.finditer(text)), default=99)
+    found, accession = _BIOTYPE.search(text), _REFSEQ.search(header.name.lower())
+    biotype = (found[1] or found[2]) if found else ""
+    coding = bool(_CODING.match(biotype)) or bool(accession and accession[2] == "m")
+    curated = not (accession and accession[1] == "x")
+    return -chosen, coding, biotype not in _ABERRANT, curated, not _INCOMPLETE.search(text)
