@@ -100,10 +100,7 @@ def edlib_sites() -> None:
             decoys["d" + name] = reverse_complement(text) if rng.random() < 0.5 else text
             expected.append(edlib.align(probe, text, mode="HW")["editDistance"] <= most)
         limits = {"criteria": "kane", "max_identity": 85, "max_stretch": length}
-        # A screening seed as long as the probe leaves all the finding to the exhaustive search.
-        found = oligoseed.check_probes(
-            probes, targets=probes, foreign=decoys, exhaustive=True, seeds="1" * 50, **limits
-        )
+        found = oligoseed.check_probes(probes, targets=probes, foreign=decoys, **limits)
         wrong += int(((found.verdict != "specific") != expected).sum())
         past += sum(expected)
     print(f"  against edlib: {wrong} of 2,000 sites sorted wrongly; {past} are past the limit")
@@ -120,6 +117,21 @@ def sassy_search(probes: str, genes: str) -> None:
     print(sum(len(searcher.search(bytes(p.seq), text, k=7)) for p in SeqIO.parse(probes, "fasta")))
 
 
+def risearch(probes: str, genes: str, seed: str, output: str) -> None:
+    """Lists the probes with a duplex below -30 kcal/mol in another gene, on either strand."""
+    import risearch as peer
+
+    peer.index(genes, "genes.idx")
+    settings = {"matrix": "slh04", "energy_threshold": -30, "max_extension": -1, "alignment": False}
+    hits = peer.search(
+        probes, peer.TargetRegistry.open("genes.idx"), seed_length=int(seed), **settings
+    )
+    pairs = zip(hits["query_name"], hits["target_name"], strict=True)
+    names = {probe for probe, gene in pairs if probe[1:] != gene[1:]}
+    with open(output, "w") as table:
+        table.write("probe_id\tlimits_broken\n" + "".join(f"{name}\tenergy\n" for name in names))
+
+
 if __name__ == "__main__":
-    parts = sensitivity, primer3, energy, loop, edlib_sites, sassy_search
+    parts = sensitivity, primer3, energy, loop, edlib_sites, sassy_search, risearch
     {f.__name__: f for f in parts}[sys.argv[1]](*sys.argv[2:])

@@ -2,7 +2,6 @@
 
 import argparse
 import gzip
-import itertools
 import os
 import random
 import re
@@ -25,14 +24,18 @@ def part_start(given: argparse.Namespace) -> None:
 
 
 def part_probes(given: argparse.Namespace) -> None:
-    for name in ("ecoli", "yeast"):
+    for name in ("ecoli", "yeast", "leprae", "gc_rich"):
         if (path := getattr(given, name)) is None:
             continue
         fasta, data = Path(f"{name}.fa"), path.read_bytes()
         fasta.write_bytes(gzip.decompress(data) if path.suffix == ".gz" else data)
         commands = {f"{name}: BOND": [given.bond, fasta, "bond.txt"]} if given.bond else {}
         commands[f"{name}: BOND's rules"] = probes(fasta, BOND_RULES + " --group-by record")
-        commands |= {f"{name}: defaults, {n} nt": probes(fasta, f"--length {n}") for n in (50, 70)}
+        if given.earlier:
+            same = commands[f"{name}: BOND's rules"]
+            commands["the same, earlier version"] = ["env", f"PYTHONPATH={given.earlier}", *same]
+        for n in given.lengths:
+            commands[f"{name}: defaults, {n} nt"] = probes(fasta, f"--length {n}")
         if given.blastn and name == "ecoli":
             options = BLASTN.split()
             run([Path(given.blastn).with_name("makeblastdb"), "-in", fasta, "-dbtype", "nucl"])
@@ -48,50 +51,27 @@ def part_probes(given: argparse.Namespace) -> None:
 
 
 def part_mouse(given: argparse.Namespace) -> None:
-    if not (given.mouse and given.mouse_genes):
+    """--earlier is a checkout of another version."""
+    if not given.mouse_cdna:
         return
-    genes = sorted({line.split()[1] for line in given.mouse_genes.read_text().splitlines()[1:]})
+    genes = sorted(set(re.findall(r" gene:(\S+)", given.mouse_cdna.read_text())))
     Path("panel.txt").write_text("\n".join(random.Random(0).sample(genes, 100)))
-    whole = [*OLIGOSEED, "probes", given.mouse, "--groups", given.mouse_genes, "--best-available"]
+    whole = [*OLIGOSEED, "probes", given.mouse_cdna, "--best-available"]
     if given.blastn:
         maker = Path(given.blastn).with_name("makeblastdb")
-        run([maker, "-in", given.mouse, "-dbtype", "nucl", "-out", "mouse"])
+        run([maker, "-in", given.mouse_cdna, "-dbtype", "nucl", "-out", "mouse"])
     for length in given.lengths:
-        folder = (given.keep or Path()) / f"mouse_{length}"
+        folder = (given.keep or Path()) / f"cdna_{length}"
         commands = {f"mouse, {length} nt": [*whole, "--length", length, "-o", folder]}
         commands["100 genes"] = [*whole, "--length", length, "--only", "panel.txt", "-o", "panel"]
+        if given.earlier:
+            earlier = ["env", f"PYTHONPATH={given.earlier}", *whole, "--length", length]
+            commands["earlier version"] = [*earlier, "-o", "earlier"]
         if given.blastn:
             query = "-query", folder / "probes.fasta", "-db", "mouse"
             commands["blastn, final probes"] = [given.blastn, *query, *BLASTN_PROBES.split()]
         compare(commands, 1)
         print("  genes by grade:", tally(folder / "targets.tsv", "grade"), flush=True)
-
-
-def part_screen(given: argparse.Namespace) -> None:
-    """The share of designed probes in which an exhaustive check finds a fault."""
-    for name, length in itertools.product(("ecoli", "yeast", "gc_rich"), given.lengths):
-        if path := getattr(given, name):
-            genes = list(inputs.read_fasta(path))
-            Path("genes.txt").write_text("\n".join(random.Random(0).sample(genes, given.genes)))
-            design = run(probes(path, f"--length {length} --only genes.txt"))
-            check = run(
-                [
-                    *OLIGOSEED,
-                    "check",
-                    "probes/probes.tsv",
-                    "--targets",
-                    path,
-                    "--exhaustive",
-                    "-o",
-                    "v",
-                ]
-            )
-            faults = [row["limits_broken"] for row in read_table("v")]
-            print(
-                f"  {name}, {length} nt: {len(faults)} probes in {design.wall:.1f} s; "
-                f"faults {dict(Counter(filter(None, faults)))}, by a check of {check.wall:.0f} s",
-                flush=True,
-            )
 
 
 def part_exhaustive(given: argparse.Namespace) -> None:
@@ -107,13 +87,19 @@ def part_exhaustive(given: argparse.Namespace) -> None:
             "some.fa",
             "--targets",
             given.ecoli,
-            "--exhaustive",
             "--threads",
             1,
         ]
         commands = {"Sassy, 500 probes": [*INNER, "sassy_search", "some.fa", given.ecoli]}
         commands["check, edits alone"] = [*check, "--criteria", "kane", "--max-identity", 85]
-        compare(commands | {"check, with energy": check}, 1)
+        compare(commands | {"check --exhaustive, with energy": [*check, "--exhaustive"]}, 1)
+    if given.ecoli and given.earlier:
+        genes = random.Random(0).sample(list(inputs.read_fasta(given.ecoli)), given.genes // 4)
+        Path("genes.txt").write_text("\n".join(genes))
+        for length in given.lengths:
+            design = probes(given.ecoli, f"--length {length} --only genes.txt --exhaustive")
+            earlier = ["env", f"PYTHONPATH={given.earlier}", *design]
+            compare({"earlier version": earlier, f"--exhaustive, {length} nt": design}, 1)
 
 
 def part_scale(given: argparse.Namespace) -> None:

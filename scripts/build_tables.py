@@ -1,7 +1,6 @@
-"""Rebuild the tables in oligoseed/seeds/data and oligoseed/search/data.
+"""Rebuild the tables in oligoseed/seeds/data.
 
     python scripts/build_tables.py [spans] [lossless] [catalogue]
-    python scripts/build_tables.py screen --train FASTA... --test FASTA...
 
 Every search runs at its fixed default effort, so a rebuild gives the same files. The catalogue's
 sets for read mappers took longer: `benchmark.py records` keeps them in mapper_sets.tsv.
@@ -11,8 +10,6 @@ import argparse
 import itertools
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-
-import screen_seeds
 
 import oligoseed
 from oligoseed.seeds.catalogue import COLUMNS
@@ -160,18 +157,9 @@ def catalogue() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", default=["spans", "lossless", "catalogue"])
-    parser.add_argument("--train", nargs="+", metavar="FASTA", help="genes to choose the screen on")
-    parser.add_argument("--test", nargs="+", metavar="FASTA", default=[], help="genes to report on")
     given = parser.parse_args()
-    if "screen" in given.tables and not given.train:
-        parser.error("the screen needs --train")
-
-    def screen() -> None:
-        rows = list(screen_seeds.rows(given.train, given.test))
-        write("../../search/data/screen.tsv", screen_seeds.COLUMNS, rows)
-
     for table in given.tables:
-        {"spans": spans, "lossless": lossless, "catalogue": catalogue, "screen": screen}[table]()
+        {"spans": spans, "lossless": lossless, "catalogue": catalogue}[table]()
 
 
 if __name__ == "__main__":

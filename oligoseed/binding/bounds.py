@@ -1,19 +1,18 @@
 """Quick tests that clear most sites before the exact kernels see them, in one byte for each lane.
 
-The energy bound is the alignment of `energy.py` made simpler, always in the duplex's favour:
+The energy bound is the alignment of `energy.py`, made simpler only in the duplex's favour:
 
-- a mismatch and the two ends of a helix gain the most that any base of the site could give;
-- bulges and internal loops share one state, which pays a step for each base of its longer side;
-- gains are rounded up to whole steps.
+- gains are rounded up to whole steps of 0.145 kcal/mol, so a byte reaches about 35 kcal/mol;
+- internal loops are priced on one line, below the two true ones;
+- bulges in either strand share one state;
+- each base of the site gains at least what an unknown one would, since it may be the probe's own.
 
-So a site whose bound stays under the threshold cannot break the energy limit. Edits are exact.
+So a site whose bound stays under a limit's `threshold` cannot break that limit. Edits are exact.
 
-Both kernels advance by one probe base, over a range of columns of `lanes`. Column j of the row
-before lies in `work[ROWS * j:]`.
+Both kernels advance by one probe base, over a range of columns of `lanes`.
 """
 
 import functools
-import itertools
 import math
 from typing import NamedTuple
 
@@ -22,109 +21,121 @@ import numpy as np
 from oligoseed._arrays import Array, Codes
 from oligoseed.binding import nearest_neighbours as model
 from oligoseed.runtime.jit import inline
-from oligoseed.runtime.simd import Vector, add_clipped, load, maximum, minimum, splat, store, where
+from oligoseed.runtime.simd import (
+    Vector,
+    add_clipped,
+    aligned,
+    halves,
+    load,
+    look_up,
+    maximum,
+    minimum,
+    splat,
+    store,
+    where,
+)
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
-#: The byte that stands for no duplex at all, and the highest one.
+#: The byte that stands for a duplex that has only been initiated, and the highest one.
 NOTHING, FULL = -128, 127
-#: The rows of `work` for each column.
-PAIRED, READY, LOOP = range(3)
-ROWS = 3
+#: The rows of `work` for each column, which are the states of `energy.py`.
+PAIRED, READY, LOOP, BULGE, ROWS = range(5)
 
-_STACK, _MISMATCH, _LEAVE, _ENTER, _START = range(5)
-#: A duplex that has only begun is this far in debt at most, in hundredths of a kcal/mol.
-_HEADROOM = 220
-#: With this step the bound holds for bulges of any length, and a byte reaches about 32 kcal/mol.
-_FINEST_STEP = model.BULGE_STEP
-#: With this one it still holds for all internal loops, and a byte reaches about 42 kcal/mol.
-_COARSEST_STEP = 2 * model.LARGE_LOOP_STEP
-#: Steps by which rounding raises the bound for each kcal/mol, as good as always.
-_ROUNDING = 0.25
+#: In hundredths of a kcal/mol. The stacks' energies lie just under multiples of it.
+_STEP = 14.5
+#: The bound holds for bulges up to this size. Each base costs a step, which is a little too much,
+#: so opening one costs that much less.
+LONGEST_BULGE = 64
+_BULGE_OPENING = int((model.BULGE_BASE - LONGEST_BULGE * (_STEP - model.BULGE_STEP)) // _STEP)
+#: In steps: an internal loop grows on both sides, grows on one, and opens with a base on each. It
+#: may open at such a price that the cheapest real loop, of two bases against one, costs no more.
+_EVEN = int(2 * model.LARGE_LOOP_STEP // _STEP)
+_UNEVEN = int((model.LARGE_LOOP_STEP + model.ASYMMETRY) // _STEP)
+_CHEAPEST_LOOP = model.SMALL_LOOP_BASE + 3 * model.SMALL_LOOP_STEP + model.ASYMMETRY
+_OPENING = int(_CHEAPEST_LOOP // _STEP) - _UNEVEN
+_LEAVE, _ENTER, _MISMATCH = range(3)
 
 
-class EnergyBound(NamedTuple):
-    #: [base before, base, base after, what]: gains in steps, for the probe's middle base.
-    gains: Array
-    #: A site may break the limit only if a loop could open with at least this value.
-    threshold: int
-    #: The same for a screen, which may count on the bound being a little too high.
-    screen_threshold: int
+class Gains(NamedTuple):
+    """In steps."""
+
+    #: [base, next base]
+    stacks: Array
+    #: [base before, base after]: for a bulge of one base.
+    bulges: Array
+    #: [3 * (25 * base before + 5 * base + base after) + what]: a `look_up` table by site base.
+    by_site: Array
 
 
 @functools.cache
-def energy_bound(limit: float, longest_bulge: int) -> EnergyBound:
-    """For duplexes with no longer bulge. A limit past a byte's reach only makes it looser."""
-    step = _FINEST_STEP
-    while step < _COARSEST_STEP and (_HEADROOM - 100 * limit) / step > FULL - NOTHING:
-        step += 1
-    step = _FINEST_STEP if longest_bulge > 32 else step
-    tables, gains = model.energy_tables(), np.zeros((5, 5, 5, 5), np.int64)
-    # The cheapest loops, of 2 by 1 and of 2 by 2 bases, set the price of opening any.
-    smallest = model.SMALL_LOOP_BASE + 3 * model.SMALL_LOOP_STEP
-    opening = (smallest + min(model.ASYMMETRY, model.SMALL_LOOP_STEP)) // step - 2
+def bound_gains() -> Gains:
+    tables = model.energy_tables()
 
-    def steps(energy: float) -> int:
-        return math.ceil(-energy / step)
+    def steps(energies: Array) -> Array:
+        return np.maximum(-(energies // _STEP), NOTHING).astype(np.int8)
 
-    leave = np.array([[steps(row.min()) - opening for row in rows] for rows in tables.leave])
-    bulge = max(
-        steps(model.BULGE_BASE + n * model.BULGE_STEP) + n for n in range(2, longest_bulge + 3)
-    )
-    for before, base, after in itertools.product(range(5), repeat=3):
-        enter = int(tables.enter[base, after].min())
-        entering = max(
-            steps(enter),
-            bulge - leave[:4].min(),
-            steps(tables.stack[base, after] + model.SINGLE_BULGE) + 1 - leave[base, after],
-            steps(tables.stack[before, after] + model.SINGLE_BULGE) + 1 - leave[before, base],
-        )
-        gains[before, base, after] = (
-            steps(tables.stack[base, after]),
-            steps(tables.mismatch[before, base, after].min()),
-            leave[base, after],
-            entering,
-            NOTHING + steps(model.INITIATION + enter - _HEADROOM),
-        )
-    needed = NOTHING + math.floor((_HEADROOM - 100 * limit) / step) - opening
+    by_site = np.zeros((5, 5, 5, 3, 16), np.int64)
+    by_site[..., _LEAVE, :5] = steps(tables.leave)[:, :, None] - _OPENING
+    by_site[..., _ENTER, :5] = steps(tables.enter)[None]
+    by_site[..., _MISMATCH, :5] = steps(tables.mismatch)
+    rows = halves(aligned(125 * 2))[: 125 * 3]
+    rows[:] = np.tile(np.maximum(by_site, by_site[..., AMBIGUOUS, None]).reshape(-1, 1, 16), 2)
+    return Gains(steps(tables.stack), steps(tables.stack + model.SINGLE_BULGE), rows)
+
+
+def threshold(limit: float) -> int:
+    """A site may break the limit, in kcal/mol, only if its bound reaches this."""
+    needed = NOTHING + math.floor((model.INITIATION - 100 * limit) / _STEP) - _OPENING
     # A value that was clipped on the way must count as a hit.
-    clipped = FULL + int(leave[:4].min())
-    return EnergyBound(
-        np.maximum(gains, NOTHING).astype(np.int8),
-        *(max(min(needed + more, clipped), NOTHING) for more in (0, int(-limit * _ROUNDING))),
-    )
+    clipped = FULL + int(bound_gains().by_site[_LEAVE::3].min())
+    return max(min(needed, clipped), NOTHING)
 
 
 @inline
 def energy_row(
     probe: Codes,
     i: int,
-    bound: EnergyBound,
+    gains: Gains,
     lanes: Array,
     columns: tuple[int, int],
     work: Array,
-    left: tuple[Vector, Vector, Vector, Vector],
+    corner: tuple[Vector, Vector, Vector],
+    left: tuple[Vector, Vector, Vector],
 ) -> Vector:
-    """Returns the most with which a loop opens. `left` has the three states of the column before
-    the first in the row before, and then its loop state in this row."""
-    gains = bound.gains[probe[max(i - 1, 0)], probe[i], probe[i + 1]]
-    stack, mismatch, leave = gains[_STACK], gains[_MISMATCH], gains[_LEAVE]
-    enter, start = gains[_ENTER], gains[_START]
-    base = -1 if probe[i] == AMBIGUOUS else int(probe[i])
-    corner_paired, corner_ready, corner_loop, loop = left
+    """Returns the most with which a loop opens. Of the column before the first, `corner` has the
+    first three states in the row before, and `left` all but the second in this row.
+
+    The arrays are `halves`, and column j is `lanes[2 * j]`. The row before has it at `ROWS * j`.
+    """
+    before, base, after = probe[max(i - 1, 0)], probe[i], probe[min(i + 1, len(probe) - 1)]
+    row = 3 * (25 * before + 5 * base + after)
+    leave, enter = load(gains.by_site, row + _LEAVE), load(gains.by_site, row + _ENTER)
+    mismatch, stack = load(gains.by_site, row + _MISMATCH), gains.stacks[base, after]
+    single = max(gains.bulges[base, after], gains.bulges[before, after])
+    wanted = -1 if base == AMBIGUOUS else int(base)
+    (corner_paired, corner_ready, corner_loop), (paired, loop, bulge) = corner, left
     best = splat(lanes, NOTHING)
     for j in range(columns[0], columns[1]):
-        above_loop = load(work, ROWS * j + LOOP)
-        paired = where(load(lanes, j) == base, corner_ready, NOTHING)
-        loop = add_clipped(maximum(maximum(corner_loop, above_loop), loop), -1)
-        ready = maximum(add_clipped(paired, stack), add_clipped(corner_paired, mismatch))
-        ready = maximum(ready, maximum(add_clipped(loop, enter), start))
-        opened = add_clipped(paired, leave)
+        site, above_loop = load(lanes, 2 * j), load(work, ROWS * j + LOOP)
+        above_paired = load(work, ROWS * j + PAIRED)
+        ready = add_clipped(maximum(paired, above_paired), single)
+        paired = where(site == wanted, corner_ready, NOTHING)
+        loop = add_clipped(maximum(above_loop, loop), -_UNEVEN)
+        loop = maximum(loop, add_clipped(corner_loop, -_EVEN))
+        bulge = add_clipped(maximum(load(work, ROWS * j + BULGE), bulge), -1)
+        ready = maximum(maximum(ready, bulge), add_clipped(paired, stack))
+        ready = maximum(ready, add_clipped(corner_paired, look_up(mismatch, site)))
+        ready = maximum(ready, add_clipped(loop, look_up(enter, site)))
+        # Loops and bulges that open here are too short to close, so they join in only now.
+        opened = add_clipped(corner_paired, look_up(leave, site))
         best, loop = maximum(best, opened), maximum(loop, opened)
-        corner_paired, corner_ready = load(work, ROWS * j + PAIRED), load(work, ROWS * j + READY)
+        bulge = maximum(bulge, add_clipped(paired, -_BULGE_OPENING))
+        corner_paired, corner_ready = above_paired, load(work, ROWS * j + READY)
         corner_loop = above_loop
         store(work, ROWS * j + PAIRED, paired)
         store(work, ROWS * j + READY, ready)
         store(work, ROWS * j + LOOP, loop)
+        store(work, ROWS * j + BULGE, bulge)
     return best
 
 

@@ -67,13 +67,6 @@ class Criteria:
             bits |= STRETCH1 * (stretch1 > self.max_stretch1)
         return bits.astype(np.uint8)
 
-    def assurance(self, exhaustive: bool) -> dict[str, list[str]]:
-        """The names of the limits that a search proves, and of those that it only screens."""
-        lossless, rest = ["identity", "stretch"], ["gapped_identity"] * self.gaps
-        lossless += ["stretch1"] * (self.max_stretch1 is not None)
-        rest += ["energy"] * (self.min_energy is not None)
-        return {"proven": lossless + rest * exhaustive, "screened": rest * (not exhaustive)}
-
     def recorded(self) -> dict[str, Any]:
         return {
             "max_identity": self.max_identity,

@@ -41,18 +41,18 @@ def empty_profile(probe_length: int, lanes: Array) -> Array:
 
 
 @inline
-def set_probe(profile: Array, lane: int, probe: Codes, table: Array) -> None:
-    """The probe has its ambiguous ends."""
+def set_probe(profile: Array, lane: int, probe: Codes, table: Array, count: int) -> None:
+    """The first `count` fields. The probe has its ambiguous ends."""
     for i in range(len(probe)):
         fields = table[probe[max(i - 1, 0)], probe[i], probe[min(i + 1, len(probe) - 1)]]
-        for field in range(FIELDS):
+        for field in range(count):
             profile[np.uint64(FIELDS * i + field), np.uint64(lane)] = fields[field]
 
 
 @kernel
 def set_probes(profile: Array, probes: Codes, table: Array) -> None:
     for lane in range(len(probes)):
-        set_probe(profile, lane, probes[lane], table)
+        set_probe(profile, lane, probes[lane], table, FIELDS)
 
 
 @kernel

@@ -35,14 +35,24 @@ _BLOCK, _BLOCK_STEP, _LOOP = 28, 14, "NNNN"
 _local = threading.local()
 
 
-def have_hairpins(probes: Codes, limit: float) -> Flags:
-    """Whether each row folds with an energy below the limit."""
+def may_have_hairpins(probes: Codes, limit: float) -> Flags:
+    """Whether each row's estimate is near enough to the limit to ask primer3."""
     length = probes.shape[1]
     stems = _self_energies(probes, (-2 * length - 4, 2 * length + 4, 0, length)) - HAIRPIN_MARGIN
     found = stems < limit
     # Two stems side by side gain at most twice what the best one does.
     rows = np.flatnonzero(~found & (2 * stems + _SECOND_LOOP < limit))
     found[rows] = hairpin_estimates(probes[rows]) - HAIRPIN_MARGIN < limit
+    return found
+
+
+def may_have_dimers(probes: Codes, limit: float) -> Flags:
+    return dimer_estimates(probes) - DIMER_MARGIN < limit
+
+
+def have_hairpins(probes: Codes, limit: float) -> Flags:
+    """Whether each row folds with an energy below the limit."""
+    found = may_have_hairpins(probes, limit)
     for row in np.flatnonzero(found):
         pieces = hairpin_pieces(decode(probes[row]))
         if len(pieces) > 1:
@@ -56,7 +66,7 @@ def have_hairpins(probes: Codes, limit: float) -> Flags:
 
 def have_dimers(probes: Codes, limit: float) -> Flags:
     """Whether each row binds a copy of itself with an energy below the limit."""
-    found = dimer_estimates(probes) - DIMER_MARGIN < limit
+    found = may_have_dimers(probes, limit)
     for row in np.flatnonzero(found):
         found[row] = any(energy < limit for energy in _dimer_energies(decode(probes[row])))
     return found

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from oligoseed.probes.inputs.forecasts import spoken
 from oligoseed.probes.results.tables import Outcome
 from oligoseed.settings.options import flag
 
@@ -80,8 +81,9 @@ def off_main(outcome: Outcome) -> str:
 
 def assurance(run: Mapping[str, Any]) -> str:
     proven, screened = (", ".join(run[key]).replace("_", " ") for key in ("proven", "screened"))
-    rest = f" Screened, not proven: {screened}; --exhaustive proves that too." * bool(screened)
-    return f"Proven: {proven}.{rest}"
+    cost = f"in about {spoken(max(run['exhaustive_seconds'], 1))} of processor time"
+    rest = f" Screened, not proven: {screened}; --exhaustive proves that too, {cost}."
+    return f"Proven: {proven}.{rest * bool(screened)}"
 
 
 def _limits(limits: Mapping[str, Any]) -> str:

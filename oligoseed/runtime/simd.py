@@ -4,6 +4,9 @@ A vector holds as many elements of an array's type as fit in 64 bytes. LLVM maps
 the processor has: one AVX-512 register, two of AVX2, or four of SSE2 or NEON. Vectors support
 `+ - * & | ^ << >>` and comparisons, with each other or with a scalar on the right.
 
+An array of `halves` has vectors of 32 bytes. They suit a kernel with more live vectors than AVX2
+has pairs of registers.
+
 Bit sets are signed 64-bit integers throughout, because numba turns a mix of signed and unsigned
 into floats. Use `shift_right` where the top bit may be set: `>>` copies it.
 """
@@ -23,6 +26,7 @@ from oligoseed._arrays import Array
 
 VECTOR_BYTES = 64
 WORD_LANES = 8
+LOOKED_UP = 5
 
 Vector = Any
 _Emit = Callable[..., Any]
@@ -99,7 +103,8 @@ class _Call:
         context, builder, vector = self.context, self.builder, _vector_of(self.types[0])
         array = context.make_array(self.types[0])(context, builder, self.values[0])
         offset = self.argument(1, types.intp)
-        for extent in cgutils.unpack_tuple(builder, array.shape)[1:]:
+        extents = cgutils.unpack_tuple(builder, array.shape)[1:]
+        for extent in [offset.type(vector.lanes)] if len(extents) == 2 else extents:
             offset = builder.mul(offset, extent)
         if context.enable_boundscheck:
             for index in (offset, builder.add(offset, offset.type(vector.lanes - 1))):
@@ -109,7 +114,8 @@ class _Call:
 
 
 def _vector_of(array: Any) -> _VectorType:
-    return _VectorType(array.dtype, VECTOR_BYTES * 8 // array.dtype.bitwidth)
+    size = VECTOR_BYTES // 2 if array.ndim == 3 else VECTOR_BYTES
+    return _VectorType(array.dtype, size * 8 // array.dtype.bitwidth)
 
 
 def _vector_or_word(*given: Any) -> Any:
@@ -183,6 +189,21 @@ def _emit_unzip(first: int) -> _Emit:
     return emit
 
 
+def _emit_look_up(call: _Call) -> Any:
+    """LLVM has no portable instruction for this. Without AVX2, each entry is selected in turn."""
+    builder, (table, indices) = call.builder, call.values
+    if "+avx2" in call.context.codegen().magic_tuple()[2].split(","):
+        prototype = ir.FunctionType(table.type, [table.type] * 2)
+        shuffle = cgutils.get_or_insert_function(builder.module, prototype, "llvm.x86.avx2.pshuf.b")
+        return builder.call(shuffle, [table, indices])
+    result, lanes = indices, table.type.count
+    for entry in range(LOOKED_UP):
+        everywhere = ir.Constant(ir.VectorType(cgutils.int32_t, lanes), [entry] * lanes)
+        chosen = builder.icmp_signed("==", indices, ir.Constant(indices.type, [entry] * lanes))
+        result = builder.select(chosen, builder.shuffle_vector(table, table, everywhere), result)
+    return result
+
+
 #: load(array, i): the vector at `array[i]`; for a two-dimensional array, at the start of row i.
 load = _instruction(
     lambda array, index: _vector_of(array),
@@ -201,6 +222,9 @@ where = _instruction(
 )
 #: lane_bits(comparison): a word with bit i set if the comparison holds in lane i.
 lane_bits = _instruction(lambda condition: types.int64, _emit_lane_bits)
+#: look_up(table, indices): for half vectors of bytes, each lane's entry of a table that repeats
+#: every 16 lanes. The indices are below `LOOKED_UP`.
+look_up = _instruction(lambda table, indices: indices, _emit_look_up)
 #: evens(a, b), odds(a, b): every second lane of a, and then of b.
 evens = _instruction(lambda a, b: a, _emit_unzip(0))
 odds = _instruction(lambda a, b: a, _emit_unzip(1))
@@ -255,3 +279,8 @@ def aligned(rows: int, kind: DTypeLike = np.int8) -> Array:
     room = np.zeros(VECTOR_BYTES * (rows + 1), np.int8)
     start = -room.ctypes.data % VECTOR_BYTES
     return room[start : start + VECTOR_BYTES * rows].view(kind).reshape(rows, -1)
+
+
+def halves(rows: Array) -> Array:
+    """The same memory, in which row i of `aligned` is the half vectors 2i and 2i + 1."""
+    return rows.reshape(2 * len(rows), 1, -1)

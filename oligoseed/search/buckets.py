@@ -20,12 +20,15 @@ from oligoseed.search.index import OFFSETS, Masks, masks_of, scramble, whole_see
 from oligoseed.seeds.seed import Seed
 
 _MOST_BITS = 20
+#: Without a seed, a position's bucket is so many bases from it, the last one in the top bits. So
+#: the positions of any shorter word that ends there lie in one range of buckets.
+SORTED_WORD = 9
 
 
 class Buckets(NamedTuple):
     """Bucket b holds `positions[starts[b]:starts[b + 1]]`, in order.
 
-    A light contiguous seed has a bucket for each word. The words of other seeds may share one.
+    The words of a seed may share a bucket.
     """
 
     starts: Array
@@ -36,8 +39,7 @@ class _Reader(NamedTuple):
     planes: Ints
     wanted: Ints
     masks: Masks
-    #: The seed's span if its word is the bucket; 0 if that is a hash of so many `bits`.
-    span: int
+    #: The bucket is a hash of so many bits; 0 without a seed.
     bits: int
     #: For each bucket, 1 if its positions are kept.
     kept: Array
@@ -45,17 +47,15 @@ class _Reader(NamedTuple):
 
 
 def sort_positions(
-    planes: Ints, wanted: Ints, span: tuple[int, int], seed: Seed, partner: Buckets | None = None
+    planes: Ints, wanted: Ints, span: tuple[int, int], seed: Seed | None, kept: Array | None = None
 ) -> Buckets:
-    """The marked positions between two multiples of 64, where the partner's bucket has any."""
-    direct = seed.weight == seed.span and 2 * seed.span <= _MOST_BITS
-    bits = 2 * seed.span if direct else min(int(2 * seed.weight) + 3, _MOST_BITS)
-    kept = np.ones(1 << bits, np.uint8) if partner is None else np.diff(partner.starts) > 0
-    words = np.empty_like(OFFSETS)
-    reader = _Reader(
-        planes, wanted, masks_of(seed), seed.span * direct, bits, kept.view(np.uint8), words
-    )
-    starts, rows = np.zeros((1 << bits) + 2, np.int32), (span[0] >> 6, span[1] >> 6)
+    """The marked positions between two multiples of 64, in the buckets that are `kept`. Without a
+    seed, only the last base has to be known."""
+    bits = min(int(2 * seed.weight) + 3, _MOST_BITS) if seed else 0
+    kept = np.ones(1 << (bits or 2 * SORTED_WORD), np.uint8) if kept is None else kept
+    masks = masks_of(seed) if seed else (1 << SORTED_WORD - 1, 0)
+    reader = _Reader(planes, wanted, masks, bits, kept, np.empty_like(OFFSETS))
+    starts, rows = np.zeros(len(kept) + 2, np.int32), (span[0] >> 6, span[1] >> 6)
     if kept.any():
         _count(reader, rows, starts)
     np.cumsum(starts, out=starts)
@@ -97,19 +97,27 @@ def _read(reader: _Reader, row: int) -> int:
     wanted = reader.wanted[row] & whole_seeds(reader.planes, row, lows)
     if not wanted:
         return 0
-    for lane in range(0, 64, WORD_LANES):
-        if reader.span:
-            near, steps = window(reader.planes, 64 * row + lane), load(OFFSETS, 0)
-            low, high = (
-                shift_right(splat(OFFSETS, near[0]), steps),
-                shift_right(splat(OFFSETS, near[1]), steps),
-            )
-            store(reader.words, lane, (low & lows) | (high & highs) << reader.span)
-        else:
-            low, high, _ = windows_at(reader.planes, row, lane)
-            value = scramble(low & lows, high & highs)
-            store(reader.words, lane, shift_right(value, 64 - reader.bits))
+    for lane in range(0, 64 * (reader.bits > 0), WORD_LANES):
+        low, high, _ = windows_at(reader.planes, row, lane)
+        store(reader.words, lane, shift_right(scramble(low & lows, high & highs), 64 - reader.bits))
+    for first in range(0, 64 * (reader.bits == 0), 16):
+        near = window(reader.planes, 64 * row + first)
+        bases = splat(OFFSETS, _spread(near[0]) | _spread(near[1]) << 1)
+        for lane in range(0, 16, WORD_LANES):
+            words = shift_right(bases, load(OFFSETS, lane) << 1) & (1 << 2 * SORTED_WORD) - 1
+            store(reader.words, first + lane, words)
     kept = 0
     for lane in range(64):
         kept |= reader.kept[np.uint64(reader.words[lane])] << lane
     return int(kept & wanted)
+
+
+@inline
+def _spread(bits: int) -> int:
+    """Move each of the low 32 bits to twice its place."""
+    bits &= 0xFFFFFFFF
+    bits = (bits | bits << 16) & 0x0000FFFF0000FFFF
+    bits = (bits | bits << 8) & 0x00FF00FF00FF00FF
+    bits = (bits | bits << 4) & 0x0F0F0F0F0F0F0F0F
+    bits = (bits | bits << 2) & 0x3333333333333333
+    return (bits | bits << 1) & 0x5555555555555555

@@ -6,8 +6,8 @@ import numpy as np
 
 from oligoseed._arrays import Array, Ints
 from oligoseed.packed.corpus import Corpus
-from oligoseed.search.judge import worst_rows
-from oligoseed.search.off_targets import Search
+from oligoseed.search.judge import worst_of
+from oligoseed.search.off_targets import Search, Wanted
 from oligoseed.search.plan import Plan
 from oligoseed.search.queries import Probes
 
@@ -27,13 +27,14 @@ class Detected(NamedTuple):
 
 def detect(search: Search, probes: Probes, plan: Plan, stage: str) -> Detected:
     """The search is the same as for any probe, so each is proven against all that is not listed."""
-    sites = search.faulty_sites(probes, plan, stage, every=False)
+    sites = search.sites(probes, plan, stage, Wanted(listed=True))
     return by_unit(sites, len(probes.codes), search.corpus, plan)
 
 
 def by_unit(sites: Array, probes: int, corpus: Corpus, plan: Plan) -> Detected:
+    """Of the sites that break the limits of all the plan's grades."""
+    sites = np.compress(sites["grade"] == len(plan.grades), sites)
     keys = sites["probe"] << 32 | corpus.units[corpus.records_at(sites["start"])]
-    order = np.argsort(keys, kind="stable")
-    rows = order[worst_rows(sites[order], plan, keys[order])]
+    rows = worst_of(sites, plan, keys)
     firsts = np.searchsorted(keys[rows] >> 32, np.arange(probes + 1))
     return Detected(firsts, keys[rows] & 0xFFFFFFFF, sites[rows])

@@ -1,16 +1,19 @@
-"""Between the screen and the exact kernels: quick banded alignments, 64 sites of a probe at once.
+"""Between the seeds and the exact kernels: quick banded alignments, 64 sites of a probe at once.
 
 Each probe has a queue of sites. A full queue is aligned by the bounds of `binding/bounds.py`, and
-only the sites that may break a limit go on. A deep screen has two gates: the first lets the near
-misses through as well, and the second aligns those in a wide band, to find sites with long bulges.
+only the sites that may break a limit go on. There are two gates. The first has a narrow band, and
+also lets through what may be a part of a site with a long loop: a near miss, or a strong helix on
+the seed's own diagonal. The second aligns those in a wide band.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
-from oligoseed.binding.bounds import FULL, NOTHING, ROWS, edits_row, energy_row
+from oligoseed.binding import bounds
+from oligoseed.binding.bounds import FULL, NOTHING, ROWS, Gains, edits_row, energy_row
 from oligoseed.packed.corpus import Piece
 from oligoseed.packed.ownership import Ownership, own_bits
 from oligoseed.packed.planes import low_bits, window
@@ -18,6 +21,7 @@ from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.simd import (
     Vector,
     aligned,
+    halves,
     lane_bits,
     load,
     maximum,
@@ -28,24 +32,39 @@ from oligoseed.runtime.simd import (
 )
 from oligoseed.search.columns import LANES, Turntable, make_turntable, set_lane, spell
 from oligoseed.search.index import POSITION_MASK
-from oligoseed.search.plan import Gate, Plan
+from oligoseed.search.plan import Plan
 from oligoseed.search.queries import Queries
 
-_FAR, _PROBES_AT_ONCE = 124, 4096
-#: So few sites cost less in the exact kernels, which mix probes, than in a vector of their own.
-_FEW_SITES = 3
+#: Shares of the energy limit: for a near miss, and for the seed's own diagonal. The better side of
+#: a long loop gives about two thirds of a duplex's energy or more.
+NEAR_MISS, ONE_SIDE = 0.9, 0.7
+_FAR, _PROBES_AT_ONCE, _KEYS_AT_ONCE = 124, 4096, 1 << 16
 #: Measuring a harmless site of each probe in each large piece would take a tenth of a run.
 _LARGE_PIECE = 1 << 23
+#: Above any bound.
+_NEVER = FULL + 1
 
 
-class Queues(NamedTuple):
+class Progress(NamedTuple):
+    """Of each probe's search in one piece."""
+
+    #: The grade whose limits matter: a site within them need not be found.
+    sought: Ints
+    #: How many more faults settle it.
+    patience: Ints
+
+
+class _Queues(NamedTuple):
     queries: Queries
     piece: Piece
     ownership: Ownership
-    gate: Gate
+    progress: Progress
     band: int
-    #: For each probe, how many more faults settle it.
-    patience: Ints
+    gains: Gains
+    #: The most edits that pass; -1 if gaps do not count.
+    edits: int
+    #: [grade]: the least bound that passes, in the band and on the seed's own diagonal.
+    thresholds: Ints
     #: [probe, lane]: twice where the site starts in the piece, plus 1 for the reverse strand.
     waiting: Array
     counts: Array
@@ -55,110 +74,141 @@ class Queues(NamedTuple):
     table: Turntable
     lanes: Array
     work: Array
-    #: Keys for `Judge`. The first element counts those that follow it.
+    #: The same two, as `halves`; and the bound of each lane, whole and as halves.
+    halved: tuple[Array, Array]
+    energies: tuple[Array, Array]
+    #: Two lists of keys, whose first elements count the rest: those for the exact kernels, and
+    #: those that passed by their energy.
     passed: Ints
 
 
-def make_queues(
-    queries: Queries, piece: Piece, ownership: Ownership, plan: Plan, patience: Ints, room: int
-) -> Queues:
-    probes, columns = len(queries.owners), queries.length + 2 * plan.band + 8
-    passed = np.empty(room + (LANES + 1) * probes + 1, np.int64)
-    passed[0] = 0
-    reports = piece.size <= _LARGE_PIECE or piece.origin < 0
-    return Queues(
-        *(queries, piece, ownership, plan.gate(2 * plan.band), plan.band, patience),
-        waiting=np.empty((probes, LANES), np.int32),
-        counts=np.zeros(probes, np.uint8),
-        best=np.full(probes, NOTHING if reports else FULL, np.int8),
-        nearest=np.full(probes, -1, np.int32),
-        table=make_turntable(),
-        lanes=aligned(columns),
-        work=aligned(ROWS * columns),
-        passed=passed,
-    )
+class Gates:
+    def __init__(
+        self, queries: Queries, piece: Piece, ownership: Ownership, plan: Plan, progress: Progress
+    ) -> None:
+        probes, criteria = len(queries.owners), plan.criteria
+        reports = piece.size <= _LARGE_PIECE or piece.origin < 0
+        limits = [limits.min_energy for limits in plan.grades]
+
+        def queues(band: int, edits: int, shares: tuple[float, ...], reports: bool) -> _Queues:
+            thresholds = np.full((len(limits), 2), _NEVER)
+            for row, limit in zip(thresholds, limits, strict=True):
+                if limit is not None:
+                    row[: len(shares)] = [bounds.threshold(share * limit) for share in shares]
+            columns, room = queries.length + 2 * band + 8, _KEYS_AT_ONCE + (LANES + 1) * probes
+            lanes, work, energies = aligned(columns), aligned(ROWS * columns // 2), aligned(1)
+            return _Queues(
+                *(queries, piece, ownership, progress, band, bounds.bound_gains(), edits),
+                thresholds=thresholds,
+                waiting=np.empty((probes, LANES), np.int32),
+                counts=np.zeros(probes, np.uint8),
+                best=np.full(probes, NOTHING if reports else FULL, np.int8),
+                nearest=np.full(probes, -1, np.int32),
+                table=make_turntable(),
+                lanes=lanes,
+                work=work,
+                halved=(halves(lanes), halves(work)),
+                energies=(energies, halves(energies)),
+                passed=np.zeros((2, room + 1), np.int64),
+            )
+
+        edits = criteria.mismatches if criteria.gaps else -1
+        self._narrow = queues(plan.band, edits, (NEAR_MISS, ONE_SIDE), reports)
+        self._wide = queues(plan.wide_band, -1, (1,), False)
+
+    def admit(self, keys: Ints) -> Iterator[Ints]:
+        """Keys as for `Judge`, and those that have come through so far."""
+        for first in range(0, len(keys), _KEYS_AT_ONCE):
+            _enqueue(self._narrow, keys[first : first + _KEYS_AT_ONCE])
+            yield from self._passed()
+
+    def close(self) -> Iterator[Ints]:
+        for queues in (self._narrow, self._wide):
+            for first in range(0, len(queues.counts), _PROBES_AT_ONCE):
+                _finish(queues, first, min(first + _PROBES_AT_ONCE, len(queues.counts)))
+                yield from self._passed()
+
+    def _passed(self) -> Iterator[Ints]:
+        yield _take(self._narrow.passed[0])
+        strong = _take(self._narrow.passed[1])
+        for first in range(0, len(strong) + 1, _KEYS_AT_ONCE):
+            _enqueue(self._wide, strong[first : first + _KEYS_AT_ONCE])
+            yield from map(_take, self._wide.passed)
 
 
-@inline
-def enqueue(queues: Queues, tag: int, start: int) -> None:
-    probe = np.uint64(tag >> 1)
-    queues.waiting[probe, queues.counts[probe]] = start << 1 | tag & 1
-    queues.counts[probe] += 1
-    if queues.counts[probe] == LANES:
-        _align(queues, tag >> 1)
-
-
-@kernel
-def enqueue_keys(queues: Queues, keys: Ints) -> None:
-    for key in keys:
-        if queues.patience[key >> 33] > 0:
-            enqueue(queues, key >> 32, key & POSITION_MASK)
-
-
-def take_passed(queues: Queues) -> Ints:
-    keys, queues.passed[0] = queues.passed[1 : queues.passed[0] + 1].copy(), 0
+def _take(passed: Ints) -> Ints:
+    keys, passed[0] = passed[1 : passed[0] + 1].copy(), 0
     return keys
 
 
-def last_passed(queues: Queues) -> Ints:
-    for first in range(0, len(queues.patience), _PROBES_AT_ONCE):
-        _finish(queues, first, min(first + _PROBES_AT_ONCE, len(queues.patience)))
-    return take_passed(queues)
+@kernel
+def _enqueue(queues: _Queues, keys: Ints) -> None:
+    for i, key in enumerate(keys):
+        ahead = keys[min(i + 8, len(keys) - 1)] >> 33
+        prefetch(queues.waiting, LANES * ahead + queues.counts[ahead])
+        probe = np.uint64(key >> 33)
+        if queues.progress.patience[probe] > 0:
+            queues.waiting[probe, queues.counts[probe]] = (key & POSITION_MASK) << 1 | key >> 32 & 1
+            queues.counts[probe] += 1
+            if queues.counts[probe] == LANES:
+                _align(queues, key >> 33)
 
 
 @kernel
-def _finish(queues: Queues, first: int, stop: int) -> None:
+def _finish(queues: _Queues, first: int, stop: int) -> None:
     """For a range of probes: empty their queues, and pass on their nearest sites."""
     for probe in range(first, stop):
-        waiting = queues.counts[probe] if queues.patience[probe] > 0 else 0
-        if waiting > _FEW_SITES:
+        if queues.counts[probe] and queues.progress.patience[probe] > 0:
             _align(queues, probe)
-        for lane in range(0 if waiting > _FEW_SITES else waiting):
-            _pass_on(queues, probe, queues.waiting[probe, lane])
         if queues.nearest[probe] >= 0:
-            _pass_on(queues, probe, queues.nearest[probe])
+            _pass_on(queues.passed[0], probe, queues.nearest[probe])
 
 
 @kernel
-def _align(queues: Queues, probe: int) -> None:
-    count, codes, gate = int(queues.counts[probe]), queues.queries.with_ends[probe], queues.gate
-    queues.counts[probe] = 0
+def _align(queues: _Queues, probe: int) -> None:
+    count, codes = int(queues.counts[probe]), queues.queries.with_ends[probe]
+    in_band, on_diagonal = queues.thresholds[queues.progress.sought[probe]]
+    queues.counts[probe], present, strong = 0, low_bits(count), 0
     _fill(queues, probe, count)
-    bounds, present = _bounds(codes, queues), low_bits(count)
-    faulty = _few_edits(codes, queues) & present if gate.edits >= 0 else 0
-    strong = lane_bits(bounds >= gate.bound.screen_threshold) & present
-    doubtful = faulty | (strong if gate.energy else 0)
-    closer = lane_bits(bounds >= queues.best[probe]) & present & ~doubtful
-    store(queues.work, 0, bounds)
+    faulty = _few_edits(codes, queues) & present if queues.edits >= 0 else 0
+    energies = queues.energies[0]
+    for band, least in ((0, on_diagonal), (queues.band, in_band)):
+        if present & ~faulty and (band or least < _NEVER):
+            for half in range(1 + (count > LANES // 2)):
+                store(queues.energies[1], half, _bounds(codes, queues, band, half))
+            strong |= lane_bits(load(energies, 0) >= least) if least < _NEVER else 0
+    strong &= present & ~faulty
+    closer = lane_bits(load(energies, 0) >= queues.best[probe]) & present & ~faulty
     while closer:
         lane, closer = trailing_zeros(closer), closer & closer - 1
-        if queues.work[0, lane] > queues.best[probe]:
-            queues.best[probe] = queues.work[0, lane]
+        if energies[0, lane] > queues.best[probe]:
+            queues.best[probe] = energies[0, lane]
             queues.nearest[probe] = queues.waiting[probe, lane]
-    while doubtful:
-        lane, doubtful = trailing_zeros(doubtful), doubtful & doubtful - 1
-        _pass_on(queues, probe, queues.waiting[probe, lane])
-        queues.patience[probe] -= faulty >> lane & 1
+    passing = faulty | strong
+    while passing:
+        lane, passing = trailing_zeros(passing), passing & passing - 1
+        _pass_on(queues.passed[strong >> lane & 1], probe, queues.waiting[probe, lane])
+        queues.progress.patience[probe] -= faulty >> lane & 1
 
 
 @inline
-def _pass_on(queues: Queues, probe: int, site: int) -> None:
-    queues.passed[0] += 1
-    queues.passed[queues.passed[0]] = (2 * probe + (site & 1)) << 32 | site >> 1
+def _pass_on(passed: Ints, probe: int, site: int) -> None:
+    passed[0] += 1
+    passed[passed[0]] = (2 * probe + (site & 1)) << 32 | site >> 1
 
 
 @inline
-def _fill(queues: Queues, probe: int, count: int) -> None:
+def _fill(queues: _Queues, probe: int, count: int) -> None:
     """The sites and their band as the probe reads, with the probe's own target unknown."""
     piece, sites, owner = queues.piece, queues.waiting[probe], queues.queries.owners[probe]
-    size = queues.queries.length + 2 * queues.band
+    size = queues.queries.length + 2 * queues.band + 1
     for lane in range(count):
-        prefetch(piece.planes, 3 * (sites[lane] >> 7))
+        prefetch(piece.planes, 3 * (sites[lane] >> 7) - 3)
         prefetch(piece.planes, 3 * (sites[lane] >> 7) + 5)
     for offset in range(0, size, 64):
         for lane in range(count):
             start, reverse = (sites[lane] >> 1) - queues.band, sites[lane] & 1
-            at = start + offset + reverse * (size - 2 * offset - 64)
+            at = start + offset + reverse * (size - 2 * offset - 65)
             low, high, known = window(piece.planes, at)
             known &= ~own_bits(queues.ownership, owner, piece.origin + at)
             set_lane(queues.table, lane, low, high, known, reverse)
@@ -166,22 +216,25 @@ def _fill(queues: Queues, probe: int, count: int) -> None:
 
 
 @inline
-def _bounds(probe: Codes, queues: Queues) -> Vector:
-    lanes, work, nothing = queues.lanes, queues.work, splat(queues.lanes, NOTHING)
+def _bounds(probe: Codes, queues: _Queues, band: int, half: int) -> Vector:
+    """For half of the lanes, within so many diagonals of the seed's."""
+    lanes, work = queues.halved[0][half:], queues.halved[1]
+    nothing = splat(work, NOTHING)
     for row in range(len(work)):
         store(work, row, NOTHING)
     best = nothing
-    for i in range(len(probe) - 1):
-        left, at = (nothing, nothing, nothing, nothing), ROWS * (i - 2)
-        if i >= 2:
-            left = load(work, at), load(work, at + 1), load(work, at + 2), nothing
-        columns = max(i - 1, 0), i + 2 * queues.band
-        best = maximum(best, energy_row(probe, i, queues.gate.bound, lanes, columns, work, left))
+    for i in range(len(probe)):
+        first, corner = max(i - 1 + queues.band - band, 0), (nothing, nothing, nothing)
+        if first:
+            at = ROWS * (first - 1)
+            corner = load(work, at), load(work, at + 1), load(work, at + 2)
+        columns, left = (first, i + queues.band + band), (nothing, nothing, nothing)
+        best = maximum(best, energy_row(probe, i, queues.gains, lanes, columns, work, corner, left))
     return best
 
 
 @inline
-def _few_edits(probe: Codes, queues: Queues) -> int:
+def _few_edits(probe: Codes, queues: _Queues) -> int:
     lanes, work, width = queues.lanes, queues.work, 2 * queues.band
     for j in range(len(lanes)):
         store(work, j, 0 if j < width else _FAR)
@@ -189,7 +242,7 @@ def _few_edits(probe: Codes, queues: Queues) -> int:
     for i in range(1, len(probe) - 1):
         corner = load(work, i - 2) if i >= 2 else splat(lanes, 0)
         fewest = edits_row(probe[i], lanes, (i - 1, i + width), work, corner, splat(lanes, _FAR))
-        within = lane_bits(fewest <= queues.gate.edits)
+        within = lane_bits(fewest <= queues.edits)
         if not within:
             break
     return within

@@ -1,19 +1,18 @@
 """Measuring sites against their probes, and picking each probe's worst."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Codes, Ints
-from oligoseed.binding.criteria import ENERGY, Criteria
+from oligoseed._arrays import Array, Codes, Flags, Ints
+from oligoseed.binding.criteria import Criteria
 from oligoseed.binding.energy import duplex_energies
 from oligoseed.binding.lanes import empty_lanes, workspace
-from oligoseed.binding.profiles import empty_profile, profile_table, set_probe
+from oligoseed.binding.profiles import FIELDS, empty_profile, profile_table, set_probe
 from oligoseed.binding.similarity import EDITS, MATCHES, MEASURES, STRETCH, STRETCH1, similarities
 from oligoseed.packed.corpus import Piece
 from oligoseed.packed.ownership import Ownership, own_bits
-from oligoseed.packed.planes import window
+from oligoseed.packed.planes import low_bits, window
 from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.simd import load, reverse_bits, store, where
 from oligoseed.search.index import POSITION_MASK
@@ -21,7 +20,8 @@ from oligoseed.search.plan import Plan
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
 #: `start` is the corpus position of the site's leftmost base, on either strand. `broken` holds
-#: the bits of the limits broken.
+#: the bits of grade A's limits that it breaks, and `grade` counts the grades whose limits it
+#: breaks. `energy` is NaN where it was not needed.
 SITE = np.dtype(
     [
         ("probe", np.int64),
@@ -33,6 +33,7 @@ SITE = np.dtype(
         ("stretch", np.int16),
         ("stretch1", np.int16),
         ("broken", np.uint8),
+        ("grade", np.uint8),
     ]
 )
 _ENERGY = MEASURES
@@ -63,53 +64,54 @@ class Judge(NamedTuple):
     piece: Piece
     ownership: Ownership
 
-    def measure(self, keys: Ints, plan: Plan, with_energy: bool, until: int | None = None) -> Array:
-        """Sites for sorted keys: (2 * probe + reverse) * 2^32 + start in the piece's planes.
+    def sites(self, keys: Ints, plan: Plan, listed: Flags | None) -> Array:
+        """For sorted keys. Energy is slow to measure, so it is left out for all if `listed` is
+        None, and else wherever it decides nothing. A harmless site on the probe's own bases is
+        dropped."""
+        sites, worst = self.measure(keys, plan, plan.band, None), len(plan.grades)
+        if plan.criteria.min_energy is not None and listed is not None:
+            hopeless = np.zeros(len(listed), bool)
+            hopeless[sites["probe"][sites["grade"] == worst]] = True
+            undecided = (sites["grade"] < worst) & (listed | ~hopeless)[sites["probe"]]
+            self.add_energies(sites, np.flatnonzero(undecided), plan)
+        kept = sites["matches"] > 0
+        _drop_own(self, keys, kept)
+        return np.compress(kept | (sites["grade"] > 0), sites)
+
+    def add_energies(self, sites: Array, rows: Ints, plan: Plan) -> None:
+        some = sites[rows]
+        keys = (2 * some["probe"] + some["reverse"]) << 32 | some["start"] - self.piece.origin
+        some["energy"] = self._align(keys, plan.wide_band, True)[_ENERGY] / 100
+        sites[rows] = grade_sites(some, plan)
+
+    def measure(
+        self, keys: Ints, plan: Plan, band: int, energy_band: int | None, until: int | None = None
+    ) -> Array:
+        """Sites for keys: (2 * probe + reverse) * 2^32 + start in the piece's planes.
 
         With `until`, a site ends at most so many bases after that start, as the probe reads.
         """
-        length = plan.criteria.length
-        lanes = empty_lanes(length, length + 2 * plan.band)
-        chunks = np.zeros((12 * (len(lanes) // 64 + 1), lanes.shape[1]), np.int16)
-        probes = profile_table(), empty_profile(length, lanes), np.full(lanes.shape[1], -1)
-        columns = len(lanes) if until is None else plan.band + until + 2
-        room = chunks, lanes, workspace(lanes), np.zeros_like(lanes[: _ENERGY + 1])
-        bench = _Bench(plan.band, columns, *probes, *room)
-        measures = np.empty((_ENERGY + 1, len(keys)), lanes.dtype)
-        _measure(self, keys, with_energy, bench, measures)
-        sites = np.empty(len(keys), SITE)
+        sites, measures = np.empty(len(keys), SITE), self._align(keys, band, False, until)
         sites["probe"], sites["reverse"] = keys >> 33, keys >> 32 & 1
         sites["start"] = (keys & POSITION_MASK) + self.piece.origin
         sites["matches"], sites["edits"] = measures[MATCHES], measures[EDITS]
-        sites["stretch"], sites["energy"] = measures[STRETCH], measures[_ENERGY] / 100
-        sites["stretch1"] = measures[STRETCH1]
-        sites["broken"] = broken_by(sites, plan.criteria)
-        return self._with_long_bulges(keys, sites, plan) if plan.near_miss else sites
+        sites["stretch"], sites["stretch1"] = measures[STRETCH], measures[STRETCH1]
+        sites["energy"] = np.nan
+        if energy_band is not None:
+            sites["energy"] = self._align(keys, energy_band, True, until)[_ENERGY] / 100
+        return grade_sites(sites, plan)
 
-    def _with_long_bulges(self, keys: Ints, sites: Array, plan: Plan) -> Array:
-        """Give harmless sites their energy in the wide band, if that breaks the limit, unless it
-        would only show a faulty site nearby again."""
-        wide, faulty = replace(plan.widened(), near_miss=0), keys[sites["broken"] > 0]
-        alone = faulty.searchsorted(keys - wide.band) == faulty.searchsorted(keys + wide.band + 1)
-        rows = np.flatnonzero(alone)
-        again = self.measure(keys[rows], wide, with_energy=True)
-        strong = again["broken"] & ENERGY > 0
-        sites["energy"][rows[strong]], sites["broken"][rows[strong]] = (
-            again["energy"][strong],
-            ENERGY,
-        )
-        return sites
-
-    def worst(self, keys: Ints, plan: Plan) -> Array:
-        """One site for each probe. Where energy decides nothing, it is computed for those only."""
-        decisive = plan.criteria.min_energy is not None
-        sites = self.measure(keys, replace(plan, near_miss=0), decisive)
-        if plan.near_miss:
-            # The wide band is slow, and only for probes that pass in the usual one.
-            passing = ~np.isin(sites["probe"], sites["probe"][sites["broken"] > 0])
-            sites[passing] = self._with_long_bulges(keys[passing], sites[passing], plan)
-        chosen = worst_rows(sites, plan, sites["probe"])
-        return sites[chosen] if decisive else self.measure(keys[chosen], plan, True)
+    def _align(self, keys: Ints, band: int, energy: bool, until: int | None = None) -> Array:
+        """For either the energy or the other measures."""
+        length, measures = self.probes.shape[1] - 2, np.empty((_ENERGY + 1, len(keys)), np.int16)
+        if len(keys):
+            lanes = empty_lanes(length, length + 2 * band)
+            chunks = np.zeros((12 * (len(lanes) // 64 + 1), lanes.shape[1]), np.int16)
+            probes = profile_table(), empty_profile(length, lanes), np.full(lanes.shape[1], -1)
+            columns = len(lanes) if until is None else band + until + 2
+            room = chunks, lanes, workspace(lanes), np.zeros_like(lanes[: _ENERGY + 1])
+            _measure(self, keys, energy, _Bench(band, columns, *probes, *room), measures)
+        return measures
 
 
 def broken_by(sites: Array, criteria: Criteria) -> Array:
@@ -117,45 +119,71 @@ def broken_by(sites: Array, criteria: Criteria) -> Array:
     return criteria.broken(*(sites[name] for name in measures))
 
 
-def worst_rows(sites: Array, plan: Plan, groups: Ints) -> Ints:
-    """One in each run of equal `groups`: a broken limit counts first, then identity and stretch."""
+def grade_sites(sites: Array, plan: Plan) -> Array:
+    """Fills in `broken` and `grade`."""
+    broken = [broken_by(sites, criteria) for criteria in plan.grades]
+    sites["broken"], sites["grade"] = broken[0], np.count_nonzero(broken, axis=0)
+    return sites
+
+
+def worst_of(sites: Array, plan: Plan, groups: Ints) -> Ints:
+    """A row for each of the `groups`, in order. The grade counts first, then identity, stretch and
+    energy, and then the first place."""
     if not len(sites):
         return np.empty(0, np.int64)
-    rank = (sites["broken"] > 0).astype(np.int64)
+    rank = sites["grade"].astype(np.int64)
     if plan.criteria.gaps:
         rank = rank << 8 | plan.criteria.length - sites["edits"]
     rank = (rank << 8 | sites["matches"]) << 8 | sites["stretch"]
-    rank = rank << 32 | POSITION_MASK - np.arange(len(sites))
-    firsts = np.flatnonzero(np.diff(groups, prepend=-1))
-    rows: Ints = POSITION_MASK - (np.maximum.reduceat(rank, firsts) & POSITION_MASK)
+    rank = rank << 16 | np.rint(-100 * np.fmin(sites["energy"], 0)).astype(np.int64)
+    order = np.argsort(groups, kind="stable")
+    firsts = np.flatnonzero(np.diff(groups[order], prepend=-1))
+    sizes, rank = np.diff(firsts, append=len(order)), rank[order]
+    places = (2 * sites["start"] + sites["reverse"])[order]
+    places[rank < np.repeat(np.maximum.reduceat(rank, firsts), sizes)] = 1 << 62
+    best = np.flatnonzero(places == np.repeat(np.minimum.reduceat(places, firsts), sizes))
+    rows: Ints = order[best[best.searchsorted(firsts)]]
     return rows
 
 
 @kernel
-def _measure(judge: Judge, keys: Ints, with_energy: bool, bench: _Bench, measures: Array) -> None:
+def _drop_own(judge: Judge, keys: Ints, kept: Flags) -> None:
+    length = judge.probes.shape[1] - 2
+    for row, key in enumerate(keys):
+        for offset in range(0, length, 64):
+            start = judge.piece.origin + (key & POSITION_MASK) + offset
+            if own_bits(judge.ownership, judge.owners[key >> 33], start) & low_bits(
+                length - offset
+            ):
+                kept[row] = False
+
+
+@kernel
+def _measure(judge: Judge, keys: Ints, energy: bool, bench: _Bench, measures: Array) -> None:
     lanes, results = bench.lanes[: bench.columns], bench.results
     band = (0, 2 * bench.band, 0, 2 * len(bench.lanes))
     for first in range(0, len(keys), lanes.shape[1]):
         count = min(lanes.shape[1], len(keys) - first)
         for lane in range(count):
-            _fill_lane(judge, keys[first + lane], bench, lane)
+            _fill_lane(judge, keys[first + lane], bench, lane, FIELDS if energy else 1)
         _spell_out(bench)
-        similarities(bench.profile, lanes, band, bench.band, bench.work, results)
-        if with_energy:
+        if energy:
             duplex_energies(bench.profile, lanes, band, bench.work, results[_ENERGY])
+        else:
+            similarities(bench.profile, lanes, band, bench.band, bench.work, results)
         for lane in range(count):
             for row in range(len(results)):
                 measures[row, first + lane] = results[row, lane]
 
 
 @inline
-def _fill_lane(judge: Judge, key: int, bench: _Bench, lane: int) -> None:
+def _fill_lane(judge: Judge, key: int, bench: _Bench, lane: int, fields: int) -> None:
     """Copy a site and its band as the probe reads, with the probe's own target unknown."""
     size, start = len(bench.lanes) - 2, (key & POSITION_MASK) - bench.band
     reverse = key >> 32 & 1
     if bench.held[lane] != key >> 33:
         bench.held[lane] = key >> 33
-        set_probe(bench.profile, lane, judge.probes[key >> 33], bench.table)
+        set_probe(bench.profile, lane, judge.probes[key >> 33], bench.table, fields)
     for offset in range(0, size, 64):
         at = start + size - offset - 64 if reverse else start + offset
         low, high, known = window(judge.piece.planes, at)

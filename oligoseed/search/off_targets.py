@@ -1,4 +1,7 @@
-"""Searching the whole corpus for probes' off-target sites: a map over pieces, then a reduce."""
+"""Searching the whole corpus for probes' off-target sites: a map over pieces, then a reduce.
+
+There is one search. It returns sites, each with the grade that it leaves its probe.
+"""
 
 import dataclasses
 import itertools
@@ -8,41 +11,51 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Ints
+from oligoseed._arrays import Array, Flags, Ints
 from oligoseed.packed.corpus import Corpus, Piece
 from oligoseed.packed.ownership import Ownership, Span, make_ownership
 from oligoseed.runtime.parallel import Workers
-from oligoseed.search import effort
 from oligoseed.search.blocks import sites_in_blocks
-from oligoseed.search.effort import Depth
+from oligoseed.search.chance import sweep_seconds
+from oligoseed.search.edits import near_parts
+from oligoseed.search.gate import Gates, Progress
 from oligoseed.search.join import ENDLESS, find_sites
-from oligoseed.search.judge import SITE, Judge, worst_rows
+from oligoseed.search.judge import SITE, Judge, worst_of
 from oligoseed.search.plan import Plan
-from oligoseed.search.queries import Probes, Queries, make_queries, query_codes, readings
-from oligoseed.search.screen import Screening, score_rows, screen_sites
+from oligoseed.search.queries import Probes, Queries, make_queries, readings
+from oligoseed.search.screen import screen_sites
 from oligoseed.search.sweep import flagged_blocks, sweep_reach
 
-#: Patience to stop at a probe's first site past the identity limit, or to look on for a worse one.
-FIRST_FAULT, WORST_FAULT = 1, 20_000
-
-_PROBES_AT_ONCE, _SITES_AT_ONCE, _SITES_FOR_EACH = 50_000, 1 << 20, 32
+_PROBES_AT_ONCE, _SITES_AT_ONCE, _SITES_FOR_EACH = 60_000, 1 << 18, 8
 #: Enough to keep a few cores busy, and few enough that a bad probe is soon given up.
 _PIECES_IN_A_PART = 8
 #: A sweep's batches are cut to about this many seconds for each piece, so that progress shows.
 _SWEEP_SECONDS = 4
 
 
+class Wanted(NamedTuple):
+    """What a search is to find out. Each of the first two is for all probes, or for each."""
+
+    #: Give the worst faulty site on each record. Otherwise only the probe's one worst site is
+    #: given, and its search ends at the first that breaks the limits of every grade.
+    listed: bool | Flags = False
+    #: The best grade that the probe can still have: sites that keep its limits need not be found.
+    grade: int | Ints = 0
+    #: List every faulty site, even those that an earlier isoform has too.
+    every: bool = False
+    #: Which of the search's two halves to run. A sweep runs only if the plan has one.
+    seeded: bool = True
+    swept: bool = True
+
+
 class _Task(NamedTuple):
     queries: Queries
     ownership: Ownership
     plan: Plan
-    screening: Screening | None
-    patience: int
-    #: Where each record of the corpus ends, if one site for each is enough; otherwise empty.
-    record_ends: Ints
-
-
-_Finder = Callable[[Piece, _Task], Array]
+    listed: Flags
+    grades: Ints
+    #: Where each record of the corpus ends, if one site for each is enough; otherwise None.
+    record_ends: Ints | None
 
 
 @dataclass(frozen=True)
@@ -70,193 +83,132 @@ class Search:
         cuts = self.corpus.cuts(0, self.corpus.targets_stop)
         return Search(self.corpus, make_ownership([[]]), self.workers, cuts)
 
-    def worst_sites(
-        self, probes: Probes, plan: Plan, patience: int, stage: str, sweep: bool = True
-    ) -> Array:
-        """In order of probe. A probe that no seed hit anywhere has none.
+    def sites(self, probes: Probes, plan: Plan, stage: str, wanted: Wanted = Wanted()) -> Array:  # noqa: B008
+        """In order of probe, strand and position. A probe without a faulty site has its nearest
+        harmless one, unless no seed hit anywhere."""
+        count, found = len(probes.codes), [np.empty(0, SITE)]
+        listed, grades = np.full(count, wanted.listed, bool), np.full(count, wanted.grade, np.int64)
+        wanted, rows = wanted._replace(listed=listed, grade=grades), np.arange(count)
+        if wanted.seeded:
+            found += self._pass(_seeded, probes, rows, plan, stage, wanted)
+        if wanted.swept and plan.sweeps:
+            hopeless = np.concatenate([s["probe"][s["grade"] == len(plan.grades)] for s in found])
+            rows = rows[listed | ~np.isin(rows, hopeless)]
+            found += self._pass(_swept, probes, rows, plan, stage + ", at every position", wanted)
+        sites = np.concatenate(found)
+        return _reduced(sites, plan, listed, grades, None if wanted.every else self.corpus.ends)
 
-        A caller that puts off the `sweep` must call `swept_faults` for the probes that it keeps.
-        """
-        job, sites = _Job(self, plan, patience, stage), np.empty(0, SITE)
-        rows = np.arange(len(probes.codes))
-        for finder in _finders(plan, sweep and self.sweeps(plan)):
-            sites = _worst_of([sites, job.run(finder, probes, rows)], plan)
-            if patience == FIRST_FAULT:
-                rows = np.setdiff1d(rows, sites["probe"][sites["broken"] > 0])
-        return sites
-
-    def sweeps(self, plan: Plan) -> bool:
-        """Whether any probe may be aligned at every position."""
-        risky = effort.may_sweep(plan.criteria, self.corpus.bases, self.corpus.gc)
-        return plan.exhaustive or (risky and plan.seeds is None)
-
-    def swept_faults(self, probes: Probes, plan: Plan, stage: str) -> Array:
-        """At most one for each probe."""
-        return _Job(self, plan, FIRST_FAULT, stage).run(
-            _swept, probes, np.arange(len(probes.codes))
-        )
-
-    def faulty_sites(self, probes: Probes, plan: Plan, stage: str, every: bool = True) -> Array:
-        """The sites found that break a limit, in order of probe, strand and position.
-
-        Unless `every` site is wanted, each target or background record has at least its worst.
-        """
-        job, rows = _Job(self, plan, ENDLESS, stage, every), np.arange(len(probes.codes))
-        finders = _finders(plan, self.sweeps(plan))
-        sites = np.concatenate([job.run(finder, probes, rows) for finder in finders])
-        return sites[np.lexsort((sites["start"], 2 * sites["probe"] + sites["reverse"]))]
-
-
-@dataclass(frozen=True)
-class _Job:
-    search: Search
-    plan: Plan
-    patience: int
-    stage: str
-    #: List every site, even those that an earlier isoform has too.
-    every: bool = False
-
-    def run(self, finder: _Finder, probes: Probes, rows: Ints) -> Array:
-        criteria, corpus, found = self.plan.criteria, self.search.corpus, []
-        if finder is _swept and not self.plan.exhaustive:
-            risks = effort.chance_risk(probes.codes[rows], criteria, corpus.bases, corpus.gc)
-            rows = rows[risks > effort.SWEPT_RISK]
-        if finder is not _screened:
-            return self._pass(finder, probes, rows, None)
-        if self.plan.seeds is not None:
-            depth = effort.depth_for_given_seeds(criteria, corpus.bases)
-            return self._pass(finder, probes, rows, depth)
-        if self.patience == FIRST_FAULT and effort.is_deep(criteria, corpus.bases):
-            found.append(self._skim(probes, rows))
-            rows = np.setdiff1d(rows, found[0]["probe"])
-        depths = effort.choose_depths(probes.codes[rows], criteria, corpus.bases, corpus.gc)
-        found += [self._pass(finder, probes, rows[some], depth) for depth, some in depths.items()]
-        return np.concatenate(found)
-
-    def _skim(self, probes: Probes, rows: Ints) -> Array:
-        """The faults that shallow screens find, for the probes that most likely have many."""
-        corpus = self.search.corpus
-        risks = effort.chance_risk(probes.codes[rows], self.plan.criteria, corpus.bases, corpus.gc)
-        rows, faults = rows[risks > effort.SKIMMED_RISK], []
-        for depth in effort.SKIMS:
-            sites = self._pass(_screened, probes, rows, depth)
-            faults.append(sites[sites["broken"] > 0])
-            rows = np.setdiff1d(rows, faults[-1]["probe"])
-        return np.concatenate(faults)
-
-    def _pass(self, finder: _Finder, probes: Probes, rows: Ints, depth: Depth | None) -> Array:
-        """Once over the corpus, for each batch of the probes."""
-        corpus, workers = self.search.corpus, self.search.workers
-        expanded, origins = readings(probes.take(rows))
-        plan = dataclasses.replace(self.plan, near_miss=depth.near_miss if depth else 0)
-        count, length, cuts = len(origins), plan.criteria.length, self.search.cuts or corpus.cuts()
-        size, reach = _PROBES_AT_ONCE, length + (plan.widened() if plan.near_miss else plan).band
-        stage = self.stage + ", gaps and energy" * (finder is _screened)
+    def _pass(
+        self,
+        finder: Callable[[Piece, _Task], Array],
+        probes: Probes,
+        rows: Ints,
+        plan: Plan,
+        stage: str,
+        wanted: Wanted,
+    ) -> Iterator[Array]:
+        """Once over the corpus, for each batch of some of the probes."""
+        (expanded, origins), corpus = readings(probes.take(rows)), self.corpus
+        count, length, cuts = len(origins), plan.criteria.length, self.cuts or corpus.cuts()
+        size, reach = _PROBES_AT_ONCE, length + plan.wide_band
         if finder is _swept:
-            seconds = effort.sweep_seconds(1, length, cuts[0][1] - cuts[0][0])
+            seconds = sweep_seconds(1, length, cuts[0][1] - cuts[0][0])
             size, reach = min(size, int(_SWEEP_SECONDS / seconds) + 16), sweep_reach(length)
-            stage += ", at every position"
         batches = np.array_split(np.arange(count), -(-count // size)) if count else []
 
         def results() -> Iterator[Array]:
             for batch in batches:
-                task = self._task(expanded.take(batch), plan, depth)
-                pieces = corpus.pieces(cuts, None if self.every else reach)
-                for sites in workers.spread(finder, pieces, task):
+                some, queries = rows[origins[batch]], make_queries(expanded.take(batch))
+                listed, grades = np.take(wanted.listed, some), np.take(wanted.grade, some)
+                ends = None if wanted.every else corpus.ends[: None if listed.any() else 0]
+                task = _Task(queries, self.ownership, plan, listed, grades, ends)
+                pieces = corpus.pieces(cuts, None if wanted.every else reach)
+                for sites in self.workers.spread(finder, pieces, task):
                     sites = sites.copy()
-                    sites["probe"] = rows[origins[batch[sites["probe"]]]]
+                    sites["probe"] = some[sites["probe"]]
                     yield sites
 
-        found = [np.empty(0, SITE)]
-        for sites in workers.track(stage, results(), len(batches) * len(cuts)) if count else ():
-            found.append(sites)
-            if self.patience != ENDLESS:
-                found = [_worst_of(found, plan)]
-        return np.concatenate(found)
-
-    def _task(self, probes: Probes, plan: Plan, depth: Depth | None) -> _Task:
-        screening, criteria = None, plan.criteria
-        if depth is not None:
-            codes, seeds = (
-                query_codes(probes),
-                plan.seeds or effort.seeds_of(depth, criteria.length),
-            )
-            screening = Screening(
-                seeds, *score_rows(codes, effort.least_scores(codes, criteria, depth))
-            )
-        ends = self.search.corpus.ends[: 0 if self.every or self.patience != ENDLESS else None]
-        return _Task(
-            make_queries(probes), self.search.ownership, plan, screening, self.patience, ends
-        )
+        return self.workers.track(stage, results(), len(batches) * len(cuts)) if count else iter([])
 
 
-def _finders(plan: Plan, sweep: bool) -> list[_Finder]:
-    """The cheapest first, since a probe that has failed needs no other."""
-    finders: list[_Finder] = [_proved]
-    return finders + [_screened] * plan.screens + [_swept] * sweep
+class _Finds:
+    """The sites of one piece so far, and what they leave to be sought."""
+
+    def __init__(self, piece: Piece, task: _Task) -> None:
+        self._task, self._sites = task, [np.empty(0, SITE)]
+        self.judge = Judge(task.queries.with_ends, task.queries.owners, piece, task.ownership)
+        self.progress = Progress(task.grades.copy(), np.where(task.listed, ENDLESS, 1))
+
+    def add(self, sites: Array) -> None:
+        self._sites.append(sites := self._reduced(sites))
+        sites, last = sites[~self._task.listed[sites["probe"]]], len(self._task.plan.grades) - 1
+        self.progress.patience[sites["probe"][sites["grade"] > last]] = 0
+        self.progress.sought[sites["probe"][sites["grade"] > 0]] = last
+
+    def result(self) -> Array:
+        sites, plan = self._reduced(np.concatenate(self._sites)), self._task.plan
+        every = self._task.record_ends is None
+        rows = np.arange(len(sites)) if every else worst_of(sites, plan, sites["probe"])
+        self.judge.add_energies(sites, rows[np.isnan(sites["energy"][rows])], plan)
+        return sites
+
+    def _reduced(self, sites: Array) -> Array:
+        task = self._task
+        return _reduced(sites, task.plan, task.listed, task.grades, task.record_ends)
 
 
-def _proved(piece: Piece, task: _Task) -> Array:
-    patience = np.full(len(task.queries.owners), task.patience)
-    batches = find_sites(task.queries, piece, task.ownership, task.plan, patience)
-    return _judged(batches, piece, task, patience)
+def _seeded(piece: Piece, task: _Task) -> Array:
+    """The cheapest seeds come first, since a probe that has failed needs no others."""
+    finds, queries, plan = _Finds(piece, task), task.queries, task.plan
+    patience = finds.progress.patience
+    gates, size = (
+        Gates(queries, piece, task.ownership, plan, finds.progress),
+        min(_SITES_AT_ONCE, _SITES_FOR_EACH * len(patience)),
+    )
+    proofs = _gathered(find_sites(queries, piece, task.ownership, plan, patience), size)
 
+    def gated() -> Iterator[Ints]:
+        for keys in proofs:
+            # The gates say for which of these the energy is worth measuring.
+            finds.add(finds.judge.sites(keys, plan, None))
+            yield from gates.admit(keys) if plan.screens else ()
+        for keys in near_parts(queries, piece, plan.parts, patience) if plan.parts else ():
+            yield from gates.admit(keys)
+        for keys in screen_sites(queries, piece, plan, finds.progress) if plan.screens else ():
+            yield from gates.admit(keys)
+        yield from gates.close()
 
-def _screened(piece: Piece, task: _Task) -> Array:
-    patience = np.full(len(task.queries.owners), task.patience)
-    assert task.screening is not None
-    batches = screen_sites(task.queries, piece, task.ownership, task.plan, task.screening, patience)
-    return _judged(batches, piece, task, patience)
-
-
-def _judged(batches: Iterable[Ints], piece: Piece, task: _Task, patience: Ints) -> Array:
-    queries, plan = task.queries, task.plan
-    judge = Judge(queries.with_ends, queries.owners, piece, task.ownership)
-    found = [np.empty(0, SITE)]
-    for keys in _gathered(batches, min(_SITES_AT_ONCE, _SITES_FOR_EACH * len(patience))):
-        if task.patience == ENDLESS:
-            found.append(_listed(judge.measure(keys, plan, with_energy=True), task))
-        else:
-            found = [_worst_of([*found, judge.worst(keys, plan)], plan)]
-            if task.patience == FIRST_FAULT:
-                patience[found[0]["probe"][found[0]["broken"] > 0]] = 0
-    return np.concatenate(found)
+    for keys in _gathered(gated(), size):
+        finds.add(finds.judge.sites(keys, plan, task.listed))
+    return finds.result()
 
 
 def _swept(piece: Piece, task: _Task) -> Array:
-    queries, plan = task.queries, task.plan
-    judge = Judge(queries.with_ends, queries.owners, piece, task.ownership)
-    settled, found = np.zeros(len(queries.owners), bool), [np.empty(0, SITE)]
-    for keys in flagged_blocks(queries, piece, task.ownership, plan, settled):
-        sites = sites_in_blocks(judge, keys, plan)
-        if task.patience == ENDLESS:
-            found.append(_listed(sites, task))
-        else:
-            found = [_worst_of([*found, sites], plan)]
-            settled[sites["probe"]] = task.patience == FIRST_FAULT
-    return np.concatenate(found)
+    finds, queries, plan = _Finds(piece, task), task.queries, task.plan
+    for keys in flagged_blocks(queries, piece, task.ownership, plan, finds.progress):
+        finds.add(sites_in_blocks(finds.judge, queries, keys, plan, finds.progress.sought))
+    return finds.result()
 
 
 def _gathered(batches: Iterable[Ints], size: int) -> Iterator[Ints]:
     """Sorted keys in large batches, so that the judge's vectors are full and none is repeated."""
-    held: list[Ints] = []
+    held, count = list[Ints](), 0
     for keys in itertools.chain(batches, [None]):
-        held += [] if keys is None else [keys.copy()]
-        if held and (keys is None or sum(map(len, held)) >= size):
-            keys, held = np.sort(np.concatenate(held)), []
+        if keys is not None and len(keys):
+            held, count = [*held, keys.copy()], count + len(keys)
+        if held and (keys is None or count >= size):
+            keys, held, count = np.sort(np.concatenate(held)), [], 0
             yield keys[np.diff(keys, prepend=-1) > 0]
 
 
-def _listed(sites: Array, task: _Task) -> Array:
-    sites = sites[sites["broken"] > 0]
-    if not len(task.record_ends):
-        return sites
-    groups = sites["probe"] << 32 | np.searchsorted(task.record_ends, sites["start"], "right")
-    order = np.argsort(groups, kind="stable")
-    return sites[order[worst_rows(sites[order], task.plan, groups[order])]]
-
-
-def _worst_of(parts: list[Array], plan: Plan) -> Array:
-    sites = np.concatenate(parts)
-    sites = sites[np.argsort(sites["probe"], kind="stable")]
-    return sites[worst_rows(sites, plan, sites["probe"])]
+def _reduced(sites: Array, plan: Plan, listed: Flags, grades: Ints, ends: Ints | None) -> Array:
+    """Each probe's worst site; and for a listed probe the worst fault on each record, or without
+    the records' `ends` at each place."""
+    probes, starts = sites["probe"], sites["start"]
+    kept = worst_of(sites, plan, probes)
+    if len(rows := np.flatnonzero(listed[probes] & (sites["grade"] > grades[probes]))):
+        places = 2 * starts[rows] + sites["reverse"][rows]
+        places = places if ends is None else ends.searchsorted(starts[rows], "right")
+        kept = np.union1d(kept, rows[worst_of(sites[rows], plan, probes[rows] << 38 | places)])
+    sites = sites[kept]
+    return sites[np.argsort((2 * sites["probe"] + sites["reverse"]) << 38 | sites["start"])]

@@ -1,18 +1,18 @@
 """What a search proves, and what it screens."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from oligoseed._errors import SettingError
-from oligoseed.binding.bounds import EnergyBound, energy_bound
+from oligoseed.binding.bounds import LONGEST_BULGE
 from oligoseed.binding.criteria import Criteria
-from oligoseed.packed.layout import PADDING
+from oligoseed.search.parts import Parts, cut_into_parts
 from oligoseed.seeds.families import lossless_family
 from oligoseed.seeds.seed import MAX_SPAN, Seed, SeedSet
 
-#: An exhaustive search meets every duplex whose strands shift by no more than this.
-LONGEST_DRIFT = 64
-
+#: The most bases by which the strands of a duplex shift: for the screen, and for a sweep.
+_SCREENED_DRIFT, LONGEST_DRIFT = 40, LONGEST_BULGE
 #: Without a screen, a narrow band and a run that occurs by chance still give a nearest site.
 _UNSCREENED_BAND, _UNSCREENED_RUN = 3, 13
 #: The band holds the edits that the identity limit allows, and at least the usual bulges.
@@ -21,19 +21,6 @@ _NARROWEST_BAND = 8
 _LONGEST_PART = 72
 #: A longer run with a mismatch is found by a part, which fits the 64 bases around any seed in it.
 _LONGEST_RUN1 = 32
-#: Without an energy limit, the bound only picks the site to report as the nearest.
-_NO_LIMIT = -100.0
-#: A longer bulge costs more than the helix beyond it is likely to gain.
-_WIDE_BAND = 32
-
-
-class Gate(NamedTuple):
-    """What the tests of `binding/bounds.py` let through to the exact kernels."""
-
-    #: At most so many edits; -1 if gaps do not count.
-    edits: int
-    energy: bool
-    bound: EnergyBound
 
 
 class Sieve(NamedTuple):
@@ -48,44 +35,49 @@ class Sieve(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    criteria: Criteria
-    #: Lossless seeds, for ungapped identity and the stretches.
+    #: The limits of grade A, and of grade B if sites are to be told apart by those too.
+    grades: tuple[Criteria, ...]
+    #: Lossless seeds, for the stretches, and for ungapped identity unless `parts` prove that.
     proofs: tuple[tuple[Seed, Sieve], ...]
-    #: How far a site may stray from its seed's diagonal, in bases.
+    #: What proves identity with gaps; None if gaps do not count, or the limit is too loose for it.
+    parts: Parts | None
+    #: How far an alignment may stray from its seed's diagonal: for edits, and for energy.
     band: int
-    #: The user's screening seeds; None to choose them for each probe.
+    wide_band: int
+    #: The user's screening seeds; None for the usual screen.
     seeds: SeedSet | None = None
-    #: Prove gapped identity and energy too.
+    #: Prove what would otherwise be screened.
     exhaustive: bool = False
-    #: Sites within so many kcal/mol of the energy limit are followed up in a wide band.
-    near_miss: float = 0
 
-    def near_misses(self) -> "Plan":
-        """What a screen's first gate looks for."""
-        if not self.near_miss or self.criteria.min_energy is None:
-            return self
-        limit = min(self.criteria.min_energy + self.near_miss, 0)
-        return replace(self, criteria=replace(self.criteria, min_energy=limit))
+    @property
+    def criteria(self) -> Criteria:
+        return self.grades[0]
 
-    def widened(self) -> "Plan":
-        return replace(self, band=max(self.band, min(_WIDE_BAND, PADDING - self.criteria.length)))
+    @property
+    def screens_gaps(self) -> bool:
+        return self.criteria.gaps and self.criteria.mismatches >= 0 and self.parts is None
+
+    @property
+    def unproven(self) -> list[str]:
+        """The names of the limits that only a sweep can prove."""
+        energy = self.criteria.min_energy is not None
+        return ["gapped_identity"] * self.screens_gaps + ["energy"] * energy
 
     @property
     def screens(self) -> bool:
-        """No screen is needed where the proofs cover every limit."""
-        return self.seeds is not None or self.criteria.needs_alignment
+        return self.seeds is not None or bool(self.unproven)
 
-    def gate(self, longest_bulge: int) -> Gate:
-        limit = self.criteria.min_energy
-        return Gate(
-            self.criteria.mismatches if self.criteria.gaps else -1,
-            limit is not None,
-            energy_bound(_NO_LIMIT if limit is None else limit, longest_bulge),
-        )
+    @property
+    def sweeps(self) -> bool:
+        return self.exhaustive and bool(self.unproven)
 
 
-def make_plan(criteria: Criteria, seeds: SeedSet | None, exhaustive: bool = False) -> Plan:
-    length, proofs = criteria.length, _identity_proof(criteria)
+def make_plan(
+    criteria: Criteria, seeds: SeedSet | None, exhaustive: bool = False, graded: bool = False
+) -> Plan:
+    length = criteria.length
+    parts = cut_into_parts(length, criteria.mismatches) if criteria.gaps else None
+    proofs = [] if parts else _identity_proof(criteria)
     run = min(criteria.max_stretch + 1, MAX_SPAN, length)
     # Any shorter run proves the stretch too, and meets some sites to report as the nearest.
     if criteria.max_stretch < length:
@@ -98,17 +90,33 @@ def make_plan(criteria: Criteria, seeds: SeedSet | None, exhaustive: bool = Fals
     for seed in seeds or ():
         if seed.span > length:
             raise SettingError(f"the seed {seed} is longer than the {length}-nt probes")
-    if not criteria.needs_alignment:
-        return Plan(criteria, tuple(proofs), _UNSCREENED_BAND, seeds)
-    # A site and its band must not reach from one record into the next.
-    band = min(max(criteria.mismatches, _NARROWEST_BAND), _WIDE_BAND, PADDING - length)
-    return Plan(criteria, tuple(proofs), band, seeds, exhaustive)
+    band = wide_band = _UNSCREENED_BAND
+    if criteria.needs_alignment:
+        band = min(max(criteria.mismatches, _NARROWEST_BAND), _SCREENED_DRIFT)
+        wide_band = LONGEST_DRIFT if exhaustive else _SCREENED_DRIFT
+    grades = (criteria, criteria.loosened())[: 1 + graded]
+    return Plan(grades, tuple(proofs), parts, band, wide_band, seeds, exhaustive)
 
 
 def exact_plan(length: int) -> Plan:
     """Finds perfect matches only."""
     criteria = Criteria(length, 100 * (length - 1) / length, length, None, gaps=False)
-    return Plan(criteria, tuple(_identity_proof(criteria)), 0)
+    return Plan((criteria,), tuple(_identity_proof(criteria)), None, 0, 0)
+
+
+def assurance(plans: Iterable[Plan]) -> dict[str, list[str]]:
+    """The names of the limits that all these searches prove, and of those that some only screen."""
+    names: dict[str, bool] = {"identity": True, "stretch": True}
+    for plan in plans:
+        limits = plan.criteria
+        counted = {"stretch1": limits.max_stretch1 is not None, "gapped_identity": limits.gaps}
+        for name, counts in (counted | {"energy": limits.min_energy is not None}).items():
+            if counts:
+                names[name] = names.get(name, True) and (
+                    plan.exhaustive or name not in plan.unproven
+                )
+    proven = [name for name, sure in names.items() if sure]
+    return {"proven": proven, "screened": [name for name in names if name not in proven]}
 
 
 def _identity_proof(criteria: Criteria) -> list[tuple[Seed, Sieve]]:

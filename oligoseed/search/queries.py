@@ -73,11 +73,11 @@ def make_queries(probes: Probes) -> Queries:
     length = probes.codes.shape[1]
     tags, stride = _tags(probes), 1 << (length + LEAD - 1).bit_length()
     codes = np.full(LEAD + len(tags) * stride, AMBIGUOUS, np.uint8)
-    codes[LEAD:].reshape(-1, stride)[:, :length] = query_codes(probes)
+    codes[LEAD:].reshape(-1, stride)[:, :length] = _query_codes(probes)
     return Queries(pack(codes), length, stride, tags, probes.owners, with_ends(probes.codes))
 
 
-def query_codes(probes: Probes) -> Codes:
+def _query_codes(probes: Probes) -> Codes:
     both = np.stack([probes.codes, reverse_complement_codes(probes.codes)], axis=1)
     return np.take(both.reshape(-1, probes.codes.shape[1]), _tags(probes), axis=0)
 

@@ -1,7 +1,7 @@
-"""The screen for gapped and low-energy sites.
+"""The screen for low-energy sites, and for gapped ones where those cannot be proven.
 
-The positions of a piece are sorted by their seed's word. Those of one word are then taken 64 at a
-time, and the bases around them are laid out once for all the probes that hold the word:
+The positions of a piece are sorted by their words. They are then taken 64 at a time, and the bases
+around them are laid out once for all the probes that hold one of those words:
 
     matches[4 * column + base][lane]    a byte with one bit for each of 8 neighbouring diagonals,
                                         set if the lane has that base there
@@ -16,11 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Codes, Floats, Ints
+from oligoseed._arrays import Array, Floats, Ints
 from oligoseed.binding.bounds import FULL, NOTHING
 from oligoseed.packed.corpus import MARGIN, Piece
-from oligoseed.packed.ownership import Ownership
-from oligoseed.packed.planes import low_bits, marks_of, window
+from oligoseed.packed.planes import codes_at, low_bits, window
 from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.simd import (
     Vector,
@@ -37,30 +36,24 @@ from oligoseed.runtime.simd import (
 )
 from oligoseed.search.buckets import Buckets, sort_positions
 from oligoseed.search.columns import LANES, Turntable, make_turntable, turn
-from oligoseed.search.effort import stack_gains
-from oligoseed.search.gate import (
-    Queues,
-    enqueue,
-    enqueue_keys,
-    last_passed,
-    make_queues,
-    take_passed,
-)
-from oligoseed.search.index import Masks, masks_of, seed_hits
+from oligoseed.search.gate import Progress
+from oligoseed.search.helices import BEFORE, QUERY_SHIFT, helix_words, seed_words, stack_gains
+from oligoseed.search.index import POSITION_MASK, Masks, masks_of, seed_hits
 from oligoseed.search.plan import Plan
-from oligoseed.search.queries import LEAD, Queries, query_at
-from oligoseed.seeds.seed import Seed, SeedSet
+from oligoseed.search.queries import LEAD, Queries
 
+#: A hit goes on if its score comes within so many kcal/mol of the energy limit. Where gapped
+#: identity is screened, this share of the probe's perfect duplex is enough.
+SHORT_OF_LIMIT, _OF_DUPLEX = 6.0, 0.29
 #: The seed starts in this one of the 128 columns. The bit of its own diagonal lags by `_OWN`.
 _SEED_COLUMN, _COLUMNS, _OWN = 60, 128, 3
 _STEPS_PER_KCAL = 4
 #: A kernel returns after so many vectors of hits, or with so many sites.
-_VECTORS_AT_ONCE, _SITES_AT_ONCE = 1 << 20, 1 << 17
+_VECTORS_AT_ONCE, _SITES_AT_ONCE = 1 << 20, 1 << 16
 _BASE, _GAIN, _HALF_GAIN = range(3)
 
 
-class Screening(NamedTuple):
-    seeds: SeedSet
+class Scoring(NamedTuple):
     #: [query, base, what]
     rows: Array
     #: For each query, the least score that passes, counted from `NOTHING`.
@@ -68,122 +61,114 @@ class Screening(NamedTuple):
 
 
 class _Join(NamedTuple):
+    queries: Queries
+    scoring: Scoring
+    patience: Ints
+    piece: Piece
+    #: Of the user's seed, whose hits have to be confirmed; otherwise zeros.
     masks: Masks
-    span: int
-    #: Only the first word in a run of matches needs following up.
-    contiguous: bool
-    ours: Buckets
+    #: As `Words.rows`.
+    words: Ints
     theirs: Buckets
-    rows: Array
-    least: Array
+    #: The words that may have positions among those at hand: each as a range of them, and its row.
+    active: Ints
     table: Turntable
     matches: Array
 
 
-def score_rows(queries: Codes, least: Floats) -> tuple[Array, Array]:
-    """The `rows` and `least` of a screening, from the queries as the corpus reads."""
-    gains = stack_gains(queries) * _STEPS_PER_KCAL
-    rows = np.stack([queries & 3, np.rint(gains), np.rint(gains / 2)], axis=-1).astype(np.int8)
-    return rows, np.minimum(NOTHING + np.rint(least * _STEPS_PER_KCAL), FULL).astype(np.int8)
+def make_scoring(queries: Queries, limits: Floats, gaps: bool) -> Scoring:
+    """Each query has its own energy limit."""
+    starts = LEAD + queries.stride * np.arange(len(queries.tags))
+    codes = codes_at(queries.planes, starts, queries.length)
+    gains = stack_gains(np.indices((5, 5), np.uint8).reshape(2, -1).T)[:, 1] * _STEPS_PER_KCAL
+    table = np.column_stack([np.arange(25) % 5 & 3, np.rint(gains), np.rint(gains / 2)])
+    codes[:, 1:] += 5 * codes[:, :-1]
+    codes[:, 0] += 20
+    rows = table.astype(np.int8).take(codes, axis=0)
+    least = np.maximum(-limits - SHORT_OF_LIMIT, 0) * _STEPS_PER_KCAL
+    if gaps:
+        least = np.minimum(least, _OF_DUPLEX * rows[:, :, _GAIN].sum(axis=1))
+    return Scoring(rows, np.minimum(NOTHING + np.rint(least), FULL).astype(np.int8))
 
 
-def screen_sites(
-    queries: Queries,
-    piece: Piece,
-    ownership: Ownership,
-    plan: Plan,
-    screening: Screening,
-    patience: Ints,
-) -> Iterator[Ints]:
-    """Yield keys for `Judge`. A probe is dropped once its patience has run out."""
-    room = _SITES_AT_ONCE + LANES * len(queries.tags) * (queries.length + 1)
-    queues = make_queues(queries, piece, ownership, plan.near_misses(), patience, room)
-    wide = (
-        make_queues(queries, piece, ownership, plan.widened(), patience, room)
-        if plan.near_miss
-        else None
-    )
-
-    def passed_on(keys: Ints) -> Ints:
-        if wide is None:
-            return keys
-        # A probe that the first gate has settled needs only that site measured.
-        settled = keys[patience[keys >> 33] <= 0]
-        enqueue_keys(wide, keys)
-        return np.append(settled, take_passed(wide))
-
-    for seed in screening.seeds:
-        join = _prepare(queries, piece, screening, seed, patience)
-        bucket = done = 0
-        while done < len(join.theirs.positions):
-            bucket, done = _screen(join, queues, bucket, done)
-            yield passed_on(take_passed(queues))
-        del join
-    yield passed_on(last_passed(queues))
-    if wide is not None:
-        yield last_passed(wide)
-
-
-def _prepare(
-    queries: Queries, piece: Piece, screening: Screening, seed: Seed, patience: Ints
-) -> _Join:
-    live = np.flatnonzero(patience[queries.tags >> 1] > 0)
-    starts, size = LEAD + live * queries.stride, 64 * (len(queries.planes) - 2)
-    wanted = marks_of(np.column_stack([starts, starts + queries.length]), size)
-    ours = sort_positions(queries.planes, wanted, (0, size), seed)
-    theirs = sort_positions(piece.planes, piece.fresh, (MARGIN, MARGIN + piece.size), seed, ours)
-    return _Join(
-        *(masks_of(seed), seed.span, seed.weight == seed.span, ours, theirs),
-        *(screening.rows, screening.least, make_turntable(4), aligned(4 * _COLUMNS)),
-    )
+def screen_sites(queries: Queries, piece: Piece, plan: Plan, progress: Progress) -> Iterator[Ints]:
+    """Yield keys as for `Judge`. A probe is dropped once its patience has run out."""
+    energies = [-np.inf if c.min_energy is None else c.min_energy for c in plan.grades]
+    limits, patience = np.array(energies)[progress.sought[queries.tags >> 1]], progress.patience
+    scoring = make_scoring(queries, limits, plan.screens_gaps or plan.criteria.min_energy is None)
+    span = MARGIN, MARGIN + piece.size
+    for seed in plan.seeds or [None]:
+        live = np.flatnonzero(patience[queries.tags >> 1] > 0)
+        if seed is None:
+            words = helix_words(scoring.rows, live, limits[live], plan, 1 / _STEPS_PER_KCAL)
+        else:
+            words = seed_words(queries, live, seed)
+        join = _Join(
+            *(queries, scoring, patience, piece, masks_of(seed) if seed else (0, 0), words.rows),
+            theirs=sort_positions(piece.planes, piece.fresh, span, seed, words.kept),
+            active=np.empty((len(words.rows), 3), np.int64),
+            table=make_turntable(4),
+            matches=aligned(4 * _COLUMNS),
+        )
+        found, state = np.empty(_SITES_AT_ONCE + LANES, np.int64), np.zeros(5, np.int64)
+        while state[0] < len(join.theirs.positions):
+            yield found[: _screen(join, state, found)]
+        del join, words
 
 
 @kernel
-def _screen(join: _Join, queues: Queues, bucket: int, done: int) -> tuple[int, int]:
-    """Go on from a bucket and a position of the piece's, and return how far that got."""
-    vectors, positions = 0, join.theirs.positions
-    while done < len(positions) and vectors < _VECTORS_AT_ONCE:
-        while join.theirs.starts[bucket + 1] <= done:
-            bucket += 1
-        count = min(join.theirs.starts[bucket + 1] - done, LANES)
-        for ahead in range(done + count, min(done + 2 * count, len(positions))):
-            prefetch(queues.piece.planes, 3 * ((positions[ahead] >> 6) - 1))
-            prefetch(queues.piece.planes, 3 * ((positions[ahead] >> 6) + 1))
-        sites = positions[done : done + count]
-        follows_a_base = _lay_out(join, queues.piece, sites, queues.queries.length)
-        first, stop = join.ours.starts[bucket], join.ours.starts[bucket + 1]
-        for entry in range(first, stop):
-            _fetch_rows(join, queues.queries, min(entry + 4, len(join.ours.positions) - 1))
-            _meet(join, queues, join.ours.positions[entry], sites, follows_a_base)
-        vectors, done = vectors + stop - first + 16, done + count
-        if queues.passed[0] >= _SITES_AT_ONCE:
-            break
-    return bucket, done
+def _screen(join: _Join, state: Ints, found: Ints) -> int:
+    """Returns the number of keys found. `state` says where to go on: the first position at hand,
+    the next word, the active words, how many of those are done, and how many of them stay."""
+    positions, starts, active = join.theirs.positions, join.theirs.starts, join.active
+    done, word, size, row, kept = state[0], state[1], state[2], state[3], state[4]
+    count = vectors = 0
+    while done < len(positions) and vectors < _VECTORS_AT_ONCE and count < _SITES_AT_ONCE:
+        stop = min(done + LANES, len(positions))
+        while word < len(join.words) and starts[join.words[word] >> 32] < stop:
+            bucket, details = join.words[word] >> 32, join.words[word] & POSITION_MASK
+            last = starts[bucket + (1 << 2 * (details >> 3 & 7))]
+            active[size, 0], active[size, 1], active[size, 2] = starts[bucket], last, details
+            size, word = size + (last > starts[bucket]), word + 1
+            _fetch_rows(join, details >> QUERY_SHIFT)
+        for ahead in range(stop, min(stop + LANES, len(positions))):
+            prefetch(join.piece.planes, 3 * ((positions[ahead] >> 6) - 1))
+            prefetch(join.piece.planes, 3 * ((positions[ahead] >> 6) + 1) + 2)
+        _lay_out(join, positions[done:stop])
+        while row < size and count < _SITES_AT_ONCE:
+            first, last, details = active[row, 0], active[row, 1], active[row, 2]
+            lanes = low_bits(min(last, stop) - done) & ~low_bits(first - done)
+            count = _meet(join, details, lanes, positions[done:stop], found, count)
+            active[kept, 0], active[kept, 1], active[kept, 2] = first, last, details
+            row, kept = row + 1, kept + (last > stop)
+        vectors += size + 16
+        if row == size:
+            done, size, row, kept = stop, kept, 0, 0
+    state[0], state[1], state[2], state[3], state[4] = done, word, size, row, kept
+    return count
 
 
 @inline
-def _fetch_rows(join: _Join, queries: Queries, entry: int) -> None:
-    query, _ = query_at(queries, join.ours.positions[entry])
-    prefetch(queries.tags, query)
-    for byte in range(0, 3 * queries.length + 63, 64):
-        prefetch(join.rows, 3 * queries.length * query + byte)
+def _fetch_rows(join: _Join, query: int) -> None:
+    prefetch(join.queries.tags, query)
+    prefetch(join.scoring.least, query)
+    for byte in range(0, 3 * join.queries.length + 63, 64):
+        prefetch(join.scoring.rows, 3 * join.queries.length * query + byte)
 
 
 @inline
-def _lay_out(join: _Join, piece: Piece, sites: Array, length: int) -> int:
-    """Fill `matches`. An unknown base reads as A, which only lets more through. Returns the
-    lanes whose seed has a known base before it."""
-    words, follows_a_base = join.table.words, 0
+def _lay_out(join: _Join, sites: Array) -> None:
+    """Fill `matches`. An unknown base reads as A, which only lets more through."""
+    words, planes, length = join.table.words, join.piece.planes, join.queries.length
     for lane in range(len(sites)):
-        low, high, known = window(piece.planes, sites[lane] - _SEED_COLUMN)
+        low, high, _ = window(planes, sites[lane] - _SEED_COLUMN)
         words[lane], words[2 * LANES + lane] = low, high
-        follows_a_base |= (known >> _SEED_COLUMN - 1 & 1) << lane
-        low, high, _ = window(piece.planes, sites[lane] - _SEED_COLUMN + 64)
+        low, high, _ = window(planes, sites[lane] - _SEED_COLUMN + 64)
         words[LANES + lane], words[3 * LANES + lane] = low, high
     turn(join.table)
     lows = highs = zero = splat(join.matches, 0)
-    first = max(_SEED_COLUMN - length + join.span - 4, 0) >> 3
-    for octet in range(first, min(_SEED_COLUMN + length + _OWN + 7, _COLUMNS) >> 3):
+    first = max(_SEED_COLUMN - length - 3, 0) >> 3
+    for octet in range(first, min(_SEED_COLUMN + length + BEFORE + _OWN + 7, _COLUMNS) >> 3):
         low, high = load(join.table.octets, octet), load(join.table.octets, 16 + octet)
         for bit in range(8):
             lows = lows + lows + where((low & 1 << bit) == 0, zero, 1)
@@ -193,26 +178,32 @@ def _lay_out(join: _Join, piece: Piece, sites: Array, length: int) -> int:
             store(join.matches, row + 1, lows & (highs ^ -1))
             store(join.matches, row + 2, highs & (lows ^ -1))
             store(join.matches, row + 3, lows & highs)
-    return follows_a_base
 
 
 @inline
-def _meet(join: _Join, queues: Queues, at: int, sites: Array, follows_a_base: int) -> None:
-    """One word of one query against the lanes."""
-    queries = queues.queries
-    query, offset = query_at(queries, at)
-    tag, rows = queries.tags[query], join.rows[query]
-    if queues.patience[tag >> 1] <= 0:
-        return
-    passing = lane_bits(_scores(join.matches, rows, offset) >= join.least[query])
-    passing &= low_bits(len(sites))
-    if join.contiguous and offset:
-        before = load(join.matches, 4 * (_SEED_COLUMN + _OWN - 1) + rows[offset - 1, _BASE])
-        passing &= lane_bits((before & 1 << _OWN) == 0) | ~follows_a_base
+def _meet(join: _Join, details: int, lanes: int, sites: Array, found: Ints, count: int) -> int:
+    """One word of one query against the lanes that have it."""
+    queries, query, offset = join.queries, details >> QUERY_SHIFT, (details >> 6 & 127) - BEFORE
+    tag, rows = queries.tags[query], join.scoring.rows[query]
+    if join.patience[tag >> 1] <= 0:
+        return count
+    passing = lanes & lane_bits(_scores(join.matches, rows, offset) >= join.scoring.least[query])
+    if passing and details & 7:
+        # In a longer run of matches, only the first word is followed up.
+        free, before = details >> 3 & 7, splat(join.matches, -1)
+        for column in range(free - (details & 7), free):
+            before = before & load(
+                join.matches, 4 * (_SEED_COLUMN + _OWN + column) + rows[offset + column, _BASE]
+            )
+        passing &= lane_bits((before & 1 << _OWN) == 0)
+    at = LEAD + query * queries.stride + offset
     while passing:
         site, passing = sites[trailing_zeros(passing)], passing & passing - 1
-        if join.contiguous or seed_hits(join.masks, queries.planes, at, queues.piece.planes, site):
-            enqueue(queues, tag, site - offset)
+        found[count] = tag << 32 | site - offset
+        count += not join.masks[0] or seed_hits(
+            join.masks, queries.planes, at, join.piece.planes, site
+        )
+    return count
 
 
 @inline

@@ -24,7 +24,7 @@ from oligoseed.search.words import hash_filter, piece_keys, same_word, word_keys
 BLAME_STEP = 16
 MOST_COUNTED = 250
 
-_KEYS_AT_ONCE, _AHEAD = 1 << 23, 16
+_KEYS_AT_ONCE, _AHEAD = 20_000_000, 8
 
 
 class SharedWords(NamedTuple):
@@ -64,7 +64,7 @@ def find_shared_words(
         wanted = marks_from(shorter.counts > 0)
         _require_run(wanted, wanted.copy(), size - shorter.size + 1)
         count = int(np.bitwise_count(wanted.view(np.uint64)).sum())
-    shares, cuts = 1 << (count // (4 * _KEYS_AT_ONCE)).bit_length(), corpus.cuts()
+    shares, cuts = 1 << (count // _KEYS_AT_ONCE).bit_length(), corpus.cuts()
     units = corpus.ends, corpus.units
 
     def results() -> Iterator[Array]:
@@ -95,8 +95,10 @@ def _in_piece(
     others = piece_keys(piece, words.size, words.either_strand, share, bits)
     blocks = PADDING * (piece.origin // PADDING + np.arange(len(piece.planes) // 2 + 2))
     block_units = units[1][np.searchsorted(units[0][:-1], blocks, "right")]
-    found = np.empty((len(keys), 3), np.uint32)
-    return found[: _merge(words, keys, piece, others, block_units, found)].copy()
+    pairs = np.empty(len(keys), np.int64)
+    pairs = pairs[: _merge(keys, others, pairs)]
+    found = np.empty((len(pairs), 3), np.uint32)
+    return found[: _confirm(words, pairs, piece, others, block_units, found)]
 
 
 @kernel
@@ -107,19 +109,37 @@ def _require_run(wanted: Ints, marks: Ints, run: int) -> None:
 
 
 @kernel
-def _merge(words: _Words, keys: Ints, piece: Piece, others: Ints, units: Ints, found: Array) -> int:
-    count = first = 0
-    previous, previous_owner, answer = -1, -1, (0, 0)
-    for i in range(len(keys)):
-        while first < len(others) and others[first] >> 32 < keys[i] >> 32:
-            first += 1
-            ahead = others[np.uint64(min(first + _AHEAD, len(others) - 1))] & POSITION_MASK
-            prefetch(piece.planes, 3 * (ahead >> 6))
-        if first == len(others):
-            break
-        if others[first] >> 32 != keys[i] >> 32:
-            continue
-        at = keys[i] & POSITION_MASK
+def _merge(keys: Ints, others: Ints, pairs: Ints) -> int:
+    """For each key whose hash the others have: the first of those times 2^32, plus its position."""
+    count = ours = theirs = 0
+    while ours < len(keys) and theirs < len(others):
+        key, other = keys[np.uint64(ours)], others[np.uint64(theirs)]
+        pairs[np.uint64(count)] = theirs << 32 | key & POSITION_MASK
+        count += key >> 32 == other >> 32
+        ours, theirs = ours + (key >> 32 <= other >> 32), theirs + (key >> 32 > other >> 32)
+    return count
+
+
+@kernel
+def _confirm(
+    words: _Words, pairs: Ints, piece: Piece, others: Ints, units: Ints, found: Array
+) -> int:
+    count, previous, previous_owner, answer = 0, -1, -1, (0, 0)
+    for i in range(len(pairs)):
+        far, near = (
+            pairs[min(i + 2 * _AHEAD, len(pairs) - 1)],
+            pairs[min(i + _AHEAD, len(pairs) - 1)],
+        )
+        other = others[far >> 32] & POSITION_MASK
+        for edge in (0, 5):
+            prefetch(words.planes, 3 * ((far & POSITION_MASK) >> 6) + edge)
+            prefetch(piece.planes, 3 * (other >> 6) + edge)
+        prefetch(units, other // PADDING)
+        prefetch(words.layout.block_records, (far & POSITION_MASK) // PADDING)
+        run = words.layout.block_records[(near & POSITION_MASK) // PADDING]
+        prefetch(words.layout.ends, run)
+        prefetch(words.layout.owners, run)
+        at, first = pairs[i] & POSITION_MASK, pairs[i] >> 32
         owner = words.layout.owners[record_at(words.layout, at)]
         # The same word of the same owner has the same answer: a long repeat costs one scan.
         if owner != previous_owner or not same_word(

@@ -7,7 +7,7 @@ The fresh rows of a piece are dealt out to 64 lanes, which overlap by more than 
 
 The bounds of `binding/bounds.py` then run over all lanes, a block of columns at a time. They lose
 nothing, so only a block that they flag can hold the end of a faulty site. The exact kernels judge
-those blocks, after `thinning.py` where they are many.
+those blocks.
 """
 
 from collections.abc import Iterator
@@ -17,28 +17,50 @@ import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
 from oligoseed.binding.bounds import (
+    BULGE,
     LOOP,
     NOTHING,
     PAIRED,
     READY,
     ROWS,
-    EnergyBound,
+    Gains,
+    bound_gains,
     edits_row,
     energy_row,
+    threshold,
 )
 from oligoseed.packed.corpus import MARGIN, Piece
 from oligoseed.packed.ownership import Ownership, own_bits
 from oligoseed.packed.planes import HIGH, KNOWN, LOW, low_bits
 from oligoseed.runtime.jit import kernel
-from oligoseed.runtime.simd import aligned, lane_bits, load, maximum, splat, store, trailing_zeros
+from oligoseed.runtime.simd import (
+    aligned,
+    halves,
+    lane_bits,
+    load,
+    maximum,
+    splat,
+    store,
+    trailing_zeros,
+)
 from oligoseed.search.columns import LANES, Turntable, make_turntable, set_lane, spell
+from oligoseed.search.gate import Progress
 from oligoseed.search.plan import LONGEST_DRIFT, Plan
 from oligoseed.search.queries import Queries
-from oligoseed.search.thinning import BLOCK, Slab, thin
 
+#: The columns of a lane that share a flag.
+BLOCK = 32
 _STRIDE, _PROBES_AT_ONCE = 125, 512
 #: Edits are clipped here, above any probe's length and below the top of a byte.
 _FAR = 124
+
+
+class _Slab(NamedTuple):
+    piece: Piece
+    #: [lane, k]: the row of the piece that the lane reads as its k-th.
+    rows: Ints
+    reverse: int
+    lanes: Array
 
 
 class _Room(NamedTuple):
@@ -54,9 +76,9 @@ def sweep_reach(length: int) -> int:
 
 
 def flagged_blocks(
-    queries: Queries, piece: Piece, ownership: Ownership, plan: Plan, settled: Array
+    queries: Queries, piece: Piece, ownership: Ownership, plan: Plan, progress: Progress
 ) -> Iterator[Ints]:
-    """Keys for `Judge`, each with the probe centred on a block. `settled` probes are skipped."""
+    """Keys for `Judge`, each with the probe centred on a block."""
     reach = sweep_reach(queries.length)
     lead = -(-reach // 64)
     first, stop = MARGIN // 64 - lead, (MARGIN + piece.size) // 64 + lead
@@ -70,18 +92,20 @@ def flagged_blocks(
         dealt = some[stride * np.arange(LANES)[:, None] + np.arange(stride + lead)]
         lanes, found = aligned(64 * dealt.shape[1]), []
         for reverse in (0, 1):
-            slab = Slab(piece, dealt[:, ::-1].copy() if reverse else dealt, reverse, lanes, reach)
-            tags = queries.tags[(queries.tags & 1 == reverse) & ~settled[queries.tags >> 1]]
+            slab = _Slab(piece, dealt[:, ::-1].copy() if reverse else dealt, reverse, lanes)
+            live = progress.patience[queries.tags >> 1] > 0
+            tags = queries.tags[(queries.tags & 1 == reverse) & live]
             _fill(slab, table)
             for at in range(0, len(tags), _PROBES_AT_ONCE):
-                found.append(
-                    _sweep(queries, tags[at : at + _PROBES_AT_ONCE], slab, ownership, plan)
-                )
+                batch = tags[at : at + _PROBES_AT_ONCE]
+                flags = _flags(queries, batch >> 1, slab, plan, progress.sought)
+                keys = np.empty(np.bitwise_count(flags.view(np.uint64)).sum(), np.int64)
+                found.append(keys[: _list_blocks(flags, batch, queries, slab, ownership, keys)])
         yield np.unique(np.concatenate([np.empty(0, np.int64), *found]))
 
 
 @kernel
-def _fill(slab: Slab, table: Turntable) -> None:
+def _fill(slab: _Slab, table: Turntable) -> None:
     piece = slab.piece
     for k in range(slab.rows.shape[1]):
         for lane in range(LANES):
@@ -93,23 +117,24 @@ def _fill(slab: Slab, table: Turntable) -> None:
         spell(table, slab.lanes, 64 * k, 64)
 
 
-def _sweep(queries: Queries, tags: Ints, slab: Slab, ownership: Ownership, plan: Plan) -> Ints:
-    gate, limit, probes = plan.gate(LONGEST_DRIFT), plan.criteria.min_energy, tags >> 1
-    room = _Room(aligned(ROWS * BLOCK), aligned(ROWS * (queries.length + 1)))
-    flags = np.zeros((len(tags), len(slab.lanes) // BLOCK), np.int64)
-    if limit is not None:
-        for probe, row in zip(probes, flags, strict=True):
-            _flag_energy(queries.with_ends[probe], gate.bound, slab.lanes, room, row)
-        thin(flags, probes, queries, slab, ownership, limit)
-    for probe, row in zip(probes, flags, strict=True) if gate.edits >= 0 else ():
-        _flag_edits(queries.with_ends[probe], gate.edits, slab.lanes, room, row)
-    keys = np.empty(np.bitwise_count(flags.view(np.uint64)).sum(), np.int64)
-    return keys[: _list_blocks(flags, tags, queries, slab, ownership, keys)]
+def _flags(queries: Queries, probes: Ints, slab: _Slab, plan: Plan, sought: Ints) -> Ints:
+    """[probe, block]: a bit for each lane in which a faulty site may end."""
+    room = _Room(aligned(ROWS * BLOCK), aligned(ROWS * (queries.length + 2)))
+    halved = _Room(*map(halves, room))
+    flags, gains = np.zeros((len(probes), len(slab.lanes) // BLOCK), np.int64), bound_gains()
+    least = [threshold(c.min_energy) for c in plan.grades if c.min_energy is not None]
+    for probe, row in zip(probes, flags, strict=True):
+        codes = queries.with_ends[probe]
+        if least:
+            _flag_energy(codes, gains, least[sought[probe]], halves(slab.lanes), halved, row)
+        if plan.screens_gaps:
+            _flag_edits(codes, plan.criteria.mismatches, slab.lanes, room, row)
+    return flags
 
 
 @kernel
 def _list_blocks(
-    flags: Ints, tags: Ints, queries: Queries, slab: Slab, ownership: Ownership, keys: Ints
+    flags: Ints, tags: Ints, queries: Queries, slab: _Slab, ownership: Ownership, keys: Ints
 ) -> int:
     count, origin = 0, slab.piece.origin
     for i, tag in enumerate(tags):
@@ -120,29 +145,35 @@ def _list_blocks(
                 row, offset = slab.rows[trailing_zeros(lanes), block * BLOCK >> 6], block * BLOCK
                 lanes &= lanes - 1
                 at = 64 * row + ((-offset - BLOCK if slab.reverse else offset) & 63)
-                if row >= 0 and ~own_bits(ownership, owner, origin + at) & low_bits(BLOCK):
+                # A site that ends just before the block is flagged in it.
+                if row >= 0 and ~own_bits(ownership, owner, origin + at - 1) & low_bits(BLOCK + 2):
                     keys[count] = tag << 32 | at + (BLOCK - queries.length) // 2
                     count += 1
     return count
 
 
 @kernel
-def _flag_energy(probe: Codes, bound: EnergyBound, lanes: Array, room: _Room, flags: Ints) -> None:
+def _flag_energy(
+    probe: Codes, gains: Gains, least: int, lanes: Array, room: _Room, flags: Ints
+) -> None:
+    """The lanes and the room are `halves`."""
     work, edges, last = room.work, room.edges, ROWS * (BLOCK - 1)
-    edges[:] = NOTHING
-    for block in range(len(flags)):
-        work[:] = NOTHING
-        columns, best = lanes[block * BLOCK :], splat(lanes, NOTHING)
-        corner = best, best, best
-        # Row 0 is the probe's start, from which a duplex can begin at its first base.
-        for i in range(len(probe) - 1):
-            edge = load(edges, ROWS * i), load(edges, ROWS * i + 1), load(edges, ROWS * i + 2)
-            left = corner[PAIRED], corner[READY], corner[LOOP], edge[LOOP]
-            best = maximum(best, energy_row(probe, i, bound, columns, (0, BLOCK), work, left))
-            for state in range(ROWS):
-                store(edges, ROWS * i + state, load(work, last + state))
-            corner = edge
-        flags[block] |= lane_bits(best >= bound.threshold)
+    for half in range(2):
+        edges[:] = NOTHING
+        for block in range(len(flags)):
+            for row in range(ROWS * BLOCK):
+                store(work, row, NOTHING)
+            columns, best = lanes[2 * block * BLOCK + half :], splat(lanes, NOTHING)
+            corner = best, best, best
+            for i in range(len(probe)):
+                at = ROWS * i
+                edge = load(edges, at + PAIRED), load(edges, at + READY), load(edges, at + LOOP)
+                left = edge[PAIRED], edge[LOOP], load(edges, at + BULGE)
+                found = energy_row(probe, i, gains, columns, (0, BLOCK), work, corner, left)
+                for state in range(ROWS):
+                    store(edges, at + state, load(work, last + state))
+                best, corner = maximum(best, found), edge
+            flags[block] |= lane_bits(best >= least) << LANES // 2 * half
 
 
 @kernel

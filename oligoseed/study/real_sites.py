@@ -25,8 +25,8 @@ from oligoseed.packed.targets import Targets
 from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.parallel import Workers
 from oligoseed.runtime.simd import popcount
-from oligoseed.search.judge import worst_rows
-from oligoseed.search.off_targets import Search
+from oligoseed.search.judge import worst_of
+from oligoseed.search.off_targets import Search, Wanted
 from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.queries import BOTH, Probes
 from oligoseed.sequences.alphabet import decode, reverse_complement_codes
@@ -63,7 +63,8 @@ def real_pairs(
         search = Search(corpus, make_ownership([[span] for span in genes.spans.tolist()]), workers)
         for first in range(0, len(owners), _WINDOWS_AT_ONCE):
             some = probes.take(slice(first, first + _WINDOWS_AT_ONCE))
-            sites = search.faulty_sites(some, sample.plan, "Collecting sites")
+            sites = search.sites(some, sample.plan, "Collecting sites", Wanted(True, every=True))
+            sites = sites[sites["broken"] > 0]
             windows = (
                 (first + row, some.codes[row], int(owner), sites[sites["probe"] == row])
                 for row, owner in enumerate(some.owners)
@@ -79,7 +80,7 @@ def _pairs(given: tuple[int, Codes, int, Array], sample: _Sample) -> Pairs:
     apart = (np.diff(sites["start"], prepend=0) > length // 2) | np.diff(
         sites["reverse"], prepend=0
     ).astype(bool)
-    sites = sites[worst_rows(sites, sample.plan, np.cumsum(apart))]
+    sites = sites[worst_of(sites, sample.plan, np.cumsum(apart))]
     found, sites = len(sites), sites[np.sort(rng.permutation(len(sites))[: sample.size])]
     weights = np.append(np.full(len(sites), found / max(len(sites), 1)), weights)
     if not len(weights):

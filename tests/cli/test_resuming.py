@@ -59,7 +59,7 @@ def searches(monkeypatch):
 def test_a_stopped_design_goes_on_and_gives_the_same_bytes(cli, stopped, searches, damage):
     assert cli(*DESIGN.split(), "whole")[0] == 0
     whole = len(searches)
-    stopped(f"{DESIGN} out", "Proving grade B")
+    stopped(f"{DESIGN} out", "Proving the remaining")
     assert list(contents("out")) == ["run.checkpoint"]
     Path("out/run.checkpoint").write_bytes(damage(Path("out/run.checkpoint").read_bytes()))
     searches.clear()
@@ -71,7 +71,7 @@ def test_a_stopped_design_goes_on_and_gives_the_same_bytes(cli, stopped, searche
 @pytest.mark.parametrize(
     ("command", "stage"),
     [
-        ("check probes.txt --targets genes.fa --foreign host.fa -o {}/v.tsv", "Grading"),
+        ("check probes.txt --targets genes.fa --foreign host.fa -o {}/v.tsv", "Checking probes"),
         ("study --targets 3 --variants 99 --no-design -o {}", "Scoring 70"),
     ],
 )
@@ -84,9 +84,9 @@ def test_checks_and_studies_go_on_too(cli, genes, stopped, command, stage):
 
 
 def test_a_changed_run_starts_afresh(cli, genes, stopped):
-    stopped(f"{DESIGN} out", "Proving grade B")
+    stopped(f"{DESIGN} out", "Proving the remaining")
     assert "settings or the program have changed" in cli(*DESIGN.split(), "out", "--no-gaps")[2]
-    stopped(f"{DESIGN} out", "Proving grade B")
+    stopped(f"{DESIGN} out", "Proving the remaining")
     Path("host.fa").write_text(plain.fasta({"host": genes["g1"]}))
     assert "inputs have changed" in cli(*DESIGN.split(), "out")[2]
     cli(*DESIGN.split(), "whole")
@@ -96,7 +96,7 @@ def test_a_changed_run_starts_afresh(cli, genes, stopped):
 @pytest.mark.parametrize("changed", ["genes.fa", "host.fa", "more.fa"])
 def test_every_input_counts_for_a_checkpoint(cli, genes, stopped, changed):
     Path("more.fa").write_text(plain.fasta({"more": "ACGT" * 20}))
-    stopped(f"{DESIGN} out --background more.fa", "Proving grade B")
+    stopped(f"{DESIGN} out --background more.fa", "Proving the remaining")
     Path(changed).write_text(Path(changed).read_text()[:-2] + "N\n")
     assert "inputs have changed" in cli(*DESIGN.split(), "out", "--background", "more.fa")[2]
 
@@ -178,7 +178,7 @@ def test_a_genome_in_parts_gives_the_same_probes(genes, monkeypatch, per_target)
     parts = oligoseed.design_probes(
         genes, best_available=True, progress=lambda stage, *_: stages.add(stage), **settings
     ).probes
-    assert any(stage.startswith("Proving grade A probes, pass 2, part 2 of") for stage in stages)
+    assert any(stage.startswith("Proving probes, pass 2, part 2 of") for stage in stages)
     columns = ["probe_id", "start", "grade", "also_detects"]
     assert parts[columns].equals(whole[columns])
 

@@ -23,7 +23,7 @@ def plain_windows(texts, field, place, costs):
         for i in range(count):
             slot = windows.layout.starts[record] + i
             distance = 0 if place is None else abs(i - int(place * (count - 1)))
-            penalty = abs(int(windows.tm[slot]) - 6000) + 2 * int(windows.flaws[slot])
+            penalty = abs(int(windows.tm[slot]) - 6000) + 10 * int(windows.flaws[slot])
             penalty += int(600 / min(count, 1500) * distance)
             claim = not MAIN[record], distance, slot, penalty, record == 0 and i < 25
             found.setdefault(text[i : i + length], []).append((record, i, claim))

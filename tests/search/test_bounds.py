@@ -5,13 +5,16 @@ import numpy as np
 import pytest
 
 import oligoseed
+from oligoseed.binding import bounds
+from oligoseed.binding.lanes import with_ends
 from oligoseed.binding.pairs import pair_energies
 from oligoseed.packed.corpus import whole_piece
 from oligoseed.packed.planes import marks_of, pack
-from oligoseed.runtime.simd import aligned
-from oligoseed.search import effort, off_targets, screen, thinning
+from oligoseed.runtime.simd import aligned, halves
+from oligoseed.search import helices, screen, sweep
 from oligoseed.search.buckets import sort_positions
 from oligoseed.search.columns import LANES, make_turntable, set_lane, spell
+from oligoseed.search.queries import FORWARD, make_queries, spelled_probes
 from oligoseed.seeds.seed import Seed
 from oligoseed.sequences.alphabet import decode, encode
 from tests import plain
@@ -60,7 +63,7 @@ def plain_score(probe, text, start):
             and probe[i - size + 1 : i + 1] == text[start + shift :][i - size + 1 : i + 1]
         )
 
-    gains = 4 * effort.stack_gains(encode(probe)[None])[0]
+    gains = 4 * helices.stack_gains(encode(probe)[None])[0]
     return sum(
         round(gain) * any(run(i, 4, shift) for shift in range(-4, 4))
         + round(gain / 2) * run(i, 2, 0)
@@ -69,31 +72,34 @@ def plain_score(probe, text, start):
 
 
 @numba.njit
-def _lane_scores(join, piece, sites, rows, offset, scores):
-    screen._lay_out(join, piece, sites, len(rows))
+def _lane_scores(join, sites, rows, offset, scores):
+    screen._lay_out(join, sites)
     screen.store(scores, 0, screen._scores(join.matches, rows, offset))
 
 
-@pytest.mark.parametrize("offset", [0, 17, 42])
+@pytest.mark.parametrize("offset", [-3, 17, 41])
 def test_the_screen_scores_as_a_plain_count_does(rng, offset):
     probe = plain.dna(rng, 50)
     text = "".join(plain.dna(rng, 80) + plain.mutate(rng, probe, 0.3, 0.06) for _ in range(65))
     starts = [130 * i + 80 for i in range(LANES)]
-    rows, least = screen.score_rows(encode(probe)[None], np.zeros(1))
-    join = screen._Join((0, 0), 8, True, 0, 0, rows, least, make_turntable(4), aligned(512))
+    one, piece = np.zeros(1, int), whole_piece(pack(encode(text + "A" * 200)))
+    queries = make_queries(spelled_probes([probe], one, one + FORWARD))
+    scoring = screen.make_scoring(queries, one - 30.0, False)
+    join = screen._Join(queries, scoring, one, piece, 0, 0, 0, 0, make_turntable(4), aligned(512))
     scores, sites = np.zeros(LANES, np.int8), np.array(starts, np.int32) + offset
-    _lane_scores(join, whole_piece(pack(encode(text + "A" * 200))), sites, rows[0], offset, scores)
+    _lane_scores(join, sites, scoring.rows[0], offset, scores)
     expected = [min(plain_score(probe, text, start), 255) for start in starts]
     assert (scores.astype(int) + 128).tolist() == expected
 
 
 @pytest.mark.parametrize("length", [24, 50, 70, 120])
 def test_the_sweep_sorts_gapped_sites_as_edit_distance_does(rng, length):
+    """At a limit that is too loose for the proof by parts."""
     probes, decoys, expected = {}, {}, []
     for number in range(24):
         probe = probes[f"p{number}"] = plain.dna(rng, length)
         site = plain.edit(
-            rng, probe, length * 15 // 100 + rng.randint(-1, 2), rng.choice(["i", "d", "ids"])
+            rng, probe, length * 24 // 100 + rng.randint(-1, 3), rng.choice(["i", "d", "ids"])
         )
         text = (
             plain.dna(rng, rng.choice([0, rng.randrange(70)]))
@@ -101,21 +107,17 @@ def test_the_sweep_sorts_gapped_sites_as_edit_distance_does(rng, length):
             + plain.dna(rng, rng.choice([0, 9]))
         )
         decoys[f"d{number}"] = plain.rc(text) if number % 2 else text
-        expected.append(100 * (length - plain.edit_distance(probe, text)) > 85 * length)
+        expected.append(100 * (length - plain.edit_distance(probe, text)) > 76 * length)
     found = oligoseed.check_probes(
-        probes, targets=probes, foreign=decoys, min_energy=-900, **SWEEP_ALONE
+        probes, targets=probes, foreign=decoys, min_energy=-900, max_identity=76, **SWEEP_ALONE
     )
     assert (found.verdict != "specific").tolist() == expected
     assert 0 < sum(expected) < 24
 
 
-@pytest.mark.parametrize("worthwhile", [1, 10**6])
 @pytest.mark.parametrize("length", [30, 50, 70])
 @pytest.mark.parametrize("letters", ["ACGT", "ACGTGC", "ACGTAT"])
-def test_the_sweep_finds_each_energy_to_the_hundredth(
-    rng, monkeypatch, length, letters, worthwhile
-):
-    monkeypatch.setattr(thinning, "_WORTHWHILE", worthwhile)
+def test_the_sweep_finds_each_energy_to_the_hundredth(rng, length, letters):
     for number in range(12):
         probe = plain.dna(rng, length, letters)
         site = plain.mutate(rng, probe, rng.uniform(0.05, 0.25), 0.08)
@@ -128,37 +130,58 @@ def test_the_sweep_finds_each_energy_to_the_hundredth(
         for limit, broken in ((lowest, ""), (lowest + 0.01, "energy")):
             found = oligoseed.check_probes([probe], min_energy=limit, **limits, **SWEEP_ALONE)
             assert found.limits_broken[0] == broken
+        assert found.nearest_energy[0] == lowest
 
 
-def test_thinning_clears_most_flags_and_no_fault(rng, monkeypatch):
-    """The limit is so near chance that sites fall on every joint between segments."""
-    probes, text = (
-        [plain.dna(rng, 50, "ACGTGC") for _ in range(40)],
-        plain.dna(rng, 60_000, "ACGTGC"),
-    )
-    judged, judge = [], off_targets.sites_in_blocks
-    monkeypatch.setattr(
-        off_targets, "sites_in_blocks", lambda *a: judged.append(len(a[1])) or judge(*a)
-    )
-    settings = {"targets": dict(zip(probes, probes, strict=True)), "foreign": {"d": text}}
-    settings |= {"min_energy": -23, "max_sites": 10**4, **SWEEP_ALONE}
-    tables, counts = [], []
-    for worthwhile in (1, 10**6):
-        monkeypatch.setattr(thinning, "_WORTHWHILE", worthwhile)
-        tables.append(oligoseed.off_target_sites(probes, **settings))
-        counts.append(sum(judged) - sum(counts))
-    assert len(tables[0]) > 100 and tables[0].equals(tables[1])
-    assert counts[0] < counts[1] / 2
+@pytest.mark.parametrize("letters", ["ACGT", "ACGTGCGC", "ACGTATAT", "ACGTACGTN"])
+def test_the_bound_is_never_below_the_exact_energy_and_seldom_far_above(rng, letters):
+    room, excesses = sweep._Room(halves(aligned(4 * sweep.BLOCK)), halves(aligned(4 * 52))), []
+    for _ in range(10):
+        probe, lanes = plain.dna(rng, 50, letters.strip("N")), aligned(192)
+        related = (plain.mutate(rng, probe, rng.uniform(0.15, 0.6), 0.1) for _ in range(LANES))
+        texts = [
+            ("N" + plain.dna(rng, 9) + text + plain.dna(rng, 200, letters))[:191] + "N"
+            for text in related
+        ]
+        codes = np.array([encode(text) for text in texts])
+        lanes[:] = codes.T
+        for lane, exact in enumerate(pair_energies(encode(probe), codes).tolist()):
+            flagged = []
+            for limit in (exact + 0.01, exact - 8):
+                flags, least = np.zeros(6, np.int64), bounds.threshold(limit)
+                sweep._flag_energy(
+                    with_ends(encode(probe)),
+                    bounds.bound_gains(),
+                    least,
+                    halves(lanes),
+                    room,
+                    flags,
+                )
+                flagged.append(bool((flags >> lane & 1).any()))
+            assert flagged[0]
+            excesses += [flagged[1]] * (exact > -24)
+    assert sum(excesses) < 0.1 * len(excesses)
 
 
-def test_the_sweep_misses_no_place_in_a_long_record(rng):
+def test_positions_are_sorted_by_the_word_that_they_start(rng):
+    text = plain.dna(rng, 300, "ACGTACGTN") + "N" * 84
+    buckets = sort_positions(pack(encode(text)), marks_of(np.array([20, 330]), 384), (0, 384), None)
+    words = {
+        i: text[i : i + 9][::-1].replace("N", "A") for i in range(20, 330) if text[i + 8] != "N"
+    }
+    assert buckets.positions.tolist() == sorted(words, key=words.get)
+
+
+@pytest.mark.parametrize(
+    "more", [{"min_energy": -900}, {"max_identity": 100, "min_energy": -25, **SWEEP_ALONE}]
+)
+def test_no_place_in_a_long_record_is_missed(rng, more):
     """Sites fall on the joints between lanes, slabs and pieces."""
-    probe = plain.dna(rng, 50)
+    probe = plain.dna(rng, 50, "ACGTGC")
     site = plain.with_insertions(probe, 7)
-    units = [plain.dna(rng, 2912) + (plain.rc(site) if i % 3 else site) for i in range(7)]
+    units = [plain.dna(rng, 2912, "AT") + (plain.rc(site) if i % 3 else site) for i in range(7)]
     text = "".join(units) * 105
-    sites = oligoseed.off_target_sites(
-        [probe], targets={"p": probe}, foreign={"d": text}, max_sites=10**4, **SWEEP_ALONE
-    )
+    settings = {"targets": {"p": probe}, "foreign": {"d": text}, "max_sites": 10**4}
+    sites = oligoseed.off_target_sites([probe], **settings, **more)
     assert set((sites.start + 20) // 2969) == set(range(735))
     assert set(sites.gapped_identity) >= {86}

@@ -1,4 +1,4 @@
-"""Planted sites that only the screen can find, at each of its depths."""
+"""Planted sites that only the screen can find."""
 
 import numpy as np
 import pytest
@@ -6,34 +6,39 @@ import pytest
 import oligoseed
 from oligoseed.binding.criteria import Criteria
 from oligoseed.binding.pairs import pair_energies
-from oligoseed.packed.corpus import Corpus
 from oligoseed.probes.inputs import forecasts
-from oligoseed.search import effort
+from oligoseed.search import chance, helices, screen
+from oligoseed.search.plan import make_plan
+from oligoseed.search.queries import FORWARD, make_queries, spelled_probes
 from oligoseed.sequences.alphabet import encode
 from tests import plain
+from tests.compiled import compiled
+from tests.probes.test_exemptions import CASES
 
 pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
 
 
 @pytest.fixture
 def found(monkeypatch, rng):
-    """The share of sites found, by the screen of a corpus with so many bases."""
+    """The share of sites that the screen finds."""
     monkeypatch.setattr(forecasts, "_NEGLIGIBLE", 0)
-    monkeypatch.setattr(effort, "_GC_RICH", 1)
 
-    def share(pairs, bases, **settings):
-        monkeypatch.setattr(Corpus, "bases", bases)
+    def share(pairs, **settings):
         probes = {f"p{i}": probe for i, (probe, _) in enumerate(pairs)}
         texts = [
             plain.dna(rng, rng.choice([0, 30])) + site + plain.dna(rng, 30) for _, site in pairs
         ]
         decoys = {f"d{i}": plain.rc(text) if i % 2 else text for i, text in enumerate(texts)}
-        verdicts = oligoseed.check_probes(probes, targets=probes, foreign=decoys, **settings)
-        return (verdicts.nearest_record == list(decoys))[verdicts.limits_broken != ""].sum() / len(
-            pairs
-        )
+        sites = oligoseed.off_target_sites(probes, targets=probes, foreign=decoys, **settings)
+        return len(
+            {p for p, d in zip(sites.probe_id, sites.record, strict=True) if d == "d" + p[1:]}
+        ) / len(pairs)
 
     return share
+
+
+def energy(probe, site):
+    return pair_energies(encode(probe), encode(site)[None])[0]
 
 
 def short_helices(rng, longest, limit, letters):
@@ -53,69 +58,70 @@ def short_helices(rng, longest, limit, letters):
     raise AssertionError("no such site was drawn")
 
 
-@pytest.mark.parametrize("insertions", [6, 7])
-def test_evenly_spaced_insertions(rng, found, insertions):
-    probes = [plain.dna(rng, 50) for _ in range(100)]
-    pairs = [(probe, plain.with_insertions(probe, insertions)) for probe in probes]
-    assert found(pairs, 5_000_000) >= 0.97
-    assert found(pairs, 5_000_000, seeds="1" * 11) <= 0.1
-
-
-def test_deletions_and_substitutions_within_the_limit(rng, found):
+def test_gapped_sites_at_a_limit_too_loose_to_prove(rng, found):
     probes = [plain.dna(rng, 50, "ACGTAT") for _ in range(200)]
-    pairs = [(probe, plain.edit(rng, probe, 7, "ids")) for probe in probes]
-    assert found(pairs, 5_000_000, min_energy=-900) >= 0.99
-    assert found(pairs, 200_000_000, min_energy=-900) >= 0.9
-
-
-@pytest.mark.parametrize(("kind", "least"), [("i", 0.99), ("d", 0.95)])
-def test_a_site_at_the_limit_beside_a_stronger_one_within_it(rng, found, kind, least):
-    """The stronger is judged in any case, as the nearest. The other must pass every sieve."""
-    probes = [plain.dna(rng, 50, "ACGTAT") for _ in range(200)]
-    pairs = [(p, p[:42] + "N" * 40 + plain.edit(rng, p, 7, kind)) for p in probes]
-    limits = {"criteria": "kane", "max_identity": 85, "max_stretch": 50}
-    assert found(pairs, 200_000_000, **limits) >= least
+    pairs = [(probe, plain.edit(rng, probe, 10, "ids")) for probe in probes]
+    assert found(pairs, criteria="kane", max_stretch=50) >= 0.95
+    summary = oligoseed.design_probes({"g": probes[0]}, criteria="kane").summary
+    assert "not proven: gapped identity;" in summary
 
 
 @pytest.mark.parametrize(
-    ("bases", "longest", "limit", "letters", "least"),
-    [
-        (10_000_000, 6, -30, "ACGTGCGC", 0.95),
-        (30_000_000, 7, -30, "ACGTACGTGC", 0.95),
-        (200_000_000, 8, -30, "ACGT", 0.85),
-        (200_000_000, 8, -35, "ACGTGC", 0.85),
-    ],
+    ("longest", "limit", "letters"),
+    [(7, -35, "ACGTGCGC"), (8, -30, "ACGTACGTGC"), (9, -30, "ACGT"), (6, -30, "ACGTGCGCGC")],
 )
-def test_low_energy_sites_of_short_helices(rng, found, bases, longest, limit, letters, least):
+def test_low_energy_sites_of_short_helices(rng, found, longest, limit, letters):
     pairs = [short_helices(rng, longest, limit, letters) for _ in range(40)]
-    assert found(pairs, bases, min_energy=limit, max_identity=100) >= least
-    assert found(pairs, bases, min_energy=limit, max_identity=100, seeds="1" * (longest + 1)) <= 0.2
+    assert found(pairs, min_energy=limit, max_identity=100) >= 0.9
+    assert found(pairs, min_energy=limit, max_identity=100, seeds="1" * (longest + 1)) <= 0.2
 
 
-@pytest.mark.parametrize(("bases", "limit"), [(2_000, -35), (200_000_000, -30), (200_000_000, -35)])
-def test_a_near_miss_that_a_distant_helix_takes_past_the_limit(rng, found, bases, limit):
+@pytest.mark.parametrize(("length", "limit"), [(50, -30), (70, -40)])
+def test_a_paralog_with_one_long_insertion_or_deletion(rng, found, length, limit):
+    """Each site is over 5 kcal/mol past the limit, and breaks no other."""
+    pairs = []
+    while len(pairs) < 150:
+        probe, size = plain.dna(rng, length), rng.randint(9, 40)
+        site, cut = plain.mutate(rng, probe, rng.uniform(0.05, 0.15)), rng.randint(12, length - 12)
+        site = site[:cut] + (
+            plain.dna(rng, size) + site[cut:] if len(pairs) % 4 else site[cut + size // 2 :]
+        )
+        if energy(probe, site) < limit - 5:
+            pairs.append((probe, site))
+    assert found(pairs, max_identity=100, max_stretch=length) >= 0.99
+
+
+def test_a_near_miss_that_a_distant_helix_takes_past_the_limit(rng, found):
+    """The near miss has bulges, so no one diagonal is strong."""
     pairs = []
     while len(pairs) < 10:
-        probe, cut = plain.dna(rng, 50), rng.randint(20, 26)
-        parts = probe[:cut], probe[cut : cut + 12]
+        probe = plain.dna(rng, 50, "ACGTGC")
+        parts = plain.with_insertions(probe[:30], 2), probe[30:39]
         site = ("N" * 20).join(parts)
-        whole, first = (pair_energies(encode(probe), encode(s)[None])[0] for s in (site, parts[0]))
-        if whole < limit - 0.5 and limit + 1 < first < limit + 2.5:
+        if energy(probe, site) < -30.5 and -29.5 < energy(probe, parts[0]) < -28:
             pairs.append((probe, site))
-    assert found(pairs, bases, min_energy=limit, max_stretch=50) == 1
+    assert found(pairs, max_stretch=50, max_identity=100) == 1
 
 
-def test_two_helices_around_a_long_bulge(rng, found):
-    pairs = []
-    while len(pairs) < 30:
-        probe, size = plain.dna(rng, 50, "ACGTGC"), rng.randint(14, 28)
-        parts = probe[5:18], probe[18:30]
-        site = ("N" * size).join(parts)
-        whole, *halves = (pair_energies(encode(probe), encode(s)[None])[0] for s in (site, *parts))
-        if whole < -30.5 and -26 < min(halves) < -23.5:
-            pairs.append((probe, site))
-    # One by one, since such GC-rich probes also meet each other.
-    assert sum(found([pair], 10_000_000) for pair in pairs) >= 29
+def test_the_words_are_the_shortest_that_are_strong_enough(rng):
+    probe, one = plain.dna(rng, 30, "ACGTGC") + plain.dna(rng, 30, "ACGTATAT"), np.zeros(1, int)
+    plan = make_plan(Criteria(60, 85, 14, -30, True), None)
+    queries, limits = make_queries(spelled_probes([probe], one, one + FORWARD)), one - 30.0
+    rows = screen.make_scoring(queries, limits, False).rows
+    needed = 4 * (30 * helices.HELIX_SHARE - helices.HELIX_LESS)
+    least = []
+    for stop in range(61):
+        sizes = [
+            n
+            for n in range(6, min(stop, 12) + 1)
+            if n == 12 or rows[0, stop - n + 1 : stop, 1].sum() >= needed
+        ]
+        if sizes and not any(stop - sizes[0] <= first for first, _ in least):
+            least.append((stop - min(sizes[0], 9), stop))
+    words = helices.helix_words(rows, one, limits, plan, 0.25).rows.tolist()
+    starts = [(word >> 6 & 127) - helices.BEFORE for word in words]
+    assert {(s + (w >> 3 & 7), s + 9) for s, w in zip(starts, words, strict=True)} == set(least)
+    assert len({stop - first for first, stop in least}) > 2
 
 
 def distant_helices(rng):
@@ -129,19 +135,33 @@ def distant_helices(rng):
             return probe, site
 
 
-@pytest.mark.parametrize(
-    ("gc", "bases", "swept"), [(0.66, 10**6, True), (0.56, 10**6, False), (0.5, 10**7, False)]
-)
-def test_gc_rich_sequence_is_swept_after_the_screen(rng, monkeypatch, gc, bases, swept):
-    monkeypatch.setattr(forecasts, "_NEGLIGIBLE", 0)
-    monkeypatch.setattr(Corpus, "gc", gc)
-    monkeypatch.setattr(Corpus, "bases", bases)
-    probe, site = distant_helices(rng)
-    inputs = {"targets": {"g": plain.dna(rng, 60, "AT") + probe}, "foreign": {"d": site}}
-    verdict = oligoseed.check_probes([probe], **inputs).iloc[0]
-    assert verdict.limits_broken == "energy" * swept
-    found = oligoseed.design_probes(no_filters=True, max_distance=0, **inputs).probes
-    assert list(found.sequence) == [probe] * (not swept)
+def test_a_sweep_gives_a_looped_site_its_true_figures(rng):
+    probe = plain.dna(rng, 70)
+    site = probe[:44] + plain.dna(rng, 55) + probe[44:]
+    settings = {
+        "targets": {"g": probe},
+        "foreign": {"d": plain.dna(rng, 99) + site},
+        "exhaustive": True,
+    }
+    for seeds in (None, "1" * 64):
+        (row,) = oligoseed.off_target_sites(
+            [probe], seeds=seeds, max_stretch=70, **settings
+        ).itertuples()
+        assert (row.energy, row.start) == (energy(probe, settings["foreign"]["d"]), 100)
+        assert row.identity == round(100 * plain.most_matches(probe, site) / 70, 2)
+
+
+def test_the_nearest_site_is_never_the_probes_own_record():
+    probes = oligoseed.design_probes(CASES / "own-record-nearest" / "genes.fa").probes
+    assert len(probes) and not (probes.nearest_record == probes.record).any()
+
+
+def test_a_split_probe_is_checked_on_the_strand_that_it_was_designed_for():
+    case = CASES / "split-forward-check-disagrees"
+    settings = {"targets": case / "t.fa", "foreign": case / "f.fa", "strand": "forward"}
+    probes = oligoseed.design_probes(split_probes=True, no_filters=True, **settings).probes
+    assert list(probes.kind) == ["split"]
+    assert list(oligoseed.check_probes(probes, **settings).grade) == list(probes.grade) == ["A"]
 
 
 def test_a_pick_that_fails_the_sweep_is_replaced_by_one_that_passes_it(rng):
@@ -178,7 +198,7 @@ def test_each_given_seed_is_used(rng, found):
     pairs = [(p, plain.substitute(rng, p, range(5, 50, 6))) for p in probes[:10]]
     pairs += [(p, plain.substitute(rng, p, range(4, 50, 5))) for p in probes[10:]]
     seeds = ["11111*11111", "1111*1111*1111"]
-    assert [found(pairs, 10**6, min_energy=-12, seeds=some) for some in (*seeds, seeds)] == [
+    assert [found(pairs, min_energy=-12, seeds=some) for some in (*seeds, seeds)] == [
         0.5,
         0.5,
         1,
@@ -186,15 +206,26 @@ def test_each_given_seed_is_used(rng, found):
 
 
 def test_risk_is_a_plain_sum_over_helices(rng):
-    probe, total = plain.dna(rng, 50), 0
-    gains = effort.stack_gains(encode(probe)[None])[0]
-    for first in range(50):
-        last = next((i for i in range(first, 50) if gains[first + 1 : i + 1].sum() >= 20), None)
-        total += last is not None and np.prod(
-            [0.3 if b in "GC" else 0.2 for b in probe[first : last + 1]]
-        )
-    risk = effort.chance_risk(encode(probe)[None], Criteria(50, 85, 14, -30, True), 10**6, 0.6)
-    assert risk[0] == pytest.approx(2e6 * total)
+    text, odds = plain.dna(rng, 60) + "N" + plain.dna(rng, 80), np.array([0.2, 0.3, 0.3, 0.2, 0])
+    gains, table = helices.stack_gains(encode(text)[None])[0], helices.energy_tables().stack
+    terms, sums = chance.Chance(np.maximum(-table, 0.0), odds, 1999.5, 2e6), np.empty((2, 142))
+    compiled(chance.sum_helices)(encode(text), terms, sums[0], sums[1])
+    for start in (0, 10, 30, 61, 91):
+        total = 0
+        for first in range(start, start + 50):
+            ends = (i for i in range(first, start + 50) if gains[first + 1 : i + 1].sum() >= 19.995)
+            last = next(ends, None)
+            total += last is not None and odds[encode(text[first : last + 1])].prod()
+        assert sums[0, start + 50] - sums[1, start] == pytest.approx(2e6 * total)
+
+
+def test_a_window_at_high_risk_of_chance_sites_gives_way(rng):
+    gene, host = plain.dna(rng, 100) + plain.dna(rng, 300, "GCGCGCAT"), {"h": "GCGCA" * 900_000}
+    settings = {"no_filters": True, "foreign": host, "seeds": "1" * 18}
+    assert oligoseed.design_probes({"g": gene}, **settings).probes.start[0] < 100
+    with pytest.warns(oligoseed.OligoseedWarning, match="1 probe.* so rich in G and C"):
+        oligoseed.design_probes({"g": gene[100:]}, **settings)
+    assert oligoseed.design_probes({"g": gene}, min_energy=-900, **settings).probes.start[0] > 100
 
 
 def test_small_work_is_exhaustive_and_the_summary_says_which(rng, monkeypatch, caplog):
@@ -203,7 +234,7 @@ def test_small_work_is_exhaustive_and_the_summary_says_which(rng, monkeypatch, c
     assert proven in oligoseed.design_probes(genes).summary
     monkeypatch.setattr(forecasts, "_NEGLIGIBLE", 0)
     monkeypatch.setattr(forecasts, "_LONG", 0)
-    assert "not proven: gapped identity, energy" in oligoseed.design_probes(genes).summary
+    assert "gapped identity. Screened, not proven: energy" in oligoseed.design_probes(genes).summary
     with caplog.at_level("INFO", "oligoseed"):
         assert proven in oligoseed.design_probes(genes, exhaustive=True).summary
     assert "--exhaustive will take roughly" in caplog.text

@@ -11,7 +11,8 @@ from oligoseed.binding.criteria import Criteria
 from oligoseed.binding.pairs import pair_similarities
 from oligoseed.binding.similarity import EDITS, STRETCH
 from oligoseed.packed.targets import Targets
-from oligoseed.search.off_targets import FIRST_FAULT, WORST_FAULT, Search
+from oligoseed.search.judge import worst_of
+from oligoseed.search.off_targets import Search, Wanted
 from oligoseed.search.plan import Plan, exact_plan, make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes, readings, spelled_probes
 from oligoseed.sequences.aliases import Directory
@@ -34,8 +35,8 @@ class Home(NamedTuple):
     identity: float | None = None
     #: The records that it binds.
     records: tuple[int, ...] = ()
-    #: A piece as long as a probe matches, as it does for a split probe.
-    partly: bool = False
+    #: The strand on which a piece as long as a probe matches, as for a split probe; 0 if neither.
+    partly: int = 0
     #: The list gives it another gene.
     moved: bool = False
 
@@ -59,12 +60,9 @@ def find_homes(oligos: list[Oligo], targets: Targets, search: Search) -> list[Ho
         ]
         for length, rows in by_length(oligos, wanted):
             probes = probes_of(oligos, rows, [0] * len(rows), [strand] * len(rows))
-            plan, patience = (
-                (exact_plan(length), FIRST_FAULT)
-                if strand != BOTH
-                else (_binding(length), WORST_FAULT)
-            )
-            sites = everything.worst_sites(probes, plan, patience, "Placing probes")
+            plan = _binding(length) if strand == BOTH else exact_plan(length)
+            sites = everything.sites(probes, plan, "Placing probes", Wanted(strand == BOTH))
+            sites = sites[worst_of(sites, plan, sites["probe"])]
             sites = sites[sites["broken"] > 0]
             owners = corpus.units[corpus.records_at(sites["start"])].tolist()
             placed |= {
@@ -128,7 +126,7 @@ def _fit(oligo: Oligo, home: tuple[int, ...], targets: Targets) -> Home:
         identity, partly = round(100 * (length - min(edits)) / length, 2), stretch >= SHORTEST_PROBE
         if identity > (best.identity or -1):
             best = Home(home, strand * bool(bound), identity, tuple(bound), best.partly)
-        best = best._replace(partly=best.partly or partly)
+        best = best._replace(partly=best.partly or strand * partly)
         if best.exact:
             break
     return best

@@ -9,10 +9,12 @@ import numpy as np
 from oligoseed._arrays import Array
 from oligoseed._errors import examples, warn
 from oligoseed._tables import Name, Table
+from oligoseed.binding.criteria import IDENTITY
 from oligoseed.binding.melting import Conditions, duplex_tm
 from oligoseed.packed.circles import Circles
 from oligoseed.probes.checking.verdicts import Batch, limit_names
 from oligoseed.probes.results.tables import nearest_cells
+from oligoseed.search.off_targets import Wanted
 from oligoseed.sequences.alphabet import choices_of, decode, encode, reverse_complement
 from oligoseed.sequences.oligos import Oligo
 
@@ -30,7 +32,10 @@ def list_sites(
     found: dict[int, list[tuple[Any, ...]]] = {}
     crowded = []
     for batch in batches:
-        sites = batch.search.faulty_sites(batch.probes, batch.plan, "Listing sites")
+        sites = batch.search.sites(
+            batch.probes, batch.plan, "Listing sites", Wanted(True, every=True)
+        )
+        sites = sites[sites["broken"] > 0]
         circles = Circles(batch.search.corpus)
         parts = np.split(sites, np.flatnonzero(np.diff(sites["probe"])) + 1) if len(sites) else []
         for part in batch.search.workers.track("Aligning sites", parts, len(parts)):
@@ -43,14 +48,21 @@ def list_sites(
 
 
 def _distinct(sites: Array, batch: Batch, circles: Circles) -> Array:
-    """Seeds find one site on several neighbouring diagonals; the best stands for them."""
-    corpus, band = batch.search.corpus, batch.plan.band
+    """Seeds find one site on several neighbouring diagonals; the best stands for them. The two
+    sides of a long loop are further apart, and are known by their one energy."""
+    corpus, band, wide = batch.search.corpus, batch.plan.band, batch.plan.wide_band
+    looped: dict[tuple[bool, int, float], list[int]] = {}
     kept, taken, holders = [], set[tuple[bool, int, int]](), corpus.records_at(sites["start"])
     for row in np.lexsort((sites["energy"], -sites["matches"], sites["edits"])).tolist():
         record, start = corpus.locate(int(sites["start"][row]), int(holders[row]))
         reverse, size = bool(sites["reverse"][row]), circles.size_of(record) or 1 << 62
-        if (reverse, record, start % size) not in taken:
+        sides = looped.setdefault((reverse, record, float(sites["energy"][row])), [])
+        other_side = sites["broken"][row] & IDENTITY == 0 and any(
+            abs(start - at) <= wide for at in sides
+        )
+        if (reverse, record, start % size) not in taken and not other_side:
             kept.append(row)
+            sides.append(start)
             taken.update(
                 (reverse, record, at % size) for at in range(start - band, start + band + 1)
             )

@@ -9,13 +9,17 @@ from oligoseed._tables import Name, Table
 from oligoseed.binding.criteria import LIMIT_NAMES, criteria_for
 from oligoseed.packed.targets import Targets
 from oligoseed.probes.checking.assignment import BINDING_IDENTITY, Home, by_length, probes_of
-from oligoseed.probes.inputs.forecasts import is_exhaustive, warn_of_weak_duplexes
+from oligoseed.probes.inputs.forecasts import (
+    exhaustive_seconds,
+    is_exhaustive,
+    warn_of_weak_duplexes,
+)
 from oligoseed.probes.inputs.reading import Inputs
 from oligoseed.probes.results.coordinates import GENOME_COLUMNS, NOWHERE, genome_cells
 from oligoseed.probes.results.tables import NEAREST_COLUMNS, NO_SITE, nearest_cells, yes_or_no
-from oligoseed.search.detection import detect
-from oligoseed.search.judge import broken_by
-from oligoseed.search.off_targets import WORST_FAULT, Search
+from oligoseed.search.detection import by_unit
+from oligoseed.search.judge import worst_of
+from oligoseed.search.off_targets import Search, Wanted
 from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
 from oligoseed.seeds.seed import SeedSet
@@ -63,7 +67,8 @@ def make_batches(
     search: Search,
     settings: Specificity,
     seeds: SeedSet | None,
-) -> Iterator[Batch]:
+) -> tuple[list[Batch], float]:
+    """Also how long an exhaustive search would take."""
     owners = {home: i for i, home in enumerate(dict.fromkeys(home.targets for home in homes))}
     search = search.owned_by(owners)
     groups = by_length(oligos, list(range(len(oligos))))
@@ -71,12 +76,16 @@ def make_batches(
     work = [
         (sum(count_readings(oligos[i].sequence) for i in some), limits[n]) for n, some in groups
     ]
-    exhaustive = is_exhaustive(settings, work, search)
+    seconds, batches = exhaustive_seconds(work, search), []
+    exhaustive = is_exhaustive(settings, seconds, search)
     for length, rows in groups:
         warn_of_weak_duplexes([oligos[row].sequence for row in rows], limits[length])
-        strands = [BOTH if settings.strand == "both" else homes[i].strand or BOTH for i in rows]
+        strands = [homes[i].strand or homes[i].partly or BOTH for i in rows]
+        strands = [BOTH] * len(rows) if settings.strand == "both" else strands
         probes = probes_of(oligos, rows, [owners[homes[i].targets] for i in rows], strands)
-        yield Batch(rows, probes, make_plan(limits[length], seeds, exhaustive), search)
+        plan = make_plan(limits[length], seeds, exhaustive, graded=True)
+        batches.append(Batch(rows, probes, plan, search))
+    return batches, seconds
 
 
 def check(oligos: list[Oligo], homes: list[Home], inputs: Inputs, batches: list[Batch]) -> Table:
@@ -152,21 +161,13 @@ def _place(oligo: Oligo, home: Home, targets: Targets) -> tuple[Any, ...]:
 
 
 def _findings(batch: Batch) -> Iterator[tuple[int, _Finding]]:
-    """Probes that break the run's limits are searched for again, under those of grade B."""
     rows, probes, plan, search = batch
-    sites = search.worst_sites(probes, plan, WORST_FAULT, "Checking probes")
-    faulty, loose = sites["probe"][sites["broken"] > 0], plan.criteria.loosened()
-    loose_plan = make_plan(loose, plan.seeds, plan.exhaustive)
-    found = detect(search, probes.take(faulty), loose_plan, "Grading probes")
-    detected = {probe: found.of(i) for i, probe in enumerate(faulty.tolist())}
-    names, units = np.array(search.corpus.unit_names, object), search.corpus.units
-    # The first search may have met a site that the second's screen misses.
-    beyond = broken_by(sites, loose) > 0
-    for probe, start in sites[["probe", "start"]][beyond].tolist():
-        detected[probe] = np.union1d(detected[probe], units[search.corpus.records_at(start)])
+    sites = search.sites(probes, plan, "Checking probes", Wanted(listed=True))
+    detected, names = (
+        by_unit(sites, len(rows), search.corpus, plan),
+        np.array(search.corpus.unit_names, object),
+    )
+    sites = sites[worst_of(sites, plan, sites["probe"])]
     cells = nearest_cells(sites, search.corpus, plan.criteria.length)
     for (probe, broken), nearest in zip(sites[["probe", "broken"]].tolist(), cells, strict=True):
-        yield (
-            rows[probe],
-            _Finding(nearest, broken, ",".join(names[detected[probe]]) if broken else ""),
-        )
+        yield rows[probe], _Finding(nearest, broken, ",".join(names[detected.of(probe)]))

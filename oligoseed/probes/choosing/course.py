@@ -58,7 +58,7 @@ class Course:
         request = Request(
             self.brief, self._owned(some), members, runs, self._worst, known=request.known
         )
-        answer = self._ask(request)
+        answer = self._ask(replace(request, label="the remaining probes"))
         probes = list(map(self._on_main, answer.probes)) if answer else []
         del answer
         self.probes += self._with_fallbacks(probes, some)

@@ -1,44 +1,71 @@
-"""Testing picks for hairpins and self-dimers."""
+"""Testing picks for hairpins and self-dimers.
+
+primer3 takes milliseconds for each. So a window whose quick estimate comes near a limit is first
+only ranked down, with those beside it, and primer3 is asked if it is picked all the same.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from oligoseed._arrays import Codes, Ints
-from oligoseed.binding.structure import have_dimers, have_hairpins
+from oligoseed._arrays import Codes, Flags, Ints
+from oligoseed.binding import structure
 from oligoseed.packed.planes import codes_at
 from oligoseed.probes.choosing.request import Brief
 from oligoseed.probes.windows.filters import Filters, make_filters
 from oligoseed.probes.windows.rules import Rule
-from oligoseed.probes.windows.table import Windows
+from oligoseed.probes.windows.standing import FOLDED, STRUCTURED, Standing
+from oligoseed.probes.windows.table import FLAW_SCALE, Windows
 from oligoseed.runtime.parallel import Workers
 from oligoseed.sequences.alphabet import reverse_complement_codes
 
-_FOLDS_AT_ONCE = 200
+_FOLDS_AT_ONCE, _FEWEST_AT_ONCE = 512, 32
+#: What likely structure weighs in the ranking, in degrees from the common Tm.
+_PENALTY = 5
+_Test = Callable[[Codes, float], Flags]
 
 
-def reject_folded(windows: Windows, slots: Ints, brief: Brief, workers: Workers) -> None:
+def fold(windows: Windows, standing: Standing, slots: Ints, brief: Brief, workers: Workers) -> None:
+    """Each window passes and is marked `FOLDED`, or is rejected, or is ranked down."""
+    tests, shards = standing.tests, []
     if brief.filters.min_hairpin is None and brief.filters.min_dimer is None:
+        tests[slots] |= FOLDED
         return
-    shards = []
     for length, some in windows.grouped(slots):
-        codes = codes_at(windows.planes, some, length)
-        codes = reverse_complement_codes(codes) if brief.antisense else codes
         filters = make_filters(brief.settings, length) if len(windows.lengths) else brief.filters
-        size = min(len(some) // (2 * workers.count) + 1, _FOLDS_AT_ONCE)
-        shards += [
-            (some[i : i + size], codes[i : i + size], filters) for i in range(0, len(some), size)
-        ]
-    found = workers.map(lambda shard: _fold(*shard[1:]), shards)
-    for shard, rules in zip(
-        shards, workers.track("Folding probes", found, len(shards)), strict=True
-    ):
-        windows.rules[shard[0]] = rules
+        size = min(len(some) // (2 * workers.count) + _FEWEST_AT_ONCE, _FOLDS_AT_ONCE)
+        shards += [(some[i : i + size], length, filters) for i in range(0, len(some), size)]
+
+    def judge(shard: tuple[Ints, int, Filters]) -> Ints:
+        some, length, filters = shard
+        codes, again = codes_at(windows.planes, some, length), tests[some] & STRUCTURED > 0
+        codes = reverse_complement_codes(codes) if brief.antisense else codes
+        rules = _rules(codes, filters, structure.may_have_hairpins, structure.may_have_dimers)
+        rows = np.flatnonzero(again & (rules != Rule.OPEN))
+        rules[rows] = _rules(codes[rows], filters, structure.have_hairpins, structure.have_dimers)
+        return rules
+
+    found = list(workers.track("Folding probes", workers.map(judge, shards), len(shards)))
+    slots, rules = (
+        np.concatenate([slots[:0], *(s[0] for s in shards)]),
+        np.concatenate([slots[:0], *found]),
+    )
+    sure = (tests[slots] & STRUCTURED > 0) | (rules == Rule.OPEN)
+    windows.rules[slots[sure]] = rules[sure]
+    tests[slots[sure]] |= FOLDED
+    reach = windows.length // 6
+    near = np.unique(slots[~sure, None] + np.arange(-reach, reach + 1))
+    near = near[tests[near] & (FOLDED | STRUCTURED) == 0]
+    windows.flaws[near] = (
+        np.minimum(windows.flaws[near], 255 - _PENALTY * FLAW_SCALE) + _PENALTY * FLAW_SCALE
+    )
+    tests[near] |= STRUCTURED
 
 
-def _fold(probes: Codes, filters: Filters) -> Ints:
+def _rules(probes: Codes, filters: Filters, hairpins: _Test, dimers: _Test) -> Ints:
     rules = np.zeros(len(probes), np.int64)
-    if filters.min_hairpin is not None:
-        rules[have_hairpins(probes, filters.min_hairpin)] = Rule.HAIRPIN
-    if filters.min_dimer is not None:
-        rows = np.flatnonzero(rules == Rule.OPEN)
-        rules[rows[have_dimers(probes[rows], filters.min_dimer)]] = Rule.DIMER
+    if filters.min_hairpin is not None and len(probes):
+        rules[hairpins(probes, filters.min_hairpin)] = Rule.HAIRPIN
+    if filters.min_dimer is not None and len(rows := np.flatnonzero(rules == Rule.OPEN)):
+        rules[rows[dimers(probes[rows], filters.min_dimer)]] = Rule.DIMER
     return rules

@@ -16,7 +16,7 @@ import numpy as np
 from oligoseed._arrays import NOTHING, Codes, Flags, Ints
 from oligoseed.probes.choosing import ranking
 from oligoseed.probes.choosing.chosen import Chosen
-from oligoseed.probes.choosing.folding import reject_folded
+from oligoseed.probes.choosing.folding import fold
 from oligoseed.probes.choosing.preparing import Field, prepare
 from oligoseed.probes.choosing.ranking import Picks, Ranking, join_picks, pick_windows
 from oligoseed.probes.choosing.request import Request
@@ -66,14 +66,15 @@ class _Loop:
         placing = ranking.AIMED if brief.aimed else ranking.ANYWHERE
         placing = ranking.EVEN if brief.settings.spread else placing
         self._ranking = Ranking(
-            *(brief.targets.layout, brief.marks.main, brief.marks.frame_starts, field.windows),
-            *(
-                field.standing,
-                field.goals,
-                field.occurrences.on_records,
-                np.ones(len(field.goals)),
-                request.worst,
-            ),
+            layout=brief.targets.layout,
+            main=brief.marks.main,
+            frame_starts=brief.marks.frame_starts,
+            windows=field.windows,
+            standing=field.standing,
+            goals=field.goals,
+            occurrences=field.occurrences.on_records,
+            doubts=np.ones(len(field.goals)),
+            worst=request.worst,
             tm_aim=field.tm_range.aim,
             placing=placing if request.steps is None else ranking.LEFTMOST,
             steps=brief.settings.per_target,
@@ -81,21 +82,21 @@ class _Loop:
         )
 
     def run(self) -> Answer:
-        trials, search, tests = self._trials, self._request.search, self._standing.tests
-        sweeps = any(map(search.sweeps, self._request.brief.plans[0].values()))
-        goals = self._field.goals
+        trials, tests = self._trials, self._standing.tests
+        sweeps = any(plan.sweeps for plan in self._request.brief.plans.values())
+        goals, label = self._field.goals, self._request.label
         changed, waiting = np.flatnonzero(goals[:, 0] < goals[:, 1]), self._picks
         for step in itertools.count():
             self._pick(changed)
             picks, (lap, part) = self._picks, divmod(step, len(trials.parts))
             if len(due := picks.slots[tests[picks.slots] & SEARCHED == 0]):
                 waiting = join_picks([self._followers(waiting, changed), self._runners_up(changed)])
-                stage = f"Proving grade {{}} probes, pass {lap + 1}"
+                stage = f"Proving {label}, pass {lap + 1}"
                 stage += f", part {part + 1} of {len(trials.parts)}" * (len(trials.parts) > 1)
                 moved = trials.search(np.append(due, waiting.slots), part, stage)
                 waiting = waiting.take(~np.isin(waiting.slots, moved))
             elif sweeps and len(due := picks.slots[tests[picks.slots] & SWEPT == 0]):
-                moved = trials.sweep(due, "Proving grade {} probes")
+                moved = trials.sweep(due, f"Proving {label}")
             elif not len(moved := self._crowded()):
                 break
             changed = self._count_changes(picks.take(np.isin(picks.slots, moved)))
@@ -112,9 +113,9 @@ class _Loop:
                 picks = picks.take(np.isin(picks.goals, goals[content]))
             self._picks = join_picks([self._picks.take(~np.isin(self._picks.goals, goals)), picks])
             new = picks.take(tests[picks.slots] & FOLDED == 0)
-            reject_folded(self._windows, new.slots, self._request.brief, self._workers)
-            tests[new.slots] |= FOLDED
-            goals = np.unique(new.goals[self._windows.rules[new.slots] != Rule.OPEN])
+            fold(self._windows, self._standing, new.slots, self._request.brief, self._workers)
+            passed = (tests[new.slots] & FOLDED > 0) & (self._windows.rules[new.slots] == Rule.OPEN)
+            goals = np.unique(new.goals[~passed])
 
     def _best(self, goals: Ints, wanted: int = 0, step: int = 0) -> tuple[Picks, Flags]:
         """As many as the settings ask for, unless more are `wanted`, a shorter `step` apart."""
@@ -133,11 +134,10 @@ class _Loop:
 
     def _count_changes(self, moved: Picks) -> Ints:
         """Returns the goals of these picks."""
-        listed = self._standing.tests[moved.slots] & SEARCHED > 0
+        searched = self._standing.tests[moved.slots] & SEARCHED > 0
+        listed = searched & (self._standing.costs[moved.slots] >= C)
         self._failures[np.unique(moved.goals[~listed])] += 1
-        self._listings[
-            np.unique(moved.goals[listed & (self._standing.costs[moved.slots] >= C)])
-        ] += 1
+        self._listings[np.unique(moved.goals[listed])] += 1
         doubts = _DOUBTS_IF_LARGE if self._request.search.corpus.bases > _LARGE else _DOUBTS
         doubts.take(self._listings, mode="clip", out=self._ranking.doubts)
         return np.unique(moved.goals)

@@ -3,8 +3,6 @@
 A window is downgraded only for what is measured against the site, never on suspicion.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -50,15 +48,13 @@ class Faults(NamedTuple):
     opposite: Flags
 
 
-def grade_sites(sites: Array, plans: Sequence[Plan]) -> tuple[Ints, Ints]:
-    """The cost that each site gives its probe, and the rule to blame. There is a plan for each
-    grade on offer."""
-    costs, rules = np.zeros((2, len(sites)), np.int64)
-    for plan in plans:
-        broken = broken_by(sites, plan.criteria)
-        costs += broken > 0
+def rules_broken(sites: Array, plan: Plan) -> Ints:
+    """For each site, the rule to blame under the loosest limits that it breaks."""
+    rules = np.zeros(len(sites), np.int64)
+    for limits in plan.grades:
+        broken = broken_by(sites, limits)
         rules = np.select([broken & bit > 0 for bit, _ in _RULES], [r for _, r in _RULES], rules)
-    return costs, rules
+    return rules
 
 
 def with_flanks(sites: Array, owners: Ints, search: Search, length: int, antisense: bool) -> Faults:
@@ -78,20 +74,19 @@ def hide_own_bases(flanks: Codes, starts: Ints, owners: Ints, search: Search) ->
 
 def faulty_neighbours(
     faults: Faults,
-    ceilings: Ints,
     windows: Windows,
     standing: Standing,
-    plans: Sequence[Plan],
+    plan: Plan,
     antisense: bool,
 ) -> tuple[Ints, Ints, Ints, Ints]:
-    """Among the open windows of the plans' length that cost less than each site's ceiling: their
+    """Among the open windows of the plan's length that cost less than each site's grade: their
     slots, new costs and rules, and their sites' positions."""
-    plan, slots = plans[0], faults.sites["probe"]
+    slots, ceilings = faults.sites["probe"], faults.sites["grade"]
     length, (around, inside) = plan.criteria.length, _around(slots, windows)
     inside &= (windows.rules[around] == Rule.OPEN) & (windows.lengths_at(around) == length)
     inside &= standing.costs[around] < ceilings[:, None]
     matches = _matches(faults, windows, length)
-    costs = len(plans) * (inside & (matches > plan.criteria.max_matches))
+    costs = len(plan.grades) * (inside & (matches > plan.criteria.max_matches))
     rules = np.full(costs.shape, Rule.IDENTITY)
     # The first row comes twice, since a site is read from some way before it.
     piece, nobody = (
@@ -106,10 +101,9 @@ def faulty_neighbours(
         keys = (2 * np.arange(len(rows)) + antisense) << 32
         sites = Judge(with_ends(probes), np.zeros(len(rows), np.int64), piece, nobody).measure(
             keys | (rows + 1) * faults.flanks.shape[1] + columns,
-            replace(plan, band=band),
-            plan.criteria.min_energy is not None,
+            *(plan, min(band, plan.band), None if plan.criteria.min_energy is None else band),
         )
-        found, blamed = grade_sites(sites, plans)
+        found, blamed = sites["grade"], rules_broken(sites, plan)
         worse = found > costs[rows, columns]
         costs[rows[worse], columns[worse]] = found[worse]
         rules[rows[worse], columns[worse]] = blamed[worse]
@@ -122,8 +116,11 @@ def faulty_neighbours(
     if plan.criteria.needs_alignment:
         judge(np.abs(_SHIFTS) < length // 2, plan.band)
         # Where that has spared even the next windows, the site has a long bulge.
-        spared = (inside & (costs == 0))[:, [REACH - 1, REACH + 1]].all(axis=1)
-        judge(spared[:, None] & (np.abs(_SHIFTS) < length // 6), plan.widened().band)
+        spared = inside & (costs < ceilings[:, None])
+        judge(
+            spared[:, [REACH - 1]] & spared[:, [REACH + 1]] & (np.abs(_SHIFTS) < length // 6),
+            plan.wide_band,
+        )
     rows, columns = np.nonzero(costs)
     starts = faults.sites["start"][rows] + np.where(faults.opposite[rows], -1, 1) * _SHIFTS[columns]
     return around[rows, columns], costs[rows, columns], rules[rows, columns], starts

@@ -14,7 +14,7 @@ from oligoseed.packed.ownership import make_ownership
 from oligoseed.packed.targets import arrange
 from oligoseed.probes.choosing.chosen import Chosen
 from oligoseed.probes.choosing.request import Brief
-from oligoseed.probes.inputs.forecasts import is_exhaustive
+from oligoseed.probes.inputs.forecasts import exhaustive_seconds, is_exhaustive
 from oligoseed.probes.inputs.marks import with_marks
 from oligoseed.search.detection import detect
 from oligoseed.search.off_targets import Search
@@ -62,9 +62,8 @@ def _partners(probes: list[Chosen], search: Search, brief: Brief) -> dict[int, s
             rows, criteria = np.flatnonzero(lengths == length), brief.criteria(length)
             if settings.min_dimer is not None:
                 criteria = replace(criteria, min_energy=settings.min_dimer)
-            exhaustive = brief.exhaustive or is_exhaustive(
-                settings, [(len(texts), criteria)], search
-            )
+            seconds = exhaustive_seconds([(len(texts), criteria)], search)
+            exhaustive = brief.exhaustive or is_exhaustive(settings, seconds, search)
             some = spelled_probes([texts[r] for r in rows], rows, np.full(len(rows), REVERSE))
             found = detect(
                 search, some, make_plan(criteria, brief.seeds, exhaustive), "Checking the pool"

@@ -17,6 +17,7 @@ from oligoseed.probes.windows.occurrences import (
     Terms,
     link_occurrences,
 )
+from oligoseed.probes.windows.risk import add_chance_risk
 from oligoseed.probes.windows.scan import filter_by_bases, filter_by_place
 from oligoseed.probes.windows.standing import (
     ANY_COST,
@@ -58,7 +59,7 @@ def prepare(request: Request) -> Field:
     if request.joined is None:
         filter_by_place(windows, targets, brief.marks, settings)
     occurrences, standing = _link(request, windows), fresh_standing(windows)
-    limits = [{n: plan.criteria for n, plan in plans.items()} for plans in brief.plans]
+    limits = [plan.grades for plan in brief.plans.values()]
     either = settings.strand == "both"
     downgrade_by_words(windows, standing, request.search, limits, either, request.worst >= C)
     _recall(request, windows, standing)
@@ -72,6 +73,7 @@ def prepare(request: Request) -> Field:
         if (any_grade or strict).windows.any():
             brief = replace(brief, filters=filters, tm_range=tm_range)
     reject_outside(windows, tm_range)
+    add_chance_risk(windows, standing, request.search, limits[-1], either)
     return Field(brief, tm_range, windows, bases, standing, occurrences, goals)
 
 

@@ -10,7 +10,7 @@ Windows are compared by these, in turn:
 5. the number of records that hold it, main transcripts first;
 6. its handicap;
 7. the penalty: degrees from the common Tm, plus up to 6 for 1,500 nt (or the whole record, if
-   shorter) of distance from the preferred place, plus the DUST score.
+   shorter) of distance from the preferred place, plus the window's flaws.
 
 Beyond the first band, a part is doubtful if another main transcript lacks it, or if it lies before
 the start codon. Such parts often belong to a rare promoter. They are also just what a processed
@@ -29,7 +29,7 @@ from oligoseed.packed.layout import Layout, record_at
 from oligoseed.probes.choosing.request import BAND
 from oligoseed.probes.windows.rules import Rule
 from oligoseed.probes.windows.standing import SEARCHED, B, Standing
-from oligoseed.probes.windows.table import AIM, DUST_SCALE, FIRST, RECORD, Windows, slots_of
+from oligoseed.probes.windows.table import AIM, FIRST, FLAW_SCALE, RECORD, Windows, slots_of
 from oligoseed.runtime.jit import inline, kernel
 
 #: How the place on a record counts: by its distance from the run's aim, not at all, by its
@@ -243,7 +243,7 @@ def _set_keys(ranking: Ranking, goal: int, quota: _Quota, desk: _Desk, full_gain
             if cost > B:
                 doubt = 1.0 if standing.tests[at] & SEARCHED else ranking.doubts[goal]
                 key |= min(int(np.ceil((cost - B) * doubt)), _MOST_DETECTS) << _DETECTS
-            penalty = abs(windows.tm[at] - ranking.tm_aim) + windows.flaws[at] * (100 // DUST_SCALE)
+            penalty = abs(windows.tm[at] - ranking.tm_aim) + windows.flaws[at] * (100 // FLAW_SCALE)
             distance = abs(slot - zero - windows.runs[run, AIM]) * (ranking.placing == AIMED)
             if placing == AIMED:
                 key |= min(distance // BAND, _LAST_BAND) << _BAND

@@ -55,20 +55,17 @@ class Brief:
         """Whether one place of a record is preferred."""
         return self.settings.prefer != "none" and not (self.settings.spread or self.settings.tile)
 
-    def criteria(self, length: int, grade: int = A) -> Criteria:
-        strict = criteria_for(self.settings, length, not self.settings.no_gaps)
-        return strict if grade == A else strict.loosened()
+    def criteria(self, length: int) -> Criteria:
+        return criteria_for(self.settings, length, not self.settings.no_gaps)
 
     @functools.cached_property
-    def plans(self) -> list[dict[int, Plan]]:
-        """For grade A and, if it is on offer, B: the plan for each length."""
-        return [
-            {
-                length: make_plan(self.criteria(length, grade), self.seeds, self.exhaustive)
-                for length in self.settings.lengths
-            }
-            for grade in range(1 + self.settings.best_available)
-        ]
+    def plans(self) -> dict[int, Plan]:
+        """For each length."""
+        graded = self.settings.best_available
+        return {
+            length: make_plan(self.criteria(length), self.seeds, self.exhaustive, graded)
+            for length in self.settings.lengths
+        }
 
     def changed(self, **settings: Any) -> "Brief":
         return replace(self, settings=replace(self.settings, **settings))
@@ -94,6 +91,8 @@ class Request:
     runs: Ints
     #: The highest cost of a probe, as in `Standing`.
     worst: int = A
+    #: What the stages of progress call the probes.
+    label: str = "probes"
     #: Give up on a group at once if it cannot get all its probes: a wider request will follow.
     all_or_none: bool = False
     #: Rows of a position, a cost, a rule and a block: what an earlier request found by searching.

@@ -18,7 +18,7 @@ from oligoseed.probes.choosing.rejections import ranked_blockers
 from oligoseed.probes.choosing.request import Brief, Request, members_of, runs_on
 from oligoseed.probes.windows.table import GROUP, RECORD
 from oligoseed.search.detection import detect
-from oligoseed.search.off_targets import FIRST_FAULT, Search
+from oligoseed.search.off_targets import Search
 
 
 def shared_probes(brief: Brief, search: Search, wanting: Ints, rivals: Ints) -> Iterator[Chosen]:
@@ -60,15 +60,15 @@ def _with_all_targets(found: list[Chosen], brief: Brief, search: Search) -> Iter
     than the loop has proven: it spared whatever belongs to any target of the cluster."""
     if not found:
         return
-    targets, (plan,) = brief.targets, brief.plans[0].values()
+    targets, (plan,) = brief.targets, brief.plans.values()
     probes = brief.probes([probe.bases for probe in found], np.zeros(len(found), np.int64))
     hit = detect(search.among_targets(), probes, plan, "Marking shared probes")
     detected = [
         tuple(dict.fromkeys([*probe.targets, *hit.of(row).tolist()]))
         for row, probe in enumerate(found)
     ]
-    worst = search.owned_by(detected).worst_sites(
-        probes._replace(owners=np.arange(len(found))), plan, FIRST_FAULT, "Proving shared probes"
+    worst = search.owned_by(detected).sites(
+        probes._replace(owners=np.arange(len(found))), plan, "Proving shared probes"
     )
     nearest = dict(zip(worst["probe"].tolist(), worst.tolist(), strict=True))
     faulty = set(worst["probe"][worst["broken"] > 0].tolist())

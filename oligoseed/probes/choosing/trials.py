@@ -13,13 +13,14 @@ import numpy as np
 from oligoseed._arrays import NOTHING, Array, Ints
 from oligoseed.packed.layout import PADDING
 from oligoseed.probes.choosing import neighbours
-from oligoseed.probes.choosing.neighbours import Faults, grade_sites, with_flanks
+from oligoseed.probes.choosing.neighbours import Faults, rules_broken, with_flanks
 from oligoseed.probes.choosing.request import Request
 from oligoseed.probes.windows.standing import SEARCHED, SWEPT, B, C, Standing, downgrade
 from oligoseed.probes.windows.table import GROUP, Windows
 from oligoseed.search.detection import by_unit
-from oligoseed.search.judge import SITE, worst_rows
-from oligoseed.search.off_targets import FIRST_FAULT, Search
+from oligoseed.search.judge import SITE, worst_of
+from oligoseed.search.off_targets import Search, Wanted
+from oligoseed.search.plan import Plan
 from oligoseed.search.stretches import MOST_COUNTED
 
 _FAULTS_AT_ONCE, _SITES_FOLLOWED = 256, 32
@@ -45,42 +46,36 @@ class Trials:
     def search(self, slots: Ints, part: int, stage: str) -> Ints:
         """Returns the slots whose rank may have changed."""
         slots = np.setdiff1d(slots, self._cleared[part])
-        worse = self._try(slots, self.parts[part], stage, sweep=False)
         self._cleared[part] = np.append(self._cleared[part], slots)
-        self._cleared = [np.setdiff1d(some, worse) for some in self._cleared]
+        worse = self._try(slots, self.parts[part], stage, sweep=False)
+        # The search of a window goes on past grade A's limits, so it holds for grade B too.
+        again = np.setdiff1d(worse, slots[self._standing.costs[slots] == B])
+        self._cleared = [np.setdiff1d(some, again) for some in self._cleared]
         done = functools.reduce(np.intersect1d, self._cleared)
         self._cleared = [np.setdiff1d(some, done) for some in self._cleared]
-        graded = done[self._standing.costs[done] >= C]
         self._standing.tests[done] |= SEARCHED
-        self._standing.tests[graded] |= SWEPT
-        self._count_detected(graded)
-        return np.append(worse, graded)
+        return np.append(worse, self._count_detected(done))
 
     def sweep(self, slots: Ints, stage: str) -> Ints:
         """Likewise, at every position of the whole corpus."""
         self._standing.tests[slots] |= SWEPT
-        return self._try(slots, self._request.search, stage, sweep=True)
+        listed = slots[self._standing.costs[slots] >= C]
+        worse = self._try(slots, self._request.search, stage, sweep=True)
+        return np.append(worse, self._count_detected(listed))
 
     def _try(self, slots: Ints, search: Search, stage: str, sweep: bool) -> Ints:
         """Each is searched for under the limits of the best grade that it may still have."""
-        faults, grades = [], np.minimum(self._standing.costs[slots], C)
-        for grade in np.unique(grades).tolist():
-            for length, some in self._windows.grouped(slots[grades == grade]):
-                owned, owners = self._owning(some, length, search)
-                probes = self._request.brief.probes(self._windows.texts(some, self._bases), owners)
-                plan, label = self._plans[min(grade, B)][length], stage.format("ABC"[grade])
-                if grade == C:
-                    sites = owned.faulty_sites(probes, plan, label, every=False)
-                elif sweep:
-                    sites = owned.swept_faults(probes, plan, label)
-                else:
-                    sites = owned.worst_sites(probes, plan, FIRST_FAULT, label, sweep=False)
-                sites["probe"] = some[sites["probe"]]
-                if grade == C:
-                    self._listed = np.append(self._listed, sites)
-                else:
-                    self._note_nearest(sites[sites["broken"] == 0], length)
-                    faults.append((length, sites[sites["broken"] > 0]))
+        faults = []
+        for length, some in self._windows.grouped(slots):
+            owned, owners = self._owning(some, length, search)
+            probes = self._request.brief.probes(self._windows.texts(some, self._bases), owners)
+            costs = self._standing.costs[some].astype(np.int64)
+            wanted = Wanted(costs >= C, np.minimum(costs, B), seeded=not sweep, swept=sweep)
+            sites = owned.sites(probes, self._plans[length], stage, wanted)
+            costs, sites["probe"] = costs[sites["probe"]], some[sites["probe"]]
+            self._listed = np.append(self._listed, sites[costs >= C])
+            self._note_nearest(sites[(costs < C) & (sites["grade"] < C)], length)
+            faults.append((length, sites[sites["grade"] > costs]))
         return np.concatenate([NOTHING, *(s for fault in faults for s in self._enter(*fault))])
 
     def _owning(self, slots: Ints, length: int, search: Search) -> tuple[Search, Ints]:
@@ -95,25 +90,21 @@ class Trials:
         """Another part of the corpus may have had a worse one."""
         known = [self.nearest[slot] for slot in sites["probe"].tolist() if slot in self.nearest]
         sites = np.concatenate([np.array(known, SITE), sites])
-        sites = sites[np.argsort(sites["probe"], kind="stable")]
-        sites = sites[worst_rows(sites, self._plans[0][length], sites["probe"])]
+        sites = sites[worst_of(sites, self._plans[length], sites["probe"])]
         self.nearest.update(zip(sites["probe"].tolist(), sites.tolist(), strict=True))
 
     def _enter(self, length: int, sites: Array) -> Iterator[Ints]:
         """Downgrade the sites' windows, and those beside them that the same sites spoil."""
         windows, standing, workers = self._windows, self._standing, self._request.search.workers
-        costs, rules = grade_sites(sites, [plans[length] for plans in self._plans])
-        yield self._downgrade(sites["probe"], costs, rules, sites["start"])
+        rules = rules_broken(sites, self._plans[length])
+        yield self._downgrade(sites["probe"], sites["grade"], rules, sites["start"])
         firsts, antisense = range(0, len(sites), _FAULTS_AT_ONCE), self._request.brief.antisense
-        for size in self._plans[0] if len(sites) else ():
-            plans = [plans[size] for plans in self._plans]
+        for plan in self._plans.values() if len(sites) else ():
 
-            def beside(first: int, size: int = size, plans: Any = plans) -> tuple[Ints, ...]:
+            def beside(first: int, plan: Plan = plan) -> tuple[Ints, ...]:
                 rows = slice(first, first + _FAULTS_AT_ONCE)
-                faults = self._with_flanks(sites[rows], length, size)
-                return neighbours.faulty_neighbours(
-                    faults, costs[rows], windows, standing, plans, antisense
-                )
+                faults = self._with_flanks(sites[rows], length, plan.criteria.length)
+                return neighbours.faulty_neighbours(faults, windows, standing, plan, antisense)
 
             # All batches read the standing before any changes it, so threads change no result.
             found = workers.track(
@@ -138,11 +129,12 @@ class Trials:
             self.known.append(np.column_stack(rows).astype(np.uint32))
         return downgrade(self._standing, slots, costs, rules, blocks)
 
-    def _count_detected(self, slots: Ints) -> None:
-        """For windows of grade C that have been all round."""
+    def _count_detected(self, slots: Ints) -> Ints:
+        """For those of some windows that have grade C, which it returns."""
         windows, standing, corpus = self._windows, self._standing, self._request.search.corpus
+        slots = np.sort(slots[standing.costs[slots] >= C])
         for length, some in windows.grouped(slots):
-            plan, complete = self._plans[B][length], np.isin(self._listed["probe"], some)
+            plan, complete = self._plans[length], np.isin(self._listed["probe"], some)
             sites, self._listed = self._listed[complete], self._listed[~complete]
             sites["probe"] = some.searchsorted(sites["probe"])
             found = by_unit(sites, len(some), corpus, plan)
@@ -156,8 +148,11 @@ class Trials:
             followed = np.arange(len(sites)) - found.firsts[sites["probe"]] < _SITES_FOLLOWED
             sites["probe"] = some[sites["probe"]]
             self._note_nearest(sites, length)
+            if plan.sweeps:  # The sweep will add to them.
+                self._listed = np.append(self._listed, sites)
             sites = sites[followed]
             cuts = sites["probe"].searchsorted(some[_FAULTS_AT_ONCE::_FAULTS_AT_ONCE])
             for part in filter(len, np.split(sites, cuts)):
                 faults = self._with_flanks(part, length, length)
                 neighbours.raise_estimates(faults, windows, standing, plan)
+        return slots

@@ -5,7 +5,8 @@ import math
 from oligoseed._errors import note, warn
 from oligoseed.binding.criteria import Criteria, criteria_for
 from oligoseed.binding.nearest_neighbours import INITIATION
-from oligoseed.search.effort import may_sweep, stack_gains, sweep_seconds
+from oligoseed.search.chance import chance_in, chance_sites, sweep_seconds
+from oligoseed.search.helices import stack_gains
 from oligoseed.search.off_targets import Search
 from oligoseed.sequences.alphabet import encode
 from oligoseed.settings.probes import ProbeSettings, Specificity
@@ -14,6 +15,8 @@ from oligoseed.settings.probes import ProbeSettings, Specificity
 _NEGLIGIBLE, _LONG = 1.5, 20
 #: In kcal/mol: about two mismatches.
 _NEAR_THE_LIMIT = 8
+#: A warning is due if over this share of the probes are expected to have so many chance sites.
+_FEW, _RISKY = 0.1, 0.5
 
 
 def warn_of_chance(settings: ProbeSettings, bases: int) -> None:
@@ -32,26 +35,35 @@ def warn_of_chance(settings: ProbeSettings, bases: int) -> None:
         )
 
 
-def is_exhaustive(settings: Specificity, work: list[tuple[int, Criteria]], search: Search) -> bool:
-    """`work` has the number of probes to search for under each set of limits."""
-    corpus = search.corpus
-    seconds = sum(
-        sweep_seconds(probes, criteria.length, corpus.fresh_size)
-        for probes, criteria in work
-        if criteria.needs_alignment
+def exhaustive_seconds(work: list[tuple[int, Criteria]], search: Search) -> float:
+    """On one core. `work` has the number of probes to search for under each set of limits."""
+    size = search.corpus.fresh_size
+    return sum(
+        sweep_seconds(n, limits.length, size) for n, limits in work if limits.needs_alignment
     )
-    risky = any(may_sweep(criteria, corpus.bases, corpus.gc) for _, criteria in work)
+
+
+def is_exhaustive(settings: Specificity, seconds: float, search: Search) -> bool:
+    corpus = search.corpus
     if settings.exhaustive and seconds > _LONG:
         threads = min(search.workers.count, len(corpus.cuts()))
-        note(f"--exhaustive will take roughly {_spoken(seconds / threads)} on {threads} thread(s)")
-    elif seconds > _LONG and settings.seeds is None and risky:
-        note(
-            f"With {corpus.gc:.0%} GC, many windows bind something by chance, in ways that only an "
-            "alignment at every position finds. That takes minutes, or an hour for 70-mers at 65% "
-            "GC. A lower --min-energy makes it quicker."
-        )
+        note(f"--exhaustive will take roughly {spoken(seconds / threads)} on {threads} thread(s)")
     # Whoever names screening seeds wants to see what they find.
     return settings.exhaustive or (seconds <= _NEGLIGIBLE and settings.seeds is None)
+
+
+def warn_of_chance_sites(probes: list[str], criteria: Criteria, search: Search, both: bool) -> None:
+    """For probes that were only screened under these limits."""
+    if criteria.min_energy is None or not probes:
+        return
+    chance = chance_in(search.corpus, criteria.min_energy, 1 + both)
+    risks = chance_sites(encode("".join(probes)).reshape(len(probes), -1), chance)
+    if (risky := int((risks > _RISKY).sum())) > len(probes) * _FEW:
+        warn(
+            f"{risky:,} probe(s) of {criteria.length} nt are so rich in G and C that many may bind "
+            f"something by chance, a little past {criteria.min_energy:g} kcal/mol, in ways that "
+            "the screen misses: --exhaustive rules that out"
+        )
 
 
 def warn_of_weak_duplexes(probes: list[str], criteria: Criteria) -> None:
@@ -67,7 +79,7 @@ def warn_of_weak_duplexes(probes: list[str], criteria: Criteria) -> None:
         )
 
 
-def _spoken(seconds: float) -> str:
+def spoken(seconds: float) -> str:
     for unit, size in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 1.5 * size:
             return f"{seconds / size:,.0f} {unit}"

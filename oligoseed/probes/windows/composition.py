@@ -11,7 +11,7 @@ from oligoseed.packed.layout import runs_of
 from oligoseed.packed.planes import unpack
 from oligoseed.probes.windows.filters import Filters, conditions_of
 from oligoseed.probes.windows.rules import Rule
-from oligoseed.probes.windows.table import DUST_SCALE, Windows
+from oligoseed.probes.windows.table import FLAW_SCALE, Windows
 from oligoseed.runtime.jit import kernel
 from oligoseed.runtime.parallel import Workers
 from oligoseed.sequences.alphabet import AMBIGUOUS
@@ -75,7 +75,7 @@ def _measure(windows: Windows, settings: ProbeSettings, filters: Filters, worker
         filters.gc_counts(length),
         filters.max_homopolymer or length,
         length**2 if filters.max_dust is None else math.floor(filters.max_dust / per_pair + 1e-9),
-        per_pair * DUST_SCALE,
+        per_pair * FLAW_SCALE,
     )
     model = melting_model(conditions_of(settings), length, settings.orientation == "antisense")
     spans[:, 1] = np.minimum(spans[:, 1] + length - 1, windows.layout.ends)

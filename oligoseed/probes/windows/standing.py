@@ -5,7 +5,7 @@ next. The design loop ranks by this, so a window that it has not yet searched fo
 best, and one that stays first after its search is truly the best.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,8 +23,8 @@ from oligoseed.settings.probes import LONGEST_PROBE
 #: The cost of each grade. Grade C costs 1 more than the number of others that it detects.
 A, B, C = range(3)
 ANY_COST = 255
-#: The bits of `Standing.tests`.
-FOLDED, SEARCHED, SWEPT = 1, 2, 4
+#: The bits of `Standing.tests`. The last says that it has been ranked down for likely structure.
+FOLDED, SEARCHED, SWEPT, STRUCTURED = 1, 2, 4, 8
 
 
 class Standing(NamedTuple):
@@ -52,7 +52,7 @@ def downgrade(standing: Standing, slots: Ints, costs: Array, faults: Array, bloc
     slots = slots[rows]
     standing.costs[slots], standing.faults[slots] = costs[rows], faults[rows]
     standing.blame[slots // BLAME_STEP] = blocks[rows]
-    standing.tests[slots] &= FOLDED
+    standing.tests[slots] &= FOLDED | STRUCTURED
     return slots
 
 
@@ -60,16 +60,16 @@ def downgrade_by_words(
     windows: Windows,
     standing: Standing,
     search: Search,
-    limits: Sequence[Mapping[int, Criteria]],
+    limits: Sequence[Sequence[Criteria]],
     either: bool,
     counting: bool,
 ) -> None:
-    """For sharing too long a stretch. `limits` has those of each grade on offer, by length. When
+    """For sharing too long a stretch. `limits` has, for each length, those of each grade. When
     `counting`, the cost of grade C is estimated too."""
     found: dict[int, list[tuple[int, Criteria]]] = {}
-    for grade, by_length in enumerate(limits):
-        for length, criteria in by_length.items():
-            if criteria.max_stretch < min(length, LONGEST_WORD):
+    for grades in limits:
+        for grade, criteria in enumerate(grades):
+            if criteria.max_stretch < min(criteria.length, LONGEST_WORD):
                 found.setdefault(criteria.max_stretch + 1, []).append((grade, criteria))
     words, sequences = None, (windows.layout, windows.planes)
     for size, uses in sorted(found.items()):

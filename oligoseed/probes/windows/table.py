@@ -24,8 +24,9 @@ from oligoseed.runtime.jit import inline
 #: The columns of a table of runs. The windows start from `FIRST` up to `STOP` of the record, and
 #: `AIM` is the start that is preferred most. The runs of one group follow each other.
 GROUP, RECORD, FIRST, STOP, AIM = range(5)
-#: `Windows.flaws` holds the DUST score times this.
-DUST_SCALE = 50
+#: `Windows.flaws` weigh in a ranking as so many parts of a degree from the common Tm. They are the
+#: DUST score, and penalties for the risk of chance sites and for structure.
+FLAW_SCALE = 10
 
 
 class Windows(NamedTuple):

@@ -1,0 +1,188 @@
+"""The benchmark's parts on what the energy screen misses, and on its rivals."""
+
+import argparse
+import itertools
+import random
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmark_placement import read_records
+from benchmark_runs import INNER, OLIGOSEED, compare, probes, read_table, run
+
+#: In kcal/mol past the limit: a fault beyond this is serious, and any other is marginal.
+SERIOUS = 5
+FAMILIES = re.compile(r"gene_symbol:(Olfr|Rpl|Hist1|Krt)")
+
+
+def audit(name: str, targets: Path, length: int, count: int) -> None:
+    """Some of the grade A and B probes in `probes`, by a search of every position."""
+    rows = [row for row in read_table("probes/probes.tsv") if row["grade"] < "C"]
+    rows = random.Random(0).sample(rows, min(count, len(rows)))
+    lines = (f">{row['probe_id']} target={row['target']}\n{row['sequence']}\n" for row in rows)
+    Path("some.fa").write_text("".join(lines))
+    run([*OLIGOSEED, "check", "some.fa", "--targets", targets, "--exhaustive", "-o", "v"])
+    faults = Counter()
+    for row, verdict in zip(rows, read_table("v"), strict=True):
+        if verdict["grade"] > row["grade"]:
+            limit = -30 - max(length - 50, 0) / 2 - 5 * (row["grade"] == "B")
+            faults[
+                "serious" if float(verdict["nearest_energy"]) < limit - SERIOUS else "marginal"
+            ] += 1
+    print(
+        f"  {name}, {length} nt: of {len(rows)} probes, {faults['serious']} have a serious", end=""
+    )
+    print(f" fault and {faults['marginal']} a marginal one", flush=True)
+
+
+def part_screen(given: argparse.Namespace) -> None:
+    """For --genes probes of a whole design; on the mouse, for a tenth as many."""
+    for name, length in itertools.product(("ecoli", "yeast", "leprae", "gc_rich"), given.lengths):
+        if path := getattr(given, name):
+            run(probes(path, f"--length {length}"))
+            audit(name, path, length, given.genes)
+    for length in given.lengths if given.mouse_cdna else ():
+        run(probes(given.mouse_cdna, f"--length {length} --best-available"))
+        audit("mouse", given.mouse_cdna, length, given.genes // 10)
+
+
+def part_families(given: argparse.Namespace) -> None:
+    """The mouse's olfactory receptors, ribosomal proteins, histones and keratins, on their own."""
+    if given.mouse_cdna:
+        records = read_records(given.mouse_cdna).items()
+        path = Path("families.fa")
+        path.write_text("".join(f">{t}\n{bases}\n" for t, bases in records if FAMILIES.search(t)))
+        for length in given.lengths:
+            run(probes(path, f"--length {length} --best-available"))
+            audit("gene families", path, length, 10**6)
+
+
+def related_sites(genes: Path, length: int, count: int) -> Iterator[tuple[str, str]]:
+    """Windows of real genes, each with a diverged copy that is seriously past the energy limit. A
+    copy has up to 25% substitutions, one insertion or deletion of up to 40 nt, and small ones."""
+    from oligoseed.binding.pairs import pair_energies
+    from oligoseed.sequences.alphabet import encode
+
+    rng, limit = random.Random(length), -30 - max(length - 50, 0) / 2 - SERIOUS
+    texts = [text for text in read_records(genes).values() if len(text) > 300]
+
+    def bases(size: int) -> str:
+        return "".join(rng.choices("ACGT", k=size))
+
+    while count:
+        at, rate = rng.randrange(200), rng.uniform(0, 0.25)
+        window = rng.choice(texts)[at : at + length]
+        letters = [rng.choice("ACGT".replace(b, "")) if rng.random() < rate else b for b in window]
+        letters = [
+            rng.choice(["", b + bases(1)]) if rng.random() < rate / 10 else b for b in letters
+        ]
+        cut, size, deleted = rng.randint(5, length - 5), rng.randint(1, 40), rng.random() < 0.5
+        letters[cut : cut + size * deleted] = "" if deleted else bases(size)
+        site = bases(20) + "".join(letters) + bases(20)
+        if pair_energies(encode(window), encode(site)[None])[0] < limit:
+            count -= 1
+            yield window, site
+
+
+def part_related(given: argparse.Namespace) -> None:
+    """Planted sites, on either strand. No stretch limit helps to find them."""
+    from oligoseed.sequences.alphabet import reverse_complement
+
+    for name, length in itertools.product(("yeast", "gc_rich"), given.lengths):
+        if not (genes := getattr(given, name)):
+            continue
+        pairs = list(related_sites(genes, length, 2 * given.genes))
+        Path("p.fa").write_text("".join(f">p{i}\n{p}\n" for i, (p, _) in enumerate(pairs)))
+        sites = (reverse_complement(s) if i % 2 else s for i, (_, s) in enumerate(pairs))
+        # The filler makes the run too long to be exhaustive unasked.
+        filler = ">filler\n" + "N" * 10**6 + "\n"
+        Path("d.fa").write_text("".join(f">d{i}\n{s}\n" for i, s in enumerate(sites)) + filler)
+        flags = ["--max-stretch", length, "--sites", "s", "--max-sites", 1000, "-o", "v"]
+        cost = run([*OLIGOSEED, "check", "p.fa", "--targets", "p.fa", "--foreign", "d.fa", *flags])
+        assert "not proven: energy" in cost.messages
+        found = {r["probe_id"] for r in read_table("s") if r["record"] == "d" + r["probe_id"][1:]}
+        print(
+            f"  {name}, {length} nt: missed {len(pairs) - len(found)} of {len(pairs)}", flush=True
+        )
+
+
+def spaced_seeds(weight: int) -> Iterator[str]:
+    for span in range(weight + 1, weight + 4):
+        for jokers in itertools.combinations(range(1, span - 1), span - weight):
+            yield "".join("*" if i in jokers else "1" for i in range(span))
+
+
+def part_screen_seeds(given: argparse.Namespace) -> None:
+    """The study's evaluator chooses spaced seeds on the related sites that no proof finds: one of
+    each weight, and four that weigh one more. They are tested on another organism's."""
+    import numpy as np
+    import pandas as pd
+
+    from oligoseed.binding.pairs import pair_similarities
+    from oligoseed.seeds.seed import parse_seeds
+    from oligoseed.sequences.alphabet import encode
+    from oligoseed.study.datasets import read_pairs
+    from oligoseed.study.evaluator import shared_hashes
+
+    def batches(genes: Path, length: int) -> list:
+        rows = []
+        for window, site in related_sites(genes, length, 20 * given.genes):
+            _, edits, stretch = pair_similarities(encode(window), encode(site)[None])[:, 0]
+            if edits > 0.15 * length and stretch <= 14 + (length - 50) // 4:
+                rows.append((f"t{len(rows)}", window, site, 1))
+        return list(
+            read_pairs(pd.DataFrame(rows, columns=["target_id", "target", "variant", "oligo"]))
+        )
+
+    def hits(some: list, sets: list[str]) -> np.ndarray:
+        return np.hstack([shared_hashes(pairs, list(map(parse_seeds, sets))) for pairs in some]) > 0
+
+    def greedy(some: list, candidates: list[str], count: int) -> str:
+        table, chosen = hits(some, candidates), []
+        for _ in range(count):
+            chosen.append(int(table.sum(axis=1).argmax()))
+            table = table[:, ~table[chosen[-1]]]
+        return ",".join(candidates[row] for row in dict.fromkeys(chosen))
+
+    for length in given.lengths if given.ecoli and given.yeast else ():
+        training, test = batches(given.ecoli, length), batches(given.yeast, length)
+        for weight in (8, 9, 10):
+            rivals = ["1" * weight, greedy(training, list(spaced_seeds(weight)), 1)]
+            rivals.append(greedy(training, ["1" * (weight + 1), *spaced_seeds(weight + 1)], 4))
+            found = hits(test, rivals)
+            missed = dict(zip(rivals, (~found).sum(axis=1).tolist(), strict=True))
+            print(f"  {length} nt, missed of {found.shape[1]}: {missed}", flush=True)
+
+
+def part_risearch(given: argparse.Namespace) -> None:
+    """Random 50-mers of E. coli at the usual energy limit, and which of them each program flags."""
+    if not given.ecoli:
+        return
+    rng, genes = random.Random(0), list(read_records(given.ecoli).items())
+    Path("genes.fa").write_text("".join(f">g{i}\n{text}\n" for i, (_, text) in enumerate(genes)))
+    long = [(i, text) for i, (_, text) in enumerate(genes) if len(text) > 300]
+    windows = [(i, text[200:250]) for i, text in rng.sample(long, given.genes // 2)]
+    Path("some.fa").write_text("".join(f">p{i} target=g{i}\n{text}\n" for i, text in windows))
+    check = [*OLIGOSEED, "check", "some.fa", "--targets", "genes.fa", "--max-identity", 100]
+    check += ["--max-stretch", 50]
+    commands = {
+        "exhaustive": [*check, "--exhaustive", "-o", "all"],
+        "screen": [*check, "-o", "screen"],
+    }
+    for seed in (7, 9):
+        commands[f"risearch{seed}"] = [
+            *INNER,
+            "risearch",
+            "some.fa",
+            "genes.fa",
+            seed,
+            f"risearch{seed}",
+        ]
+    compare(commands, 1)
+    flagged = {
+        name: {row["probe_id"] for row in read_table(name) if row["limits_broken"]}
+        for name in ("all", "screen", "risearch7", "risearch9")
+    }
+    for name, some in flagged.items():
+        print(f"  {name}: {len(some & flagged['all'])} faulty, {len(some - flagged['all'])} others")
