@@ -13,7 +13,8 @@ DATA = Path(__file__).parent / "data"
 def test_design(cli):
     shutil.copytree(DATA / "design_v1", "old")
     assert cli("export", "old", "--format", "gff3")[1].count("\tprobe\t") == 3
-    assert cli("check", "old/probes.tsv", "--targets", "old/genes.fa")[1].count("\tspecific\t") == 3
+    verdicts = cli("check", "old/probes.tsv", "--targets", "old/genes.fa")[1].splitlines()[1:]
+    assert [row.split("\t")[2] for row in verdicts] == ["specific"] * 3
     assert cli("probes", "old/genes.fa", "-o", "old")[0] == 0
 
 

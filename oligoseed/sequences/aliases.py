@@ -27,7 +27,7 @@ def symbol_of(header: Header) -> str:
 
 def target_symbol(name: str, headers: Sequence[Header]) -> str:
     joined = _JOINED.fullmatch(name)
-    symbol = joined[2] if joined else next(filter(None, map(symbol_of, headers)), "")
+    symbol = next(filter(None, map(symbol_of, headers)), joined[2] if joined else "")
     gene = None if symbol else gene_of(headers[0])
     return printable(gene.name if gene and gene.origin == "RefSeq" else symbol)
 

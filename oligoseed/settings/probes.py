@@ -77,14 +77,14 @@ class Specificity(Limits, Resumable):
     no_gaps: bool = _limit(False, "judge identity without gaps only", bool)
     exhaustive: bool = _limit(
         False,
-        "prove gapped identity and energy at every position, in place of screening for them; "
-        "small inputs get this anyway",
+        "prove the energy limit at every position, in place of screening for it; small inputs get "
+        "this anyway",
         bool,
     )
     strand: str = _limit("both", "strands of non-targets to search", choices=("both", "forward"))
     seeds: Seeds | None = _limit(
         None,
-        "screening seeds: patterns, a file or a catalogue name (default: chosen for each probe)",
+        "screening seeds: patterns, a file or a catalogue name (default: each probe's strongest words)",
         metavar="SEEDS",
     )
     background: Sequences | None = _input(

@@ -178,7 +178,7 @@ def test_a_genome_in_parts_gives_the_same_probes(genes, monkeypatch, per_target)
     parts = oligoseed.design_probes(
         genes, best_available=True, progress=lambda stage, *_: stages.add(stage), **settings
     ).probes
-    assert any(stage.startswith("Proving probes, pass 2, part 2 of") for stage in stages)
+    assert any(stage.startswith("Proving") and "pass 2, part 2 of" in stage for stage in stages)
     columns = ["probe_id", "start", "grade", "also_detects"]
     assert parts[columns].equals(whole[columns])
 

@@ -115,7 +115,7 @@ def disturbed(cluster, inputs, stage, disturb):
 
 @pytest.mark.parametrize(
     "stage",
-    ["Comparing with all other sequences", "Proving probes, pass 1", "Proving.*gaps and energy"],
+    ["Comparing with all other sequences", "Proving probes, pass 1", "Proving the remaining.*"],
 )
 def test_a_worker_may_be_killed_at_any_stage(cluster, inputs, stage):
     disturbed(cluster, inputs, stage, lambda: cluster.kill(1))

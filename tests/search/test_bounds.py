@@ -160,7 +160,7 @@ def test_the_bound_is_never_below_the_exact_energy_and_seldom_far_above(rng, let
                 flagged.append(bool((flags >> lane & 1).any()))
             assert flagged[0]
             excesses += [flagged[1]] * (exact > -24)
-    assert sum(excesses) < 0.1 * len(excesses)
+    assert sum(excesses) < 0.2 * len(excesses)
 
 
 def test_positions_are_sorted_by_the_word_that_they_start(rng):

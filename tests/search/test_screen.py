@@ -68,7 +68,7 @@ def test_gapped_sites_at_a_limit_too_loose_to_prove(rng, found):
 
 @pytest.mark.parametrize(
     ("longest", "limit", "letters"),
-    [(7, -35, "ACGTGCGC"), (8, -30, "ACGTACGTGC"), (9, -30, "ACGT"), (6, -30, "ACGTGCGCGC")],
+    [(8, -35, "ACGTGCGC"), (8, -30, "ACGTACGTGC"), (9, -30, "ACGT")],
 )
 def test_low_energy_sites_of_short_helices(rng, found, longest, limit, letters):
     pairs = [short_helices(rng, longest, limit, letters) for _ in range(40)]

@@ -143,7 +143,8 @@ class Trials:
             standing.costs[some] = B + np.clip(counts, 1, MOST_COUNTED)
             standing.handicaps[some] = excesses
             # The screen has missed a site that a neighbour led to, so no list would be whole.
-            windows.rules[some[counts == 0]] = standing.faults[some[counts == 0]]
+            lost = some[(counts == 0) & ((standing.tests[some] & SWEPT > 0) | (not plan.sweeps))]
+            windows.rules[lost] = standing.faults[lost]
             self.detects.update((slot, found.of(row)) for row, slot in enumerate(some.tolist()))
             followed = np.arange(len(sites)) - found.firsts[sites["probe"]] < _SITES_FOLLOWED
             sites["probe"] = some[sites["probe"]]
