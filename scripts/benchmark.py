@@ -11,6 +11,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import benchmark_expression
 import benchmark_inputs as inputs
 import benchmark_placement
 import benchmark_probes
@@ -19,13 +20,13 @@ import benchmark_seeds
 from benchmark_runs import probes, run
 
 INPUTS = ("ecoli", "yeast", "gc-rich", "mouse", "mouse-genes", "mouse-cdna", "gencode", "meebo")
-INPUTS += ("leprae", "chromosome", "keep")
+INPUTS += ("leprae", "chromosome", "yeast-array", "yeast-rnaseq", "keep")
 PEERS = ("bond", "speed-routine", "ales", "iedera", "earlier")
 
 
 def main() -> None:
     known = vars(benchmark_probes) | vars(benchmark_placement)
-    known |= vars(benchmark_screen) | vars(benchmark_seeds)
+    known |= vars(benchmark_screen) | vars(benchmark_expression) | vars(benchmark_seeds)
     parts = {name[5:]: part for name, part in known.items() if name.startswith("part_")}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)} (default: all)")

@@ -10,7 +10,7 @@ from oligoseed.settings.probes import CheckSettings
 def _run(call: Call) -> None:
     settings = call.settings(CheckSettings)
 
-    from oligoseed.output.advice import assurance
+    from oligoseed.output.advice import assurance, findings
     from oligoseed.output.files import require_writable, write_file
     from oligoseed.output.report import check_report
     from oligoseed.output.text import tsv
@@ -30,10 +30,8 @@ def _run(call: Call) -> None:
     write_file(call.arguments.output, tsv(table))
     verdicts = Counter(table.column("verdict")).most_common()
     note(", ".join(f"{verdict}: {count:,}" for verdict, count in verdicts))
-    if off_main := table.column("on_main").count("no"):
-        note(
-            f"{off_main:,} probe(s) bind their gene, but none of its main transcripts: see on_main"
-        )
+    for finding in findings(table):
+        note(finding)
     note(assurance(audit.run))
 
 
@@ -51,6 +49,6 @@ COMMAND = Command(
     ),
     common=(
         *("--output", "--sites", "--report", "--targets", "--background", "--genome", "--groups"),
-        *("--criteria", "--exhaustive", "--threads"),
+        *("--expression", "--orientation", "--criteria", "--exhaustive", "--threads"),
     ),
 )

@@ -34,6 +34,6 @@ COMMAND = Command(
     common=(
         *("--output", "--length", "--per-target", "--max-distance", "--orientation", "--only"),
         *("--best-available", "--background", "--genome", "--annotation", "--groups"),
-        *("--exhaustive", "--threads"),
+        *("--expression", "--exhaustive", "--threads"),
     ),
 )

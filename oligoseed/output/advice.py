@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from oligoseed._tables import Table
 from oligoseed.probes.inputs.forecasts import spoken
 from oligoseed.probes.results.tables import Outcome
 from oligoseed.settings.options import flag
@@ -79,6 +80,32 @@ def off_main(outcome: Outcome) -> str:
     ) * bool(probes)
 
 
+def stray_signal(probes: Table) -> str:
+    """Empty unless expression is known."""
+    shares = [share for share in probes.column("off_target_share") if share is not None]
+    tenth, half = (sum(share > limit for share in shares) for limit in (0.1, 0.5))
+    return (
+        f"By the given expression, other genes give over a tenth of the signal of {tenth:,} "
+        f"probe(s), and over half for {half:,}: see off_target_share"
+    ) * bool(shares)
+
+
+def findings(verdicts: Table) -> list[str]:
+    """What a check has found, beside its verdicts."""
+    counted = (
+        ("remark", "wrong_strand", "match their gene on the wrong strand"),
+        ("remark", "unknown_name", "are listed under a name that no target bears today"),
+        ("on_main", "no", "bind their gene, but none of its main transcripts"),
+        ("on_avoided", "yes", "lie over a variant or interval of --avoid"),
+    )
+    lines = [
+        f"{count:,} probe(s) {meaning}: see {column}"
+        for column, value, meaning in counted
+        if (count := verdicts.column(column).count(value))
+    ]
+    return lines + list(filter(None, [stray_signal(verdicts)]))
+
+
 def assurance(run: Mapping[str, Any]) -> str:
     proven, screened = (", ".join(run[key]).replace("_", " ") for key in ("proven", "screened"))
     cost = f"in about {spoken(max(run['exhaustive_seconds'], 1))} of processor time"
@@ -96,12 +123,14 @@ def _limits(limits: Mapping[str, Any]) -> str:
 def coverage(outcome: Outcome, run: Mapping[str, Any]) -> str:
     counts, kinds = outcome.targets.column("probes"), Counter(outcome.probes.column("kind"))
     served, tm_range = sum(count > 0 for count in counts), run["tm_range"]
+    controls = kinds.pop("negative_control", 0)
     return (
         f"{kinds.total():,} probes for {served:,} of {len(counts):,} targets "
         f"({100 * served / len(counts):.1f}%)"
         + "".join(
             f", {kinds[kind]:,} of them {kind}" for kind in ("split", "shared") if kinds[kind]
         )
+        + f", and {controls:,} negative control(s)" * bool(controls)
         + (f", Tm {tm_range[0]:g} to {tm_range[1]:g} °C" if tm_range else "")
     )
 
@@ -114,6 +143,8 @@ def summarise(outcome: Outcome, run: Mapping[str, Any]) -> str:
         ]
     if off_main(outcome):
         lines.append(off_main(outcome))
+    if stray_signal(outcome.probes):
+        lines.append(stray_signal(outcome.probes))
     if outcome.gaps:
         sizes = outcome.gaps.column("length")
         longest = f", the longest of {max(sizes):,} nt: see gaps.tsv" if sizes else ""

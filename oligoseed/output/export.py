@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 
-from oligoseed._errors import InputError, SettingError, examples, warn
+from oligoseed._errors import InputError, examples, warn
 from oligoseed.output import orders
 from oligoseed.output.files import RUN_FILE, read_run
 from oligoseed.output.orders import Item
@@ -15,7 +15,6 @@ from oligoseed.probes.windows.filters import parse_motifs
 from oligoseed.sequences.oligos import oligo_bases
 from oligoseed.sequences.records import distinct_names, printable
 from oligoseed.sequences.tables import label_of, table_rows
-from oligoseed.settings.options import flag
 from oligoseed.settings.probes import ExportSettings
 
 #: For each kind of track, the columns of a probe's place.
@@ -29,9 +28,6 @@ _USUAL_LENGTHS = {"agilent": (20, 60), "idt": (40, 350), "twist": (20, 300)}
 
 def run_export(settings: ExportSettings) -> bytes:
     path, motifs = os.fspath(settings.folder), parse_motifs(settings.forbid)
-    for name in ("flank5", "flank3"):
-        if not re.fullmatch("[ACGTNacgtn]*", getattr(settings, name)):
-            raise SettingError(f"{flag(name)} takes the bases A, C, G, T and N")
     if os.path.isdir(path):
         if os.path.exists(os.path.join(path, RUN_FILE)):
             design = read_run(path).get("settings")
@@ -53,9 +49,7 @@ def run_export(settings: ExportSettings) -> bytes:
     ]
     if settings.format in _PLACES:
         if unplaced := [item.name for item in items if not item.pieces]:
-            warn(
-                f"these probes have no place in the genome, and are left out: {examples(unplaced)}"
-            )
+            warn(f"these probes have no place, and are left out: {examples(unplaced)}")
         return b"".join(orders.gff3(items))
     low, high = _USUAL_LENGTHS[settings.format]
     if odd := [item.name for item in items if not low <= len(item.sequence) <= high]:
@@ -83,7 +77,7 @@ def _read_items(path: str, layout: str) -> Iterator[Item]:
         bases, place = oligo_bases(text, source, row.line), place or f"{start}..{end}"
         if not bases or not name:
             raise InputError("a probe needs an id and a sequence", source, row.line)
-        if not placed or (layout == "genome-gff3" and not record):
+        if not placed or (not record and (layout == "genome-gff3" or not start)):
             place = ""
         elif not re.fullmatch(r"([0-9]{1,15}\.\.[0-9]{1,15},)+[+-]", f"{place},{strand}"):
             raise InputError("a probe needs a start, an end and a strand", source, row.line)

@@ -6,7 +6,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from oligoseed._tables import Table
-from oligoseed.output.advice import advise, assurance, coverage, grades, off_main
+from oligoseed.output.advice import (
+    advise,
+    assurance,
+    coverage,
+    findings,
+    grades,
+    off_main,
+    stray_signal,
+)
 from oligoseed.output.html import render_page
 from oligoseed.probes.checking.verdicts import STATUSES
 from oligoseed.probes.results.tables import Outcome
@@ -17,13 +25,14 @@ _PROBES_SHOWN = (
     *("probe_id", "target", "record", "start", "end", "sequence", "tm", "gc", "kind"),
     *("target_symbol", "on_main", "to_3prime"),
     *("nearest_record", "nearest_identity", "nearest_stretch", "nearest_energy"),
-    *("grade", "also_detects"),
+    *("off_target_share", "loudest", "grade", "also_detects"),
 )
 _VERDICTS_SHOWN = (
     *("probe_id", "status", "grade", "target", "target_symbol", "target_identity"),
-    *("on_main", "to_3prime"),
+    *("listed_as", "remark", "on_main", "to_3prime", "on_avoided", "off_target_share", "loudest"),
     *("nearest_record", "nearest_identity", "limits_broken", "also_detects"),
 )
+_OPTIONAL = ("listed_as", "remark", "on_avoided", "off_target_share", "loudest")
 _TARGETS_SHOWN = ("target", "target_symbol", "probes", "reason", "blocked_by", "length")
 
 
@@ -45,6 +54,7 @@ def probe_report(outcome: Outcome, run: Mapping[str, Any]) -> bytes:
         coverage=coverage(outcome, run),
         grades=grades(outcome, run),
         off_main=off_main(outcome),
+        stray_signal=stray_signal(probes),
         genes=_genes(outcome),
         rules=[rule.name.lower() for rule in Rule],
         exempt=len(outcome.exempt.rows),
@@ -72,7 +82,7 @@ def check_report(verdicts: Table, run: Mapping[str, Any]) -> bytes:
             (status, statuses[status], 100 * statuses[status] / total) for status in STATUSES
         ],
         grades=sorted(Counter(filter(None, verdicts.column("grade"))).items()),
-        off_main=verdicts.column("on_main").count("no"),
+        findings=findings(verdicts),
         assurance=assurance(run),
         probes=_shown(verdicts, _VERDICTS_SHOWN),
     )
@@ -93,15 +103,20 @@ def _bars(values: Sequence[float | None], step: float, slack: float = 0) -> list
 
 
 def _shown(table: Table, names: Sequence[str]) -> dict[str, Any]:
+    """Without the optional columns that are empty throughout."""
+    names = [n for n in names if n not in _OPTIONAL or set(table.column(n)) - {None, ""}]
     columns = [table.column(name) for name in names]
     if names[-1] == "also_detects":
-        columns[-1] = list(map(_shortened, columns[-1]))
+        columns[-1] = list(map(_shortened, columns[-1], table.column("loudest")))
     return {"columns": names, "rows": list(zip(*columns, strict=True))}
 
 
-def _shortened(names: str) -> str:
-    more = names.count(",") + 1 - _MOST_NAMES
-    shown = ", ".join(names.split(",", _MOST_NAMES)[:_MOST_NAMES])
+def _shortened(names: str | None, loudest: str | None) -> str:
+    """The loudest come first."""
+    every = dict.fromkeys((names or "").split(","))
+    first = [name for name in (loudest or "").split(",") if name in every]
+    more = len(every) - _MOST_NAMES
+    shown = ", ".join(list(dict.fromkeys(first) | every)[:_MOST_NAMES])
     return f"{shown} and {more:,} more" if more > 0 else shown
 
 

@@ -44,12 +44,13 @@ def probes_fasta(probes: Table) -> Iterator[bytes]:
     for probe in probes.records():
         place = "record={record} start={start} end={end} strand={strand}".format_map(probe)
         name = "_".join(probe["probe_id"].split())
-        yield f">{name} target={probe['target']} {place}\n{probe['sequence']}\n".encode()
+        about = f"target={probe['target']} {place}" if probe["target"] else f"kind={probe['kind']}"
+        yield f">{name} {about}\n{probe['sequence']}\n".encode()
 
 
 def probes_bed(probes: Table) -> Iterator[bytes]:
     """BED alone counts from 0. A split probe has a line for each piece."""
-    for probe in probes.records():
+    for probe in (probe for probe in probes.records() if probe["pieces"]):
         for span in _spans(probe["pieces"]):
             yield _bed_line(probe["record"], *span, probe["probe_id"], 0, probe["strand"])
 

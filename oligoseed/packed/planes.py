@@ -59,6 +59,10 @@ def marks_of(spans: Ints, size: int) -> Ints:
     return marks
 
 
+def is_marked(marks: Ints, positions: Ints) -> Flags:
+    return np.asarray(marks[positions >> 6] >> (positions & 63) & 1, bool)
+
+
 def marks_from(flags: Flags) -> Ints:
     """For a multiple of 64 positions."""
     words = np.packbits(flags, bitorder="little").view("<i8").astype(np.int64)

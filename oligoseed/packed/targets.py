@@ -12,7 +12,7 @@ from oligoseed._errors import InputError, examples, note, warn
 from oligoseed.packed.layout import PADDING, Layout, lay_out
 from oligoseed.sequences.alleles import join_alleles
 from oligoseed.sequences.grouping import Group, Grouping, gene_of
-from oligoseed.sequences.records import Record, distinct_names, printable, whole_records
+from oligoseed.sequences.records import Header, Record, distinct_names, printable, whole_records
 from oligoseed.sequences.sources import Source
 from oligoseed.sequences.subsets import Exclusion, GeneList
 
@@ -35,6 +35,11 @@ class Targets:
 
     def members(self, target: int) -> range:
         return range(self.first_records[target], self.first_records[target + 1])
+
+    def headers(self) -> list[list[Header]]:
+        """Those of each target."""
+        headers, firsts = [record.header for record in self.records], self.first_records.tolist()
+        return [headers[first:stop] for first, stop in itertools.pairwise(firsts)]
 
     @property
     def spans(self) -> Ints:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from oligoseed._tables import Table
-from oligoseed.probes.checking.assignment import find_homes
+from oligoseed.probes.checking.assignment import STRANDS, find_homes
 from oligoseed.probes.checking.sites import list_sites
 from oligoseed.probes.checking.verdicts import check, make_batches
 from oligoseed.probes.choosing.course import Course
@@ -48,7 +48,9 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
     with open_inputs(settings.targets, settings) as inputs:
         targets, search = inputs.targets, inputs.search
         every_record = settings.groups is not None
-        brief = Brief(targets, inputs.marks, settings, filters, seeds, every_record)
+        brief = Brief(
+            targets, inputs.marks, settings, filters, seeds, every_record, inputs.expression
+        )
         criteria, records = brief.criteria(lengths[-1]), int(targets.first_records[inputs.wanted])
         probes = (records if every_record else inputs.wanted) * settings.per_target
         if settings.tile:
@@ -88,15 +90,16 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
 def open_check(settings: CheckSettings, sites_first: bool = False) -> Iterator[Audit]:
     """A checkpoint must know which of the audit's searches comes first."""
     seeds = None if settings.seeds is None else load_seeds(settings.seeds)
-    oligos = read_oligos(settings.probes)
+    oligos = read_oligos(settings.probes, (settings.flank5, settings.flank3))
     with open_inputs(settings.targets, settings, (oligos, sites_first)) as inputs:
-        homes = find_homes(oligos, inputs.targets, inputs.search)
-        batches, seconds = make_batches(oligos, homes, inputs.search, settings, seeds)
+        homes, strands = find_homes(oligos, inputs.targets, inputs.search, settings.orientation)
+        orientation = next(name for name in STRANDS if STRANDS[name] == strands)
+        batches, seconds = make_batches(oligos, homes, inputs.search, settings, seeds, strands)
         yield Audit(
-            lambda: check(oligos, homes, inputs, batches),
+            lambda: check(oligos, homes, strands, inputs, batches),
             lambda: list_sites(oligos, batches, conditions_of(settings), settings.max_sites),
             inputs.exempt,
             {"settings": settings.recorded(), "inputs": inputs.checksums}
-            | {"exhaustive_seconds": round(seconds)}
+            | {"exhaustive_seconds": round(seconds), "orientation": orientation}
             | assurance(batch.plan for batch in batches),
         )

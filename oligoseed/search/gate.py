@@ -88,7 +88,7 @@ class Gates:
     ) -> None:
         probes, criteria = len(queries.owners), plan.criteria
         reports = piece.size <= _LARGE_PIECE or piece.origin < 0
-        limits = [limits.min_energy for limits in plan.grades]
+        limits = [limits.min_energy if plan.heard is None else plan.heard for limits in plan.grades]
 
         def queues(band: int, edits: int, shares: tuple[float, ...], reports: bool) -> _Queues:
             thresholds = np.full((len(limits), 2), _NEVER)

@@ -100,9 +100,15 @@ class _Join(NamedTuple):
 
 
 def find_sites(
-    queries: Queries, piece: Piece, ownership: Ownership, plan: Plan, patience: Ints
+    queries: Queries,
+    piece: Piece,
+    ownership: Ownership,
+    plan: Plan,
+    patience: Ints,
+    proving: bool = True,
 ) -> Iterator[Ints]:
-    """Yield sites in batches; a batch is overwritten by the next."""
+    """Yield sites in batches; a batch is overwritten by the next. They are those of the plan's
+    proofs, or else of its seed for relatives."""
     collector = _Collector(
         np.empty(_SITES_AT_ONCE + len(queries.tags) * queries.length, np.int64),
         np.zeros(1 << _SEEN_BITS, np.int64),
@@ -111,7 +117,7 @@ def find_sites(
         plan.criteria.max_matches,
         plan.band,
     )
-    for seed, sieve in plan.proofs:
+    for seed, sieve in plan.proofs if proving else plan.relatives:
         index = build_index(queries.planes, seed)
         contexts = _make_contexts(queries, index, seed, sieve)
         join = _Join(index, contexts, sieve, queries, piece, ownership)

@@ -69,7 +69,7 @@ class Judge(NamedTuple):
         None, and else wherever it decides nothing. A harmless site on the probe's own bases is
         dropped."""
         sites, worst = self.measure(keys, plan, plan.band, None), len(plan.grades)
-        if plan.criteria.min_energy is not None and listed is not None:
+        if plan.sought_energies[0] is not None and listed is not None:
             hopeless = np.zeros(len(listed), bool)
             hopeless[sites["probe"][sites["grade"] == worst]] = True
             undecided = (sites["grade"] < worst) & (listed | ~hopeless)[sites["probe"]]

@@ -21,6 +21,7 @@ from oligoseed.search.edits import near_parts
 from oligoseed.search.gate import Gates, Progress
 from oligoseed.search.join import ENDLESS, find_sites
 from oligoseed.search.judge import SITE, Judge, worst_of
+from oligoseed.search.leaks import is_heard
 from oligoseed.search.plan import Plan
 from oligoseed.search.queries import Probes, Queries, make_queries, readings
 from oligoseed.search.screen import screen_sites
@@ -120,7 +121,11 @@ class Search:
             for batch in batches:
                 some, queries = rows[origins[batch]], make_queries(expanded.take(batch))
                 listed, grades = np.take(wanted.listed, some), np.take(wanted.grade, some)
-                ends = None if wanted.every else corpus.ends[: None if listed.any() else 0]
+                ends = (
+                    None
+                    if wanted.every
+                    else corpus.ends[: None if listed.any() or plan.heard else 0]
+                )
                 task = _Task(queries, self.ownership, plan, listed, grades, ends)
                 pieces = corpus.pieces(cuts, None if wanted.every else reach)
                 for sites in self.workers.spread(finder, pieces, task):
@@ -147,7 +152,7 @@ class _Finds:
 
     def result(self) -> Array:
         sites, plan = self._reduced(np.concatenate(self._sites)), self._task.plan
-        every = self._task.record_ends is None
+        every = self._task.record_ends is None or plan.heard is not None
         rows = np.arange(len(sites)) if every else worst_of(sites, plan, sites["probe"])
         self.judge.add_energies(sites, rows[np.isnan(sites["energy"][rows])], plan)
         return sites
@@ -173,6 +178,9 @@ def _seeded(piece: Piece, task: _Task) -> Array:
             finds.add(finds.judge.sites(keys, plan, None))
             yield from gates.admit(keys) if plan.screens else ()
         for keys in near_parts(queries, piece, plan.parts, patience) if plan.parts else ():
+            yield from gates.admit(keys)
+        # Only a site that reaches the judge may settle a probe, and these have yet to pass a gate.
+        for keys in find_sites(queries, piece, task.ownership, plan, patience.copy(), False):
             yield from gates.admit(keys)
         for keys in screen_sites(queries, piece, plan, finds.progress) if plan.screens else ():
             yield from gates.admit(keys)
@@ -203,10 +211,11 @@ def _gathered(batches: Iterable[Ints], size: int) -> Iterator[Ints]:
 
 def _reduced(sites: Array, plan: Plan, listed: Flags, grades: Ints, ends: Ints | None) -> Array:
     """Each probe's worst site; and for a listed probe the worst fault on each record, or without
-    the records' `ends` at each place."""
+    the records' `ends` at each place. Likewise for sites that add to any probe's signal."""
     probes, starts = sites["probe"], sites["start"]
     kept = worst_of(sites, plan, probes)
-    if len(rows := np.flatnonzero(listed[probes] & (sites["grade"] > grades[probes]))):
+    wanted = listed[probes] & (sites["grade"] > grades[probes]) | is_heard(sites, plan)
+    if len(rows := np.flatnonzero(wanted)):
         places = 2 * starts[rows] + sites["reverse"][rows]
         places = places if ends is None else ends.searchsorted(starts[rows], "right")
         kept = np.union1d(kept, rows[worst_of(sites[rows], plan, probes[rows] << 38 | places)])

@@ -6,21 +6,28 @@ from typing import NamedTuple
 
 from oligoseed._errors import SettingError
 from oligoseed.binding.bounds import LONGEST_BULGE
-from oligoseed.binding.criteria import Criteria
+from oligoseed.binding.criteria import Criteria, criteria_for
 from oligoseed.search.parts import Parts, cut_into_parts
 from oligoseed.seeds.families import lossless_family
 from oligoseed.seeds.seed import MAX_SPAN, Seed, SeedSet
+from oligoseed.settings.probes import Limits
 
-#: The most bases by which the strands of a duplex shift: for the screen, and for a sweep.
-_SCREENED_DRIFT, LONGEST_DRIFT = 40, LONGEST_BULGE
+#: The most bases by which the strands of a duplex may shift against each other.
+LONGEST_DRIFT = LONGEST_BULGE
 #: Without a screen, a narrow band and a run that occurs by chance still give a nearest site.
 _UNSCREENED_BAND, _UNSCREENED_RUN = 3, 13
 #: The band holds the edits that the identity limit allows, and at least the usual bulges.
-_NARROWEST_BAND = 8
+_NARROWEST_BAND, _WIDEST_BAND = 8, 40
 #: A longer probe is proved in parts, of which one must have its share of the matches.
 _LONGEST_PART = 72
 #: A longer run with a mismatch is found by a part, which fits the 64 bases around any seed in it.
 _LONGEST_RUN1 = 32
+#: Paralogs differ mostly in the third bases of codons. A hit is followed up if it has this share of
+#: a probe's stacks, of which 50 count at most; an unrelated site has less than half as many.
+_SPACED, _RELATED_STACKS = Seed("11*11*11*11*11"), 0.36
+#: Sites within this share of the energy limit add to the signal, as a yeast array shows. They are
+#: sought with the seeds for the limit itself, which meet related sites and few chance ones.
+_HEARD = 0.75
 
 
 class Sieve(NamedTuple):
@@ -48,6 +55,8 @@ class Plan:
     seeds: SeedSet | None = None
     #: Prove what would otherwise be screened.
     exhaustive: bool = False
+    #: Sites below this energy are listed too, though they keep the limits; None for no such list.
+    heard: float | None = None
 
     @property
     def criteria(self) -> Criteria:
@@ -65,7 +74,21 @@ class Plan:
 
     @property
     def screens(self) -> bool:
-        return self.seeds is not None or bool(self.unproven)
+        return self.seeds is not None or self.heard is not None or bool(self.unproven)
+
+    @property
+    def sought_energies(self) -> list[float | None]:
+        """For a probe of each grade: the energy below which the screen has to find a site."""
+        if self.heard is None:
+            return [limits.min_energy for limits in self.grades]
+        return [self.heard / _HEARD] * len(self.grades)
+
+    @property
+    def relatives(self) -> tuple[tuple[Seed, Sieve], ...]:
+        """The part of the usual screen that finds related sites without a strong helix."""
+        length, usual = self.criteria.length, self.screens and self.seeds is None
+        stacks = round(_RELATED_STACKS * min(length, 50))
+        return ((_SPACED, Sieve(False, stacks, length)),) if usual else ()
 
     @property
     def sweeps(self) -> bool:
@@ -73,9 +96,17 @@ class Plan:
 
 
 def make_plan(
-    criteria: Criteria, seeds: SeedSet | None, exhaustive: bool = False, graded: bool = False
+    criteria: Criteria,
+    seeds: SeedSet | None,
+    exhaustive: bool = False,
+    graded: bool = False,
+    weighed: bool = False,
 ) -> Plan:
-    length = criteria.length
+    """A search is `weighed` if it has to find all that adds to a probe's signal."""
+    length, heard = criteria.length, None
+    if weighed:
+        usual = criteria_for(Limits(), length, False).min_energy or 0
+        heard = _HEARD * (criteria.min_energy or usual)
     parts = cut_into_parts(length, criteria.mismatches) if criteria.gaps else None
     proofs = [] if parts else _identity_proof(criteria)
     run = min(criteria.max_stretch + 1, MAX_SPAN, length)
@@ -91,11 +122,11 @@ def make_plan(
         if seed.span > length:
             raise SettingError(f"the seed {seed} is longer than the {length}-nt probes")
     band = wide_band = _UNSCREENED_BAND
-    if criteria.needs_alignment:
-        band = min(max(criteria.mismatches, _NARROWEST_BAND), _SCREENED_DRIFT)
-        wide_band = LONGEST_DRIFT if exhaustive else _SCREENED_DRIFT
+    if criteria.needs_alignment or weighed:
+        band = min(max(criteria.mismatches, _NARROWEST_BAND), _WIDEST_BAND)
+        wide_band = LONGEST_DRIFT
     grades = (criteria, criteria.loosened())[: 1 + graded]
-    return Plan(grades, tuple(proofs), parts, band, wide_band, seeds, exhaustive)
+    return Plan(grades, tuple(proofs), parts, band, wide_band, seeds, exhaustive, heard)
 
 
 def exact_plan(length: int) -> Plan:

@@ -93,9 +93,9 @@ def make_scoring(queries: Queries, limits: Floats, gaps: bool) -> Scoring:
 
 def screen_sites(queries: Queries, piece: Piece, plan: Plan, progress: Progress) -> Iterator[Ints]:
     """Yield keys as for `Judge`. A probe is dropped once its patience has run out."""
-    energies = [-np.inf if c.min_energy is None else c.min_energy for c in plan.grades]
+    energies = [-np.inf if energy is None else energy for energy in plan.sought_energies]
     limits, patience = np.array(energies)[progress.sought[queries.tags >> 1]], progress.patience
-    scoring = make_scoring(queries, limits, plan.screens_gaps or plan.criteria.min_energy is None)
+    scoring = make_scoring(queries, limits, plan.screens_gaps or plan.sought_energies[0] is None)
     span = MARGIN, MARGIN + piece.size
     for seed in plan.seeds or [None]:
         live = np.flatnonzero(patience[queries.tags >> 1] > 0)

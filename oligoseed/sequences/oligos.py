@@ -11,6 +11,7 @@ from oligoseed.sequences.fasta import read_fasta
 from oligoseed.sequences.opening import InputFile, as_text, numbered_lines, peek
 from oligoseed.sequences.platforms import probe_tables
 from oligoseed.sequences.records import (
+    Record,
     distinct_names,
     is_mostly_dna,
     printable,
@@ -18,22 +19,33 @@ from oligoseed.sequences.records import (
     whole_records,
 )
 from oligoseed.sequences.sources import is_path, sources
-from oligoseed.sequences.tables import Row, find_header, frame_rows, line_rows, read_rows
+from oligoseed.sequences.tables import Row, find_header, frame_rows, label_of, read_rows
+from oligoseed.sequences.tails import Tails
 from oligoseed.settings.probes import LONGEST_PROBE, SHORTEST_PROBE
 
+#: Columns in which a vendor names the gene that a probe is for, most telling first.
+_LABELS = (
+    ("genesymbol", "genesymbols", "symbol", "symbol[0-9]*"),
+    ("geneid", "gene", "genename", "orf"),
+    ("ensemblid", "ensemblgeneid", "ensembl"),
+    ("targetid", "refseq", "refseqid", "accession", "gbacc", "genbankaccession"),
+)
 _COLUMNS = {
     "sequence": (
         *("sequence", "probesequence", "oligosequence", "sequence53", "sequence5to3"),
-        *("seq", "probeseq", "oligoseq", "bases", "oligo", "probe"),
+        *("platformsequence", "seq", "probeseq", "oligoseq", "bases", "oligo", "probe"),
     ),
     "name": ("probeid", "id", "name", "probename", "oligoname", "oligoid", "probe", "oligo"),
-    "target": ("target", "targetid", "targetname"),
-    "label": ("genesymbol", "symbol", "symbol[0-9]*", "geneid", "genename", "gene"),
+    "target": ("target", "targetname"),
+    **{f"label{rank}": names for rank, names in enumerate(_LABELS)},
+    # In a table with one of these, `Target` is Illumina's own id.
+    "illumina": ("searchkey", "arrayaddressid"),
     # Affymetrix names a probe by its set and its place on the chip.
     "set": ("probesetname", "probesetid"),
     "x": ("probex",),
     "y": ("probey",),
 }
+_BETWEEN_NAMES, _NO_NAMES = re.compile(r"\s*(?:///|[|;,])\s*"), {"", "-", "---", "NA", "N/A"}
 _PRIME = "['`\u2032\u2019\u00b4]"
 _FIVE_PRIME, _THREE_PRIME = re.compile(rf"^\s*5{_PRIME}"), re.compile(rf"3{_PRIME}\s*$")
 _FASTA_ENDS = re.compile(rb"(?m)^ *5(?:'|\xe2\x80[\xb2\x99])-?|-?3(?:'|\xe2\x80[\xb2\x99]) *$")
@@ -45,8 +57,21 @@ class Oligo(NamedTuple):
     sequence: str
     #: Empty if the list names none.
     target: str
-    #: The gene that a vendor says it is for. The sequence may say otherwise.
-    label: str = ""
+    #: The names of the gene that a vendor says it is for. The sequence may say otherwise.
+    labels: tuple[str, ...] = ()
+
+
+class _Entry(NamedTuple):
+    """A probe as its list gives it, which may be no usable one."""
+
+    name: str
+    text: str
+    source: str
+    line: int | None = None
+    target: str = ""
+    labels: tuple[str, ...] = ()
+    #: Without a header, text that is no oligo may mean that the whole list has been misread.
+    guessed: bool = False
 
 
 def oligo_bases(text: str, source: str, line: int | None) -> str:
@@ -57,62 +82,81 @@ def oligo_bases(text: str, source: str, line: int | None) -> str:
     return require_bases(re.sub("[\u2010-\u2015]", "", bare), source, line).decode().upper()
 
 
-def read_oligos(given: Any) -> list[Oligo]:
+def read_oligos(given: Any, flanks: tuple[str, str] = ("", "")) -> list[Oligo]:
+    """Without their `flanks`. Platforms list controls and blank spots too, so an entry without a
+    usable probe stops nothing."""
     if is_path(given):
         file = InputFile(given)
-        source, oligos = file.name, list(_from_file(file))
+        source, entries = file.name, _from_file(file)
     else:
         source = "the probes in memory"
-        oligos = list(_from_memory(given, source))
+        entries = _from_memory(given, source)
+    tails, oligos, unusable = Tails(*flanks), [], list[tuple[str, InputError]]()
+    for entry in entries:
+        try:
+            oligos.append(_oligo(entry, tails))
+        except InputError as error:
+            if entry.guessed:
+                oligo_bases(entry.text, entry.source, entry.line)
+            unusable.append((printable(entry.name), error))
     if not oligos:
-        raise InputError("holds no probes", source)
+        raise unusable[0][1] if unusable else InputError("holds no probes", source)
+    if unusable:
+        warn(
+            f"{len(unusable):,} row(s) without a usable sequence were not checked: "
+            f"{examples([name for name, _ in unusable])}. The first: {unusable[0][1]}"
+        )
+    tails.report([oligo.sequence for oligo in oligos])
     names = distinct_names([oligo.name for oligo in oligos], "probe ids")
     return [oligo._replace(name=name) for oligo, name in zip(oligos, names, strict=True)]
 
 
-def _oligo(name: str, text: str, target: str, source: str, line: int | None = None) -> Oligo:
-    sequence = oligo_bases(text, source, line)
+def _oligo(entry: _Entry, tails: Tails) -> Oligo:
+    name, place = printable(entry.name), (entry.source, entry.line)
+    sequence = tails.cut(name, oligo_bases(entry.text, *place))
     if not SHORTEST_PROBE <= len(sequence) <= LONGEST_PROBE:
         cause = f"{name} has {len(sequence)} nt; probes have {SHORTEST_PROBE} to {LONGEST_PROBE}"
-        raise InputError(cause, source, line)
+        hint = ", without the tails that --flank5 and --flank3 name"
+        raise InputError(cause + hint * (len(sequence) > LONGEST_PROBE), *place)
     if (readings := count_readings(sequence)) > MOST_READINGS:
         cause = (
             f"the ambiguity codes of {name} can be read in {readings:,} ways; "
             f"each is searched for, so the limit is {MOST_READINGS:,}"
         )
-        raise InputError(cause, source, line)
-    return Oligo(printable(name), sequence, printable(target))
+        raise InputError(cause, *place)
+    return Oligo(name, sequence, printable(entry.target), entry.labels)
 
 
-def _from_memory(given: Any, source: str) -> Iterator[Oligo]:
+def _from_memory(given: Any, source: str) -> Iterator[_Entry]:
     if hasattr(given, "itertuples"):
         yield from _from_tables([frame_rows(given)], source)
     elif isinstance(given, Mapping):
         for name, value in given.items():
-            yield _oligo(str(name), str(getattr(value, "seq", value)), "", source)
+            yield _Entry(str(name), str(getattr(value, "seq", value)), source, guessed=True)
     else:
         for number, item in enumerate([given] if hasattr(given, "seq") else given, 1):
             if is_path(item) and not _BARE_OLIGO.fullmatch(str(item)):
                 yield from _from_file(InputFile(item))
             elif isinstance(item, str):
-                yield _oligo(f"probe_{number}", item, "", source)
+                yield _Entry(f"probe_{number}", item, source, guessed=True)
             else:
-                for header, bases in sources(item, "probes")[0].records():
-                    yield _oligo(header.name, bases.decode(), _named_target(header.title), source)
+                yield from _from_records(sources(item, "probes")[0].records(), source)
 
 
-def _from_file(file: InputFile) -> Iterator[Oligo]:
+def _from_file(file: InputFile) -> Iterator[_Entry]:
     head, raw = peek(file.raw())
     if head.startswith(b"PK"):
-        yield from _from_tables([read_rows(raw, file.name)], file.name)
-        return
+        return _from_tables([read_rows(raw, file.name)], file.name)
     if not re.search(rb"(?m)^[\s\0\xef\xbb\xbf\xff\xfe]{0,8}>|\r\0?>", head):
-        tables = probe_tables(numbered_lines(as_text(raw, file.name), file.name))
-        yield from _from_tables((line_rows(lines, file.name) for lines in tables), file.name)
-        return
+        lines = numbered_lines(as_text(raw, file.name), file.name)
+        return _from_tables(probe_tables(lines, file.name), file.name)
     text = (_FASTA_ENDS.sub(b"", chunk) for chunk in as_text(raw, file.name))
-    for header, bases in whole_records(read_fasta(text, file.name)):
-        yield _oligo(header.name, bases.decode(), _named_target(header.title), file.name)
+    return _from_records(whole_records(read_fasta(text, file.name)), file.name)
+
+
+def _from_records(records: Iterable[Record], source: str) -> Iterator[_Entry]:
+    for header, bases in records:
+        yield _Entry(header.name, bases.decode(), source, target=_named_target(header.title))
 
 
 def _named_target(title: str) -> str:
@@ -120,38 +164,54 @@ def _named_target(title: str) -> str:
     return found[1] if found else ""
 
 
-def _from_tables(tables: Iterable[Iterator[Row]], source: str) -> Iterator[Oligo]:
-    """Platforms list controls and blank spots too, so a row without a probe stops nothing."""
-    number, unusable = 0, list[tuple[str, InputError]]()
+def _from_tables(tables: Iterable[Iterator[Row]], source: str) -> Iterator[_Entry]:
+    """A file of several platforms may have some without sequences."""
+    numbers, lacking = itertools.count(1), list[InputError]()
     for rows in tables:
-        first = list(itertools.islice(rows, 1))
-        if not first:
+        if not (top := list(itertools.islice(rows, 1))):
             continue
-        header, rows = find_header(itertools.chain(first, rows), _COLUMNS, ["sequence"], source)
-        named = header is not None
-        if header is None:
-            header, rows = _guess_columns(map(_split_words, rows), source)
-        for row in rows:
-            number += 1
-            name = _name_in(row, header) or f"probe_{number}"
-            sequence, target, label = (
-                row.cell(header.get(c)) for c in ("sequence", "target", "label")
-            )
-            try:
-                yield _oligo(name, sequence, target, source, row.line)._replace(
-                    label=printable(label)
-                )
-            except InputError as error:
-                if not named:
-                    raise
-                unusable.append((printable(name), error))
-    if unusable and len(unusable) == number:
-        raise unusable[0][1]
-    if unusable:
-        warn(
-            f"{len(unusable):,} row(s) without a usable sequence were not checked: "
-            f"{examples([name for name, _ in unusable])}. The first: {unusable[0][1]}"
-        )
+        rows = itertools.chain(top, rows)
+        if len(top[0].cells) == 1 and _is_header(top[0].cells[0].split()):
+            rows = (Row(row.line, row.cells[0].split()) for row in rows)
+        header, rows = find_header(rows, _COLUMNS, ["sequence"], source)
+        guessed = header is None
+        if header is not None:
+            rows = _without_row_names(rows, header["sequence"])
+        elif found := _guess_columns(map(_split_words, rows), source):
+            header, rows = found
+        else:
+            cause = "found neither a 'sequence' column nor a list of oligos"
+            lacking.append(InputError(cause, source, top[0].line))
+            continue
+        target = None if "illumina" in header else header.get("target")
+        labelled = [column for name, column in header.items() if name.startswith("label")]
+        for row, number in zip(rows, numbers, strict=False):
+            name, text = _name_in(row, header) or f"probe_{number}", row.cell(header["sequence"])
+            labels = _names_in(row.cell(column) for column in labelled)
+            yield _Entry(name, text, source, row.line, row.cell(target), labels, guessed)
+    if lacking and next(numbers) == 1:
+        raise lacking[0]
+    for error in lacking:
+        warn(f"passed over a table: {error}")
+
+
+def _is_header(words: list[str]) -> bool:
+    """Of a table with only spaces between its cells."""
+    labels = set(map(label_of, words)) - {"probe", "oligo"}
+    return all(labels & set(_COLUMNS[column]) for column in ("sequence", "name"))
+
+
+def _without_row_names(rows: Iterator[Row], sequence: int) -> Iterator[Row]:
+    """R writes a first column that has no heading, so that all others are one place off."""
+    top = list(itertools.islice(rows, 100))
+    here, there = (any(_is_oligo(row.cell(sequence + i)) for row in top) for i in (0, 1))
+    rows = itertools.chain(top, rows)
+    return (Row(row.line, row.cells[1:]) for row in rows) if there and not here else rows
+
+
+def _names_in(cells: Iterable[str]) -> tuple[str, ...]:
+    names = (printable(name) for cell in cells for name in _BETWEEN_NAMES.split(cell))
+    return tuple(dict.fromkeys(name for name in names if name not in _NO_NAMES))
 
 
 def _name_in(row: Row, header: dict[str, int]) -> str:
@@ -167,7 +227,7 @@ def _split_words(row: Row) -> Row:
     return row
 
 
-def _guess_columns(rows: Iterator[Row], source: str) -> tuple[dict[str, int], Iterator[Row]]:
+def _guess_columns(rows: Iterator[Row], source: str) -> tuple[dict[str, int], Iterator[Row]] | None:
     """Without a header: the column that holds oligos, and the first other one for names."""
     for skipped, row in enumerate(itertools.islice(rows, 3)):
         found = [i for i, cell in enumerate(row.cells) if _is_oligo(cell)]
@@ -179,7 +239,7 @@ def _guess_columns(rows: Iterator[Row], source: str) -> tuple[dict[str, int], It
                 warn(f"{source}: passed over {skipped} row(s) above the first probe")
             columns = {"sequence": found[0], "name": int(found[0] == 0)}
             return columns, itertools.chain([row], rows)
-    raise InputError("found neither a 'sequence' column nor a list of oligos", source)
+    return None
 
 
 def _is_oligo(cell: str) -> bool:

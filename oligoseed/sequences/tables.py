@@ -17,6 +17,7 @@ MAX_WORKBOOK_BYTES = 1 << 30
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 _DELIMITERS = "\t;,|"
+_QUOTED = re.compile(r'^"([^"]*)"$')
 _SAMPLE_LINES = 60
 _MOST_TITLE_ROWS = 20
 
@@ -40,6 +41,11 @@ def read_rows(raw: Iterator[bytes], source: str) -> Iterator[Row]:
 
 def line_rows(lines: Iterator[tuple[int, str]], source: str) -> Iterator[Row]:
     return _trimmed(_text_rows(lines, source))
+
+
+def tabbed_rows(lines: Iterator[tuple[int, str]]) -> Iterator[Row]:
+    """For formats in which only a tab ends a cell. Quotes around a whole cell are taken off."""
+    return _trimmed((n, [_QUOTED.sub(r"\1", c) for c in line.split("\t")]) for n, line in lines)
 
 
 def _trimmed(rows: Iterator[tuple[int, list[str]]]) -> Iterator[Row]:
@@ -155,7 +161,8 @@ def _delimiter(lines: list[str]) -> str:
     for delimiter in _DELIMITERS:
         if 2 * sum(delimiter in line for line in bare) > len(bare):
             return delimiter
-    return "\t"
+    # R's write.table puts a space between cells, and quotes around text.
+    return " " if lines and all(re.match(r'"[^"]*"( +\S|\s*$)', line) for line in lines) else "\t"
 
 
 def _workbook_rows(raw: Iterator[bytes], source: str) -> Iterator[tuple[int, list[str]]]:

@@ -13,8 +13,10 @@ from oligoseed.settings.options import FilePath, Range, Resumable, Running, Sett
 Sequences = FilePath | Mapping[str, Any] | Iterable[Any]
 #: Seeds as text, a file of them, a catalogue name, or several of these.
 Seeds = FilePath | Iterable[FilePath]
+#: A path, a mapping of ids to values, a DataFrame, or several of these.
+Abundances = FilePath | Mapping[str, float] | Iterable[Any]
 
-SHORTEST_PROBE, LONGEST_PROBE = 18, 120
+SHORTEST_PROBE, LONGEST_PROBE, LONGEST_LINKER = 18, 120, 30
 
 _input = functools.partial(option, section="input")
 _limit = functools.partial(option, section="specificity")
@@ -77,14 +79,14 @@ class Specificity(Limits, Resumable):
     no_gaps: bool = _limit(False, "judge identity without gaps only", bool)
     exhaustive: bool = _limit(
         False,
-        "prove the energy limit at every position, in place of screening for it; small inputs get "
-        "this anyway",
+        "prove the energy limit at every position, in place of screening for it; small inputs "
+        "get this anyway",
         bool,
     )
     strand: str = _limit("both", "strands of non-targets to search", choices=("both", "forward"))
     seeds: Seeds | None = _limit(
         None,
-        "screening seeds: patterns, a file or a catalogue name (default: each probe's strongest words)",
+        "screening seeds: patterns, a file or a catalogue name (default: chosen for each probe)",
         metavar="SEEDS",
     )
     background: Sequences | None = _input(
@@ -132,6 +134,14 @@ class Specificity(Limits, Resumable):
         "from the annotation, or else from the sequences)",
         reads=True,
     )
+    expression: Abundances | None = _input(
+        None,
+        "abundances by transcript or gene, from salmon, kallisto, RSEM or a plain table, by which "
+        "to weigh off-targets; repeatable",
+        metavar="FILE",
+        many=True,
+        reads=True,
+    )
     exclude: str | None = _input(
         None,
         "leave out of the targets and backgrounds each record whose header matches",
@@ -144,6 +154,21 @@ class Specificity(Limits, Resumable):
         bool,
         recorded=False,
         section="running",
+    )
+
+    avoid: FilePath | Iterable[FilePath] | None = _filter(
+        None,
+        "VCF or BED: variants or intervals that no probe may touch, or that `check` marks; "
+        "repeatable",
+        many=True,
+        reads=True,
+    )
+    min_frequency: float | None = _filter(
+        None,
+        "avoid only the variants with at least this allele frequency (default: all)",
+        float,
+        metavar="FRACTION",
+        limits=(0, 1),
     )
 
     tm_table: str = _melting(
@@ -160,6 +185,11 @@ class Specificity(Limits, Resumable):
     formamide: float = _melting(
         0.0, "formamide, percent by volume", float, metavar="PERCENT", limits=(0, 80)
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.min_frequency is not None and self.avoid is None:
+            raise SettingError("--min-frequency needs a VCF file as --avoid")
 
 
 @dataclass(frozen=True)
@@ -194,6 +224,12 @@ class ProbeSettings(Specificity):
         limits=(1, 10**9),
     )
     pool: bool = option(False, "keep the probes from binding each other", bool)
+    negative_controls: int = option(
+        0,
+        "random probes to add, which break no grade A limit on any of the given sequences",
+        int,
+        limits=(0, 100_000),
+    )
     prefer: str = option(
         "3prime", "where probes should lie", choices=("3prime", "5prime", "middle", "none")
     )
@@ -214,7 +250,9 @@ class ProbeSettings(Specificity):
     split_probes: bool = _fallback(
         False, "join two short specific pieces with a linker, as GoArrays does", bool
     )
-    linker: int = _fallback(6, "bases between the pieces of a split probe", int, limits=(0, 30))
+    linker: int = _fallback(
+        6, "bases between the pieces of a split probe", int, limits=(0, LONGEST_LINKER)
+    )
     shared_probes: bool = _fallback(
         False, "cluster targets that are too alike, and mark each probe with all it detects", bool
     )
@@ -248,19 +286,6 @@ class ProbeSettings(Specificity):
         many=True,
     )
     avoid_masked: bool = _filter(False, "avoid lower-case (soft-masked) bases", bool)
-    avoid: FilePath | Iterable[FilePath] | None = _filter(
-        None,
-        "VCF or BED: variants or intervals that no probe may touch; repeatable",
-        many=True,
-        reads=True,
-    )
-    min_frequency: float | None = _filter(
-        None,
-        "avoid only the variants with at least this allele frequency (default: all)",
-        float,
-        metavar="FRACTION",
-        limits=(0, 1),
-    )
     junctions: str | None = _filter(
         None,
         "whether probes must cross an exon junction, or must not",
@@ -289,8 +314,6 @@ class ProbeSettings(Specificity):
             raise SettingError(
                 f"--split-probes needs a --length of {2 * SHORTEST_PROBE} more than the --linker"
             )
-        if self.min_frequency is not None and self.avoid is None:
-            raise SettingError("--min-frequency needs a VCF file as --avoid")
         fallbacks = {"--split-probes": self.split_probes, "--shared-probes": self.shared_probes}
         placing = {"--per-target": self.per_target > 1, "--spread": self.spread}
         for name, given, others in (
@@ -331,6 +354,24 @@ class CheckSettings(Specificity):
     max_sites: int = option(
         100, "most off-target sites listed for one probe, worst first", int, limits=(1, 10**9)
     )
+    orientation: str | None = option(
+        None,
+        "how the array's probes read: as their targets do (sense), as the complement (antisense), "
+        "or either way, for a double-stranded sample (default: as most of them do)",
+        choices=("sense", "antisense", "either"),
+    )
+    flank5: str = option("", "a 5' tail to leave out (default: none)", str, metavar="BASES")
+    flank3: str = option("", "a 3' tail to leave out (default: none)", str, metavar="BASES")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require_bases(self.flank5, self.flank3)
+
+
+def _require_bases(flank5: str, flank3: str) -> None:
+    for name, flank in (("--flank5", flank5), ("--flank3", flank3)):
+        if not re.fullmatch("[ACGTNacgtn]*", flank):
+            raise SettingError(f"{name} takes the bases A, C, G, T and N")
 
 
 @dataclass(frozen=True)
@@ -357,3 +398,7 @@ class ExportSettings(Settings):
         metavar="KCAL",
         limits=(-1000, 0),
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require_bases(self.flank5, self.flank3)

@@ -23,7 +23,7 @@ def test_verdicts(rng, genes):
         "shared": genes["g2"][20:70],
         "stray": plain.dna(rng, 60),
     }
-    found = oligoseed.check_probes(probes, targets=genes)
+    found = oligoseed.check_probes(probes, targets=genes, orientation="either")
     assert found.verdict.tolist() == ["specific", "specific", "cross-hybridizes", "no-target"]
     assert found.target.tolist() == ["g0", "g1", "g2", ""]
     assert found.on_target.tolist() == ["sense", "antisense", "sense", "no"]
@@ -41,7 +41,11 @@ def test_a_named_target_is_believed(genes, tmp_path):
     with pytest.warns(oligoseed.OligoseedWarning) as warnings:
         found = oligoseed.check_probes(table, targets=genes)
     assert len(warnings) == 2
-    assert found.verdict.tolist() == ["cross-hybridizes", "no-target"]
+    assert found.verdict.tolist() == ["no-target", "no-target"]
+    assert found[["status", "remark"]].to_numpy().tolist() == [
+        ["reassigned", ""],
+        ["lost", "unknown_name"],
+    ]
     assert found.nearest_record[0] == "g0"
 
 

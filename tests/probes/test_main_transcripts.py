@@ -181,7 +181,7 @@ def test_check_gives_the_place_on_the_main_transcript(rng, cli):
         dna(rng, 50),
     ]
     probes[1] = probes[1].replace("N", next(b for b in "ACGT" if b != rc(whole[124])))
-    found = oligoseed.check_probes(probes, targets=genes).fillna(-1)
+    found = oligoseed.check_probes(probes, targets=genes, orientation="either").fillna(-1)
     assert found[["on_main", "record", "to_3prime"]].to_numpy().tolist() == [
         *[["yes", "main", len(whole) - 150]] * 2,
         ["no", "fragment", 50],

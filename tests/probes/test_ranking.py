@@ -31,8 +31,10 @@ def plain_windows(texts, field, place, costs):
         off_main, distance, slot, penalty, upstream = min(claim for *_, claim in some)
         cost = int(costs[slot])
         doubtful = distance >= 600 and (upstream or not {0, 1} <= {record for record, *_ in some})
-        rank = 2 if off_main else doubtful, cost > 1, max(cost - 1, 0), distance // 600, cost == 1
-        yield [place[:2] for place in some], rank, (penalty, slot)
+        loudness = int(field.standing.loudness[slot : slot + 1].sum())
+        rank = 2 if off_main else doubtful, cost > 1, loudness, max(cost - 1, 0), distance // 600, cost == 1
+        if loudness < 15:
+            yield [place[:2] for place in some], rank, (penalty, slot)
 
 
 def plain_picks(windows, every_record, wanted, step):
@@ -92,6 +94,8 @@ def test_picks_equal_a_plain_greedy_choice(rng, length, prefer, every_record):
         field = prepare(Request(brief, inputs.search, members, runs_on(brief, members)))
     costs = field.standing.costs
     costs[:] = np.repeat(rng.choices([0, 1, 2, 2, 3, 3], k=len(costs) // 64), 64)
+    loudness = np.repeat(rng.choices([0, 0, 3, 15], k=len(costs) // 32), 32).astype(np.uint8)
+    field = field._replace(standing=field.standing._replace(loudness=loudness[: None if length == 70 else 0]))
     terms = ranking.Ranking(
         *(
             inputs.targets.layout,
@@ -101,7 +105,7 @@ def test_picks_equal_a_plain_greedy_choice(rng, length, prefer, every_record):
             field.standing,
             field.goals,
         ),
-        *(field.occurrences.on_records, np.ones(1), 255, 6000),
+        *(field.occurrences.on_records, np.ones(1), np.zeros(1, np.uint8), 255, 14, 6000),
         *(ranking.AIMED if brief.aimed else ranking.ANYWHERE, 1, every_record),
     )
     windows = list(plain_windows(texts, field, PLACES[prefer], costs))

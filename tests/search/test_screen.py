@@ -238,3 +238,15 @@ def test_small_work_is_exhaustive_and_the_summary_says_which(rng, monkeypatch, c
     with caplog.at_level("INFO", "oligoseed"):
         assert proven in oligoseed.design_probes(genes, exhaustive=True).summary
     assert "--exhaustive will take roughly" in caplog.text
+
+
+def test_a_paralog_that_differs_in_the_third_base_of_codons(rng, found):
+    """No helix is longer than eight bases, and most are weak."""
+    pairs = []
+    while len(pairs) < 40:
+        probe = plain.dna(rng, 70, "ACGTAT")
+        steps = np.cumsum([rng.choice([3, 6, 9, 9]) for _ in range(25)])
+        site = plain.substitute(rng, probe, [at for at in steps.tolist() if at < 70])
+        if energy(probe, site) < -40:
+            pairs.append((probe, site))
+    assert found(pairs, max_identity=100) >= 0.95

@@ -1,15 +1,18 @@
 """Which target each probe of a check is for, and how well it fits there."""
 
-from collections import defaultdict
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from oligoseed._arrays import Codes
-from oligoseed._errors import examples, warn
+from oligoseed._errors import examples, note, warn
 from oligoseed.binding.criteria import Criteria
 from oligoseed.binding.pairs import pair_similarities
-from oligoseed.binding.similarity import EDITS, STRETCH
+from oligoseed.binding.similarity import EDITS
+from oligoseed.packed.ownership import Span
 from oligoseed.packed.targets import Targets
 from oligoseed.search.judge import worst_of
 from oligoseed.search.off_targets import Search, Wanted
@@ -18,10 +21,12 @@ from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes, readings, s
 from oligoseed.sequences.aliases import Directory
 from oligoseed.sequences.alphabet import encode, reverse_complement
 from oligoseed.sequences.oligos import Oligo
-from oligoseed.settings.probes import SHORTEST_PROBE
+from oligoseed.settings.probes import LONGEST_LINKER, SHORTEST_PROBE
 
 #: A probe binds a record that is more identical than this, in percent and with gaps.
 BINDING_IDENTITY = 85
+
+STRANDS = {"sense": FORWARD, "antisense": REVERSE, "either": BOTH}
 
 _CHUNK = 256
 
@@ -30,14 +35,16 @@ class Home(NamedTuple):
     """The targets that a probe is for."""
 
     targets: tuple[int, ...] = ()
-    #: The strand that it binds; 0 if neither.
+    #: The strand that it matches; 0 if neither.
     strand: int = 0
     identity: float | None = None
-    #: The records that it binds.
+    #: The records that it matches.
     records: tuple[int, ...] = ()
-    #: The strand on which a piece as long as a probe matches, as for a split probe; 0 if neither.
-    partly: int = 0
-    #: The list gives it another gene.
+    #: It matches as a split probe does: in two pieces.
+    split: bool = False
+    #: Whether a name that the list gives it is a target's; None if it is given none.
+    known: bool | None = None
+    #: The list names another gene, which it does not bind.
     moved: bool = False
 
     @property
@@ -45,32 +52,85 @@ class Home(NamedTuple):
         return self.identity == 100
 
 
-def find_homes(oligos: list[Oligo], targets: Targets, search: Search) -> list[Home]:
-    """A named target is believed. A vendor's label is believed if the probe binds that gene."""
-    homes = _named_homes(oligos, targets, search)
-    pairs = list(zip(oligos, homes, strict=True))
-    if unknown := dict.fromkeys(o.target for o, home in pairs if o.target and not home.targets):
+def find_homes(
+    oligos: list[Oligo], targets: Targets, search: Search, orientation: str | None
+) -> tuple[list[Home], int]:
+    """Also the strands on which the array's probes are meant to match. A named target is believed.
+    A vendor's label is believed if the probe matches that gene, even on the wrong strand."""
+    named = _named_targets(oligos, targets)
+    homes = [
+        _best_fit(oligo, some, targets, BOTH)
+        for oligo, some in search.workers.track(
+            "Aligning probes", zip(oligos, named, strict=True), len(oligos)
+        )
+    ]
+    rest = [row for row, home in enumerate(homes) if not (oligos[row].target or home.strand)]
+    exact = _holders(oligos, rest, search, exact_plan)
+    votes = Counter(home.strand for home in homes if home.strand)
+    votes.update(next(iter(some)) for some in exact.values() if len(some) == 1)
+    strands = _strands(orientation, votes)
+    for row, home in enumerate(homes):
+        if home.strand & ~strands:
+            right = _best_fit(oligos[row], named[row], targets, strands)
+            homes[row] = right if right.strand else home
+    unsettled = [row for row in rest if not any(strands & s for s in exact.get(row, ()))]
+    near = _holders(oligos, unsettled, search, _binding)
+    for row in search.workers.track("Aligning probes", rest, len(rest)):
+        homes[row] = Home()
+        if choices := near.get(row) or exact.get(row):
+            strand = max(choices, key=lambda strand: bool(strand & strands))
+            home = _fit(oligos[row], (choices[strand],), targets, strand)
+            homes[row] = home._replace(moved=bool(named[row]))
+    homes = [
+        home._replace(known=bool(some)) if oligo.target or oligo.labels else home
+        for oligo, some, home in zip(oligos, named, homes, strict=True)
+    ]
+    pairs = [(oligo, home) for oligo, home in zip(oligos, homes, strict=True) if oligo.target]
+    if unknown := dict.fromkeys(oligo.target for oligo, home in pairs if not home.targets):
         warn(f"the probes name targets that are not among --targets: {examples(unknown)}")
-    if absent := [o.name for o, home in pairs if o.target and home.targets and not home.exact]:
+    if absent := [oligo.name for oligo, home in pairs if home.targets and not home.exact]:
         warn(f"these probes are not exactly in the target that they name: {examples(absent)}")
-    corpus, everything, placed = search.corpus, search.among_targets(), dict[int, int]()
-    for strand in (FORWARD, REVERSE, BOTH):
-        wanted = [
-            i for i, (o, home) in enumerate(pairs) if not (o.target or home.targets or i in placed)
-        ]
-        for length, rows in by_length(oligos, wanted):
-            probes = probes_of(oligos, rows, [0] * len(rows), [strand] * len(rows))
-            plan = _binding(length) if strand == BOTH else exact_plan(length)
-            sites = everything.sites(probes, plan, "Placing probes", Wanted(strand == BOTH))
-            sites = sites[worst_of(sites, plan, sites["probe"])]
-            sites = sites[sites["broken"] > 0]
-            owners = corpus.units[corpus.records_at(sites["start"])].tolist()
-            placed |= {
-                rows[probe]: t for probe, t in zip(sites["probe"].tolist(), owners, strict=True)
-            }
-    for row, target in search.workers.track("Aligning probes", placed.items(), len(placed)):
-        homes[row] = _fit(oligos[row], (target,), targets)._replace(moved=bool(oligos[row].label))
-    return homes
+    return homes, strands
+
+
+def _strands(orientation: str | None, votes: Counter[int]) -> int:
+    sense, antisense = votes[FORWARD], votes[REVERSE]
+    tally = f"{sense:,} probe(s) read as their targets do, and {antisense:,} as the complement"
+    if orientation is None:
+        orientation = (
+            "either" if sense == antisense else "sense" if sense > antisense else "antisense"
+        )
+        note(f"{tally}: taking --orientation {orientation}")
+    strands = STRANDS[orientation]
+    if wrong := sum(count for strand, count in votes.items() if strand & ~strands):
+        warn(
+            f"{wrong:,} probe(s) match the wrong strand for --orientation {orientation}, and count "
+            "as no-target. If the sample is double-stranded, give --orientation either"
+        )
+    return strands
+
+
+def _holders(
+    oligos: list[Oligo], rows: list[int], search: Search, plan_for: Callable[[int], Plan]
+) -> dict[int, dict[int, int]]:
+    """For each probe that matches a target, the best on each strand; the better strand first."""
+    corpus, everything = search.corpus, search.among_targets()
+    found: dict[int, dict[int, int]] = defaultdict(dict)
+    for length, some in by_length(oligos, rows):
+        probes, plan = (
+            probes_of(oligos, some, [0] * len(some), [BOTH] * len(some)),
+            plan_for(length),
+        )
+        sites = everything.sites(probes, plan, "Placing probes", Wanted(listed=True))
+        sites = sites[sites["broken"] > 0]
+        sites = sites[worst_of(sites, plan, 2 * sites["probe"] + sites["reverse"])]
+        sites = sites[sites["edits"].argsort(kind="stable")]
+        owners = corpus.units[corpus.records_at(sites["start"])].tolist()
+        for (probe, reverse), owner in zip(
+            sites[["probe", "reverse"]].tolist(), owners, strict=True
+        ):
+            found[some[probe]][REVERSE if reverse else FORWARD] = owner
+    return dict(found)
 
 
 def by_length(oligos: list[Oligo], rows: list[int]) -> list[tuple[int, list[int]]]:
@@ -91,64 +151,74 @@ def _binding(length: int) -> Plan:
     return make_plan(Criteria(length, BINDING_IDENTITY, length, None, gaps=True), None)
 
 
-def _named_homes(oligos: list[Oligo], targets: Targets, search: Search) -> list[Home]:
-    if not any(oligo.target or oligo.label for oligo in oligos):
-        return [Home()] * len(oligos)
-    members = map(targets.members, range(len(targets.names)))
-    directory = Directory(
-        targets.names, [[targets.records[r].header for r in some] for some in members]
-    )
+def _named_targets(oligos: list[Oligo], targets: Targets) -> list[list[tuple[int, ...]]]:
+    """For each probe, all that its list may mean. A shared probe names several targets at once."""
+    if not any(oligo.target or oligo.labels for oligo in oligos):
+        return [[]] * len(oligos)
+    directory = Directory(targets.names, targets.headers())
     owners = dict(zip(targets.record_names, targets.layout.owners.tolist(), strict=True))
 
-    def home_of(oligo: Oligo) -> Home:
-        name = oligo.target or oligo.label
-        found = directory.find(name) or ([owners[name]] if name in owners else [])
-        # A symbol that several genes bear means the one that fits best.
-        fits = [_fit(oligo, (target,), targets) for target in found]
-        if not fits and all(parts := [directory.find(part) for part in oligo.target.split(",")]):
-            fits = [_fit(oligo, tuple(some[0] for some in parts), targets)]
-        best = max(fits, key=lambda home: home.identity or 0, default=Home())
-        return best if oligo.target or best.records else Home()
-
-    return list(map(home_of, search.workers.track("Aligning probes", oligos, len(oligos))))
-
-
-def _fit(oligo: Oligo, home: tuple[int, ...], targets: Targets) -> Home:
-    records, length = [r for t in home for r in targets.members(t)], len(oligo.sequence)
-    best = Home(home)
-    for strand, text in ((FORWARD, oligo.sequence), (REVERSE, reverse_complement(oligo.sequence))):
-        edits, stretch = _closest(text, records, targets)
-        bound = [
-            r
-            for r, n in zip(records, edits, strict=True)
-            if 100 * (length - n) > BINDING_IDENTITY * length
+    def meanings(oligo: Oligo) -> list[tuple[int, ...]]:
+        found: list[tuple[int, ...]] = [
+            (target,)
+            for name in ([oligo.target] if oligo.target else oligo.labels)
+            for target in directory.find(name) or ([owners[name]] if name in owners else [])
         ]
-        identity, partly = round(100 * (length - min(edits)) / length, 2), stretch >= SHORTEST_PROBE
-        if identity > (best.identity or -1):
-            best = Home(home, strand * bool(bound), identity, tuple(bound), best.partly)
-        best = best._replace(partly=best.partly or strand * partly)
-        if best.exact:
-            break
+        if not found and all(parts := [directory.find(part) for part in oligo.target.split(",")]):
+            found = [tuple(some[0] for some in parts)]
+        return list(dict.fromkeys(found))
+
+    return list(map(meanings, oligos))
+
+
+def _best_fit(oligo: Oligo, named: list[tuple[int, ...]], targets: Targets, strands: int) -> Home:
+    best = Home()
+    for home, strand in itertools.product(named, (FORWARD, REVERSE)):
+        if strand & strands and not best.exact:
+            fits = best, _fit(oligo, home, targets, strand)
+            best = max(fits, key=lambda fit: (fit.strand > 0, fit.identity or -1))
     return best
 
 
-def _closest(text: str, records: list[int], targets: Targets) -> tuple[list[int], int]:
-    """The fewest edits to each record, and the longest stretch with any, in the best reading."""
-    wanted, texts = text.encode(), []
-    for header, bases in (targets.records[r] for r in records):
-        texts.append((bases + bases[: len(text) - 1] if header.circular else bases).upper())
+def _fit(oligo: Oligo, home: tuple[int, ...], targets: Targets, strand: int) -> Home:
+    records, length = [r for t in home for r in targets.members(t)], len(oligo.sequence)
+    text = oligo.sequence if strand == FORWARD else reverse_complement(oligo.sequence)
+    texts = [
+        (bases + bases[: length - 1] if header.circular else bases).upper()
+        for header, bases in (targets.records[r] for r in records)
+    ]
+    edits = _fewest_edits(text, texts)
+    identity = round(100 * (length - min(edits)) / length, 2)
+    binding = [100 * (length - count) > BINDING_IDENTITY * length for count in edits]
+    if split := not any(binding):
+        binding = [bool(split_pieces(text, bases)) for bases in texts]
+    if not any(binding):
+        return Home(home, identity=identity)
+    return Home(home, strand, identity, tuple(itertools.compress(records, binding)), split)
+
+
+def split_pieces(text: str, bases: bytes) -> list[Span]:
+    """Where a record has both ends of a probe in turn, with no more than a linker left between."""
+    shortest = max((len(text) - LONGEST_LINKER) // 2, SHORTEST_PROBE)
+    found: list[Span] = []
+    for size in range(shortest, len(text) // 2 + 1):
+        first = bases.find(text[:size].encode())
+        if first < 0 or (second := bases.find(text[-size:].encode(), first + size)) < 0:
+            break
+        found = [(first, first + size), (second, second + size)]
+    return found
+
+
+def _fewest_edits(text: str, texts: list[bytes]) -> list[int]:
+    """To each of the `texts`, in the best reading."""
+    wanted = text.encode()
     edits = np.array([0 if wanted in bases else len(text) for bases in texts])
-    if not edits.any():
-        return edits.tolist(), len(text)
-    rows = np.flatnonzero(edits)
-    chunks = [_chunks(texts[row], len(text)) for row in rows]
-    sites, holders = np.concatenate(chunks), np.repeat(rows, list(map(len, chunks)))
-    stretch, one = 0 if edits.all() else len(text), np.zeros(1, np.int64)
-    for reading in readings(spelled_probes([text], one, one))[0].codes:
-        found = pair_similarities(reading, sites)
-        np.minimum.at(edits, holders, found[EDITS])
-        stretch = max(stretch, int(found[STRETCH].max()))
-    return edits.tolist(), stretch
+    if len(rows := np.flatnonzero(edits)):
+        chunks, one = [_chunks(texts[row], len(text)) for row in rows], np.zeros(1, np.int64)
+        sites, holders = np.concatenate(chunks), np.repeat(rows, list(map(len, chunks)))
+        for reading in readings(spelled_probes([text], one, one))[0].codes:
+            np.minimum.at(edits, holders, pair_similarities(reading, sites)[EDITS])
+    return list(edits.tolist())
 
 
 def _chunks(bases: bytes, length: int) -> Codes:

@@ -5,10 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from oligoseed._arrays import NOTHING, Ints
 from oligoseed._tables import Name, Table
 from oligoseed.binding.criteria import LIMIT_NAMES, criteria_for
+from oligoseed.packed.ownership import Span
+from oligoseed.packed.planes import is_marked
 from oligoseed.packed.targets import Targets
-from oligoseed.probes.checking.assignment import BINDING_IDENTITY, Home, by_length, probes_of
+from oligoseed.probes.checking.assignment import (
+    BINDING_IDENTITY,
+    Home,
+    by_length,
+    probes_of,
+    split_pieces,
+)
 from oligoseed.probes.inputs.forecasts import (
     exhaustive_seconds,
     is_exhaustive,
@@ -16,9 +25,11 @@ from oligoseed.probes.inputs.forecasts import (
 )
 from oligoseed.probes.inputs.reading import Inputs
 from oligoseed.probes.results.coordinates import GENOME_COLUMNS, NOWHERE, genome_cells
+from oligoseed.probes.results.shares import SHARE_COLUMNS, share_cells
 from oligoseed.probes.results.tables import NEAREST_COLUMNS, NO_SITE, nearest_cells, yes_or_no
 from oligoseed.search.detection import by_unit
 from oligoseed.search.judge import worst_of
+from oligoseed.search.leaks import NO_LEAKS, Leaks, leaks_of
 from oligoseed.search.off_targets import Search, Wanted
 from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
@@ -35,7 +46,11 @@ CHECK_COLUMNS: dict[str, type] = {
     **{"records": Name, "grade": str, "also_detects": Name, "nearest_stretch1": int},
 }
 #: Columns never move, so these follow those of the genome.
-_LATER_COLUMNS: dict[str, type] = {"status": str, "on_main": str, "record": Name, "to_3prime": int}
+_LATER_COLUMNS: dict[str, type] = {
+    **{"status": str, "on_main": str, "record": Name, "to_3prime": int},
+    **{"listed_as": Name, "remark": str, "on_avoided": str},
+    **SHARE_COLUMNS,
+}
 STATUSES = ("specific", "ambiguous", "reassigned", "lost")
 
 
@@ -51,7 +66,8 @@ class Batch(NamedTuple):
 class _Finding(NamedTuple):
     nearest: tuple[Any, ...] = NO_SITE
     broken: int = 0
-    also_detects: str = ""
+    also_detects: Ints = NOTHING
+    leaks: Leaks = NO_LEAKS
 
     @property
     def binds(self) -> bool:
@@ -67,8 +83,9 @@ def make_batches(
     search: Search,
     settings: Specificity,
     seeds: SeedSet | None,
+    orientation: int,
 ) -> tuple[list[Batch], float]:
-    """Also how long an exhaustive search would take."""
+    """Also how long an exhaustive search would take. `orientation` is as from `find_homes`."""
     owners = {home: i for i, home in enumerate(dict.fromkeys(home.targets for home in homes))}
     search = search.owned_by(owners)
     groups = by_length(oligos, list(range(len(oligos))))
@@ -80,45 +97,56 @@ def make_batches(
     exhaustive = is_exhaustive(settings, seconds, search)
     for length, rows in groups:
         warn_of_weak_duplexes([oligos[row].sequence for row in rows], limits[length])
-        strands = [homes[i].strand or homes[i].partly or BOTH for i in rows]
+        strands = [homes[i].strand & orientation or orientation for i in rows]
         strands = [BOTH] * len(rows) if settings.strand == "both" else strands
         probes = probes_of(oligos, rows, [owners[homes[i].targets] for i in rows], strands)
-        plan = make_plan(limits[length], seeds, exhaustive, graded=True)
+        plan = make_plan(limits[length], seeds, exhaustive, True, settings.expression is not None)
         batches.append(Batch(rows, probes, plan, search))
     return batches, seconds
 
 
-def check(oligos: list[Oligo], homes: list[Home], inputs: Inputs, batches: list[Batch]) -> Table:
-    targets, placed = inputs.targets, inputs.placed
+def check(
+    oligos: list[Oligo], homes: list[Home], orientation: int, inputs: Inputs, batches: list[Batch]
+) -> Table:
+    targets, units = inputs.targets, np.array(inputs.search.corpus.unit_names, object)
     findings = {row: finding for batch in batches for row, finding in _findings(batch)}
-    table = Table(CHECK_COLUMNS | (GENOME_COLUMNS if placed else {}) | _LATER_COLUMNS)
+    table = Table(CHECK_COLUMNS | (GENOME_COLUMNS if inputs.placed else {}) | _LATER_COLUMNS)
+    headers = targets.headers()
     for row, (oligo, home) in enumerate(zip(oligos, homes, strict=True)):
-        finding, at_home = findings.get(row, _Finding()), bool(home.records or home.partly)
-        if not home.targets or not (at_home or finding.binds):
-            verdict, grade = "no-target", ""
-        elif finding.broken:
-            verdict, grade = "cross-hybridizes", "C" if finding.also_detects else "B"
-        else:
-            verdict, grade = "specific", "A"
-        status = "ambiguous" if finding.broken else "specific"
-        status = "lost" if not grade else "reassigned" if home.moved or not at_home else status
+        finding, binds = findings.get(row, _Finding()), bool(home.strand & orientation)
+        verdict, grade, status, remark = _judge(home, finding, binds)
         name = oligo.target or ",".join(targets.names[target] for target in home.targets)
-        symbols = (
-            target_symbol(targets.names[t], [targets.records[r].header for r in targets.members(t)])
-            for t in home.targets
-        )
+        symbols = (target_symbol(targets.names[t], headers[t]) for t in home.targets)
+        records = home.records if binds else ()
         table.rows.append(
             (
                 *(oligo.name, name, verdict, *finding.nearest[:-1], limit_names(finding.broken)),
                 {FORWARD: "sense", REVERSE: "antisense"}[home.strand] if home.exact else "no",
                 *(",".join(filter(None, symbols)), home.identity),
-                ",".join(targets.record_names[record] for record in home.records),
-                *(grade, finding.also_detects, finding.nearest[-1]),
-                *(_place(oligo, home, targets) if placed else ()),
-                *(status, *_distance(oligo, home, inputs)),
+                ",".join(targets.record_names[record] for record in records),
+                *(grade, ",".join(units[finding.also_detects]), finding.nearest[-1]),
+                *(_place(oligo, home, targets) if inputs.placed else ()),
+                status,
+                *(_distance(oligo, home, inputs) if binds else ("", "", None)),
+                *(oligo.target or "".join(oligo.labels[:1]), remark),
+                _on_avoided(oligo, home, inputs),
+                *share_cells(inputs.expression if binds else None, records, finding.leaks, units),
             )
         )
     return table
+
+
+def _judge(home: Home, finding: _Finding, binds: bool) -> tuple[str, str, str, str]:
+    """The verdict, grade, status and remark. It `binds` if it matches on the right strand."""
+    remark = "unknown_name" if home.known is False else ""
+    if home.strand and not binds:
+        return "no-target", "", "lost", "wrong_strand"
+    if not binds:
+        return "no-target", "", "reassigned" if home.targets and finding.binds else "lost", remark
+    if not finding.broken:
+        return "specific", "A", "reassigned" if home.moved else "specific", remark
+    grade = "C" if len(finding.also_detects) else "B"
+    return "cross-hybridizes", grade, "reassigned" if home.moved else "ambiguous", remark
 
 
 def limit_names(broken: int) -> str:
@@ -128,26 +156,38 @@ def limit_names(broken: int) -> str:
 def _distance(oligo: Oligo, home: Home, inputs: Inputs) -> tuple[str, str, int | None]:
     """Whether it binds a main transcript; and of those, or else of all that it binds, the one whose
     3' end is nearest, with the bases to that end."""
-    if not home.records:
-        return "", "", None
-    text = reverse_complement(oligo.sequence) if home.strand == REVERSE else oligo.sequence
-    mains = [record for record in home.records if inputs.marks.main[record]]
+    mains, records = [r for r in home.records if inputs.marks.main[r]], inputs.targets.records
     distance, record = min(
-        (_bases_after(text, inputs.targets.records[r].bases.upper()), r)
+        (len(records[r].bases) - _pieces(oligo, home, records[r].bases)[-1][1], r)
         for r in mains or home.records
     )
     return yes_or_no(bool(mains)), inputs.targets.record_names[record], distance
 
 
-def _bases_after(text: str, bases: bytes) -> int:
-    """After its last exact match, or else its best placement without gaps."""
-    if (start := bases.rfind(text.encode())) >= 0:
-        return len(bases) - start - len(text)
-    codes = encode(b"N" * len(text) + bases + b"N" * len(text))
-    matches = np.zeros(len(codes) - len(text) + 1, np.uint8)
-    for offset, code in enumerate(encode(text).tolist()):
-        matches += (codes[offset : offset + len(matches)] == code) & (code != AMBIGUOUS)
-    return max(int(matches[::-1].argmax()) - len(text), 0)
+def _on_avoided(oligo: Oligo, home: Home, inputs: Inputs) -> str:
+    marks, targets = inputs.marks.avoided, inputs.targets
+    if not (len(marks) and home.records):
+        return ""
+    spans = [
+        np.add(span, targets.layout.starts[record])
+        for record in home.records
+        for span in _pieces(oligo, home, targets.records[record].bases)
+    ]
+    return yes_or_no(any(is_marked(marks, np.arange(*span)).any() for span in spans))
+
+
+def _pieces(oligo: Oligo, home: Home, bases: bytes) -> list[Span]:
+    """Its last exact match in a record, or else its best placement without gaps."""
+    text = reverse_complement(oligo.sequence) if home.strand == REVERSE else oligo.sequence
+    if home.split:
+        return split_pieces(text, bases.upper()) or [(0, len(bases))]
+    if (start := bases.upper().rfind(text.encode())) < 0:
+        codes = encode(b"N" * len(text) + bases + b"N" * len(text))
+        matches = np.zeros(len(codes) - len(text) + 1, np.uint8)
+        for offset, code in enumerate(encode(text).tolist()):
+            matches += (codes[offset : offset + len(matches)] == code) & (code != AMBIGUOUS)
+        start = len(bases) - int(matches[::-1].argmax())
+    return [(max(start, 0), min(start + len(text), len(bases)))]
 
 
 def _place(oligo: Oligo, home: Home, targets: Targets) -> tuple[Any, ...]:
@@ -163,11 +203,9 @@ def _place(oligo: Oligo, home: Home, targets: Targets) -> tuple[Any, ...]:
 def _findings(batch: Batch) -> Iterator[tuple[int, _Finding]]:
     rows, probes, plan, search = batch
     sites = search.sites(probes, plan, "Checking probes", Wanted(listed=True))
-    detected, names = (
-        by_unit(sites, len(rows), search.corpus, plan),
-        np.array(search.corpus.unit_names, object),
-    )
+    detected = by_unit(sites, len(rows), search.corpus, plan)
+    leaks = leaks_of(sites, probes, search.corpus, plan)
     sites = sites[worst_of(sites, plan, sites["probe"])]
     cells = nearest_cells(sites, search.corpus, plan.criteria.length)
     for (probe, broken), nearest in zip(sites[["probe", "broken"]].tolist(), cells, strict=True):
-        yield rows[probe], _Finding(nearest, broken, ",".join(names[detected.of(probe)]))
+        yield rows[probe], _Finding(nearest, broken, detected.of(probe), leaks.get(probe, NO_LEAKS))

@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 from oligoseed._arrays import NOTHING, Ints
 from oligoseed.packed.ownership import Span
+from oligoseed.search.leaks import NO_LEAKS, Leaks
 
 
 class Chosen(NamedTuple):
-    #: specific, split, shared or ambiguous.
+    #: specific, split, shared, ambiguous or negative_control. The last has no target and no place.
     kind: str
     #: Every target that it detects. The first is the one it was taken from.
     targets: tuple[int, ...]
@@ -24,3 +25,5 @@ class Chosen(NamedTuple):
     grade: str = "A"
     #: For grade C, numbered as in `Corpus.units`.
     also_detects: Ints = NOTHING
+    #: Only if expression is known.
+    leaks: Leaks = NO_LEAKS

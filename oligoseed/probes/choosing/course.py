@@ -7,6 +7,7 @@ import numpy as np
 from oligoseed._arrays import Ints
 from oligoseed._errors import warn
 from oligoseed.probes.choosing.chosen import Chosen
+from oligoseed.probes.choosing.controls import negative_controls
 from oligoseed.probes.choosing.loop import Answer, fulfil
 from oligoseed.probes.choosing.pool import losers_among, with_sticky_parts
 from oligoseed.probes.choosing.rejections import Rejections
@@ -37,6 +38,7 @@ class Course:
             self.probes.sort(key=lambda probe: (probe.record, probe.pieces))
         else:
             self.probes.sort(key=lambda probe: probe.targets[0])
+        self.controls = negative_controls(self.brief, search, self.probes)
 
     def _serve(self, some: Ints) -> None:
         """First from the preferred windows of the main transcripts, and then from all."""

@@ -22,7 +22,8 @@ from oligoseed.probes.choosing.ranking import Picks, Ranking, join_picks, pick_w
 from oligoseed.probes.choosing.request import Request
 from oligoseed.probes.choosing.trials import Trials
 from oligoseed.probes.windows.rules import Rule
-from oligoseed.probes.windows.standing import FOLDED, SEARCHED, SWEPT, C
+from oligoseed.probes.windows.standing import FOLDED, LOUDEST, SEARCHED, SWEPT, C
+from oligoseed.search.leaks import NO_LEAKS
 
 _GOALS_AT_ONCE, _FEWEST_SHARDS = 2000, 4
 #: So many of a goal's runners-up go all round a genome with its picks, to be ready if those fail.
@@ -34,6 +35,9 @@ _LARGE = 48_000_000
 #: By the number of a goal's searches for grade C so far: how many times fewer others a new window
 #: must be expected to detect, to be tried next. The last makes the goal keep what it has.
 _DOUBTS, _DOUBTS_IF_LARGE = np.array([*[1.0] * 12, 512]), np.array([1, 1.7, 512])
+#: Where expression is known: so many windows of a goal may turn out louder than was hoped, before
+#: it keeps the quietest; and above this rank, a quarter of the signal, a wider request is made.
+_LOUD_TRIES, _LOUD_TRIES_IF_LARGE, _LOUD = 8, 3, 4
 
 
 class Answer(NamedTuple):
@@ -61,8 +65,8 @@ class _Loop:
         )
         self._trials = Trials(request, field.windows, field.bases, field.standing)
         self._workers, self._picks = request.search.workers, Picks(NOTHING, NOTHING)
-        #: For each goal: how often its picks have failed, and its searches for grade C.
-        self._failures, self._listings = np.zeros((2, len(field.goals)), np.int64)
+        #: For each goal: how often its picks have failed, were of grade C, and were too loud.
+        self._failures, self._listings, self._loud = np.zeros((3, len(field.goals)), np.int64)
         placing = ranking.AIMED if brief.aimed else ranking.ANYWHERE
         placing = ranking.EVEN if brief.settings.spread else placing
         self._ranking = Ranking(
@@ -74,7 +78,9 @@ class _Loop:
             goals=field.goals,
             occurrences=field.occurrences.on_records,
             doubts=np.ones(len(field.goals)),
+            presumed=np.zeros(len(field.goals), np.uint8),
             worst=request.worst,
+            loudest=_LOUD if request.all_or_none else LOUDEST,
             tm_aim=field.tm_range.aim,
             placing=placing if request.steps is None else ranking.LEFTMOST,
             steps=brief.settings.per_target,
@@ -138,8 +144,12 @@ class _Loop:
         listed = searched & (self._standing.costs[moved.slots] >= C)
         self._failures[np.unique(moved.goals[~listed])] += 1
         self._listings[np.unique(moved.goals[listed])] += 1
-        doubts = _DOUBTS_IF_LARGE if self._request.search.corpus.bases > _LARGE else _DOUBTS
+        large = self._request.search.corpus.bases > _LARGE
+        doubts = _DOUBTS_IF_LARGE if large else _DOUBTS
         doubts.take(self._listings, mode="clip", out=self._ranking.doubts)
+        self._loud[np.unique(moved.goals[searched])] += 1
+        weary = self._loud >= (_LOUD_TRIES_IF_LARGE if large else _LOUD_TRIES)
+        self._ranking.presumed[weary | (self._listings >= len(doubts) - 1)] = LOUDEST
         return np.unique(moved.goals)
 
     def _worth_trying(self, picks: Picks) -> Picks:
@@ -216,4 +226,5 @@ class _Loop:
                 holders=targets.holders(target, bases) if several else [record],
                 grade="ABC"[min(cost, C)],
                 also_detects=trials.detects.get(slot, NOTHING),
+                leaks=trials.loudness.leaks.get(slot, NO_LEAKS),
             )

@@ -25,7 +25,7 @@ from oligoseed.sequences.alphabet import AMBIGUOUS, reverse_complement_codes
 
 #: How far along the site's diagonal windows are compared.
 REACH = 256
-_SHIFTS = np.arange(-REACH, REACH + 1)
+SHIFTS = np.arange(-REACH, REACH + 1)
 #: The share of matches from which a distant window's energy is worth measuring.
 _RELATED = 0.6
 
@@ -82,10 +82,10 @@ def faulty_neighbours(
     """Among the open windows of the plan's length that cost less than each site's grade: their
     slots, new costs and rules, and their sites' positions."""
     slots, ceilings = faults.sites["probe"], faults.sites["grade"]
-    length, (around, inside) = plan.criteria.length, _around(slots, windows)
-    inside &= (windows.rules[around] == Rule.OPEN) & (windows.lengths_at(around) == length)
-    inside &= standing.costs[around] < ceilings[:, None]
-    matches = _matches(faults, windows, length)
+    length, (others, inside) = plan.criteria.length, around(slots, windows)
+    inside &= (windows.rules[others] == Rule.OPEN) & (windows.lengths_at(others) == length)
+    inside &= standing.costs[others] < ceilings[:, None]
+    matches = matches_along(faults, windows, length)
     costs = len(plan.grades) * (inside & (matches > plan.criteria.max_matches))
     rules = np.full(costs.shape, Rule.IDENTITY)
     # The first row comes twice, since a site is read from some way before it.
@@ -96,7 +96,7 @@ def faulty_neighbours(
 
     def judge(wanted: Flags, band: int) -> None:
         rows, columns = np.nonzero(wanted & inside & (costs < ceilings[:, None]))
-        probes = codes_at(windows.planes, around[rows, columns], length)
+        probes = codes_at(windows.planes, others[rows, columns], length)
         probes = reverse_complement_codes(probes) if antisense else probes
         keys = (2 * np.arange(len(rows)) + antisense) << 32
         sites = Judge(with_ends(probes), np.zeros(len(rows), np.int64), piece, nobody).measure(
@@ -112,18 +112,18 @@ def faulty_neighbours(
         # One diagonal is quick to measure, and what breaks a limit there does so in any band.
         judge(matches >= _RELATED * length, 0)
     if plan.criteria.max_stretch1 is not None:
-        judge(np.abs(_SHIFTS) < length, 0)
+        judge(np.abs(SHIFTS) < length, 0)
     if plan.criteria.needs_alignment:
-        judge(np.abs(_SHIFTS) < length // 2, plan.band)
+        judge(np.abs(SHIFTS) < length // 2, plan.band)
         # Where that has spared even the next windows, the site has a long bulge.
         spared = inside & (costs < ceilings[:, None])
         judge(
-            spared[:, [REACH - 1]] & spared[:, [REACH + 1]] & (np.abs(_SHIFTS) < length // 6),
+            spared[:, [REACH - 1]] & spared[:, [REACH + 1]] & (np.abs(SHIFTS) < length // 6),
             plan.wide_band,
         )
     rows, columns = np.nonzero(costs)
-    starts = faults.sites["start"][rows] + np.where(faults.opposite[rows], -1, 1) * _SHIFTS[columns]
-    return around[rows, columns], costs[rows, columns], rules[rows, columns], starts
+    starts = faults.sites["start"][rows] + np.where(faults.opposite[rows], -1, 1) * SHIFTS[columns]
+    return others[rows, columns], costs[rows, columns], rules[rows, columns], starts
 
 
 def raise_estimates(faults: Faults, windows: Windows, standing: Standing, plan: Plan) -> None:
@@ -133,26 +133,28 @@ def raise_estimates(faults: Faults, windows: Windows, standing: Standing, plan: 
         plan.criteria.length,
         np.unique(faults.sites["probe"], return_inverse=True),
     )
-    counts, excesses = np.zeros((2, len(slots), len(_SHIFTS)), np.int64)
-    _tally(_matches(faults, windows, length) - plan.criteria.max_matches, rows, counts, excesses)
+    counts, excesses = np.zeros((2, len(slots), len(SHIFTS)), np.int64)
+    _tally(
+        matches_along(faults, windows, length) - plan.criteria.max_matches, rows, counts, excesses
+    )
     # Whatever else a window detects, its close neighbours most likely do too.
-    near = np.abs(_SHIFTS) <= length // 8
+    near = np.abs(SHIFTS) <= length // 8
     counts[:, near] = np.maximum(counts[:, near], standing.costs[slots, None] - B)
-    around, inside = _around(slots, windows)
-    inside &= (standing.costs[around] > B) & (standing.tests[around] & SEARCHED == 0)
+    others, inside = around(slots, windows)
+    inside &= (standing.costs[others] > B) & (standing.tests[others] & SEARCHED == 0)
     costs = (B + np.minimum(counts[inside], MOST_COUNTED)).astype(np.uint8)
-    np.maximum.at(standing.costs, around[inside], costs)
-    np.maximum.at(standing.handicaps, around[inside], excesses[inside].astype(np.uint8))
+    np.maximum.at(standing.costs, others[inside], costs)
+    np.maximum.at(standing.handicaps, others[inside], excesses[inside].astype(np.uint8))
 
 
-def _around(slots: Ints, windows: Windows) -> tuple[Ints, Flags]:
+def around(slots: Ints, windows: Windows) -> tuple[Ints, Flags]:
     """For each slot: those within reach, and which of them lie in its run."""
-    runs, around = windows.runs_at(slots)[:, None], slots[:, None] + _SHIFTS
-    inside = (windows.layout.starts[runs] <= around) & (around < windows.layout.ends[runs])
-    return np.where(inside, around, 0), inside
+    runs, others = windows.runs_at(slots)[:, None], slots[:, None] + SHIFTS
+    inside = (windows.layout.starts[runs] <= others) & (others < windows.layout.ends[runs])
+    return np.where(inside, others, 0), inside
 
 
-def _matches(faults: Faults, windows: Windows, length: int) -> Array:
+def matches_along(faults: Faults, windows: Windows, length: int) -> Array:
     """[site, shift]"""
     own = codes_at(windows.planes, faults.sites["probe"] - REACH, length + 2 * REACH)
     total = np.zeros((len(own), own.shape[1] + 1), np.int16)

@@ -26,7 +26,7 @@ from oligoseed.sequences.records import Header, Record
 
 def losers_among(probes: list[Chosen], search: Search, brief: Brief) -> set[int]:
     """The rows to give up. A better grade stays, and then the earlier target or better rank."""
-    partners, losers, kept = _partners(probes, search, brief), set[int](), set[int]()
+    partners, losers, kept = partners_among(probes, search, brief), set[int](), set[int]()
     for row in sorted(partners, key=lambda row: (probes[row].grade, probes[row].targets, row)):
         (kept if kept.isdisjoint(partners[row]) else losers).add(row)
     return losers
@@ -46,7 +46,7 @@ def with_sticky_parts(brief: Brief, losers: list[Chosen]) -> Brief:
     return replace(brief, marks=brief.marks._replace(sticky=sticky))
 
 
-def _partners(probes: list[Chosen], search: Search, brief: Brief) -> dict[int, set[int]]:
+def partners_among(probes: list[Chosen], search: Search, brief: Brief) -> dict[int, set[int]]:
     settings, partners = brief.settings, defaultdict[int, set[int]](set)
     if len(probes) < 2:
         return partners

@@ -58,7 +58,10 @@ def prepare(request: Request) -> Field:
     filter_by_bases(windows, bases, settings, filters)
     if request.joined is None:
         filter_by_place(windows, targets, brief.marks, settings)
-    occurrences, standing = _link(request, windows), fresh_standing(windows)
+    occurrences, standing = (
+        _link(request, windows),
+        fresh_standing(windows, brief.expression is not None),
+    )
     limits = [plan.grades for plan in brief.plans.values()]
     either = settings.strand == "both"
     downgrade_by_words(windows, standing, request.search, limits, either, request.worst >= C)

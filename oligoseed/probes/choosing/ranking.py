@@ -4,7 +4,8 @@ Windows are compared by these, in turn:
 
 1. the class: on a main transcript at grade A or B, then at grade C; then likewise on a doubtful
    part of one; and then off the main transcripts;
-2. at grade C, the number of others that it detects;
+2. if expression is known, the rank of its signal from other genes; and then at grade C,
+   the number of others that it detects;
 3. the band of distance from the preferred place;
 4. grade A before grade B;
 5. the number of records that hold it, main transcripts first;
@@ -24,7 +25,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Flags, Floats, Ints
+from oligoseed._arrays import Array, Codes, Flags, Floats, Ints
 from oligoseed.packed.layout import Layout, record_at
 from oligoseed.probes.choosing.request import BAND
 from oligoseed.probes.windows.rules import Rule
@@ -43,6 +44,8 @@ _UNEVEN_PENALTY = 3000
 _SPREADS = (0.8, 0.6, 0.4, 0.2, 0.0)
 #: Where each of the comparisons lies in a window's key, of which the lowest wins.
 _CLASS, _DETECTS, _BAND, _GRADE, _GAIN, _HANDICAP = 60, 51, 47, 46, 24, 16
+#: If expression is known, that takes the upper bits of the number detected.
+_LOUDNESS = 56
 _MOST_DETECTS, _LAST_BAND, _MOST_GAIN, _MOST_PENALTY = 511, 15, (1 << 22) - 1, (1 << 16) - 1
 _MAIN_GAIN, _CLOSED, _BLOCK = 1 << 11, 7 << 60, 64
 
@@ -61,7 +64,10 @@ class Ranking(NamedTuple):
     occurrences: Ints
     #: For each goal: what a window that is not yet searched for detects is taken times this.
     doubts: Floats
+    #: For each goal: the least loudness that is presumed of a window not yet searched for.
+    presumed: Codes
     worst: int
+    loudest: int
     tm_aim: int
     placing: int
     #: The number of even steps.
@@ -229,6 +235,7 @@ def _set_keys(ranking: Ranking, goal: int, quota: _Quota, desk: _Desk, full_gain
     origin, end = ranking.goals[goal, 0], ranking.goals[goal, 1]
     placing = LEFTMOST if quota.packed else ranking.placing
     desk.keys[: end - origin] = _CLOSED
+    most_detects = (1 << _LOUDNESS - _DETECTS) - 1 if len(standing.loudness) else _MOST_DETECTS
     for run in range(record_at(windows.layout, origin), record_at(windows.layout, end - 1) + 1):
         (first, stop), record = slots_of(windows, run), windows.runs[run, RECORD]
         off_main, zero = 1 - ranking.main[record], first - windows.runs[run, FIRST]
@@ -242,7 +249,14 @@ def _set_keys(ranking: Ranking, goal: int, quota: _Quota, desk: _Desk, full_gain
             key = (cost == B) << _GRADE | np.int64(standing.handicaps[at]) << _HANDICAP
             if cost > B:
                 doubt = 1.0 if standing.tests[at] & SEARCHED else ranking.doubts[goal]
-                key |= min(int(np.ceil((cost - B) * doubt)), _MOST_DETECTS) << _DETECTS
+                key |= min(int(np.ceil((cost - B) * doubt)), most_detects) << _DETECTS
+            if len(standing.loudness):
+                loudness = np.int64(standing.loudness[at])
+                if not standing.tests[at] & SEARCHED:
+                    loudness = max(loudness, np.int64(ranking.presumed[goal]))
+                if loudness > ranking.loudest:
+                    continue
+                key |= loudness << _LOUDNESS
             penalty = abs(windows.tm[at] - ranking.tm_aim) + windows.flaws[at] * (100 // FLAW_SCALE)
             distance = abs(slot - zero - windows.runs[run, AIM]) * (ranking.placing == AIMED)
             if placing == AIMED:

@@ -11,6 +11,7 @@ from oligoseed._arrays import NOTHING, Flags, Ints
 from oligoseed.binding.criteria import Criteria, criteria_for
 from oligoseed.packed.ownership import Span, make_ownership
 from oligoseed.packed.targets import Targets
+from oligoseed.probes.inputs.expression import Expression
 from oligoseed.probes.inputs.marks import Marks
 from oligoseed.probes.windows.filters import Filters
 from oligoseed.probes.windows.standing import A
@@ -42,6 +43,7 @@ class Brief:
     seeds: SeedSet | None
     #: Give each record the wanted number of probes, rather than each target.
     every_record: bool = False
+    expression: Expression | None = None
     exhaustive: bool = False
     #: None until the first windows have been measured.
     tm_range: TmRange | None = None
@@ -61,9 +63,9 @@ class Brief:
     @functools.cached_property
     def plans(self) -> dict[int, Plan]:
         """For each length."""
-        graded = self.settings.best_available
+        graded, weighed = self.settings.best_available, self.expression is not None
         return {
-            length: make_plan(self.criteria(length), self.seeds, self.exhaustive, graded)
+            length: make_plan(self.criteria(length), self.seeds, self.exhaustive, graded, weighed)
             for length in self.settings.lengths
         }
 

@@ -13,12 +13,14 @@ import numpy as np
 from oligoseed._arrays import NOTHING, Array, Ints
 from oligoseed.packed.layout import PADDING
 from oligoseed.probes.choosing import neighbours
+from oligoseed.probes.choosing.loudness import Loudness
 from oligoseed.probes.choosing.neighbours import Faults, rules_broken, with_flanks
 from oligoseed.probes.choosing.request import Request
 from oligoseed.probes.windows.standing import SEARCHED, SWEPT, B, C, Standing, downgrade
 from oligoseed.probes.windows.table import GROUP, Windows
 from oligoseed.search.detection import by_unit
 from oligoseed.search.judge import SITE, worst_of
+from oligoseed.search.leaks import is_heard, leaks_of
 from oligoseed.search.off_targets import Search, Wanted
 from oligoseed.search.plan import Plan
 from oligoseed.search.stretches import MOST_COUNTED
@@ -42,6 +44,9 @@ class Trials:
         self.detects: dict[int, Ints] = {}
         #: Rows as in `Request.known`.
         self.known = [request.known[:0]]
+        self.loudness = Loudness(request.brief, windows, standing, request.search.corpus)
+        #: The sites that add to the signal of windows whose search is not yet complete.
+        self._heard = np.empty(0, SITE)
 
     def search(self, slots: Ints, part: int, stage: str) -> Ints:
         """Returns the slots whose rank may have changed."""
@@ -54,14 +59,14 @@ class Trials:
         done = functools.reduce(np.intersect1d, self._cleared)
         self._cleared = [np.setdiff1d(some, done) for some in self._cleared]
         self._standing.tests[done] |= SEARCHED
-        return np.append(worse, self._count_detected(done))
+        return np.concatenate([worse, self._count_detected(done), self._weigh(done)])
 
     def sweep(self, slots: Ints, stage: str) -> Ints:
         """Likewise, at every position of the whole corpus."""
         self._standing.tests[slots] |= SWEPT
         listed = slots[self._standing.costs[slots] >= C]
         worse = self._try(slots, self._request.search, stage, sweep=True)
-        return np.append(worse, self._count_detected(listed))
+        return np.concatenate([worse, self._count_detected(listed), self._weigh(slots)])
 
     def _try(self, slots: Ints, search: Search, stage: str, sweep: bool) -> Ints:
         """Each is searched for under the limits of the best grade that it may still have."""
@@ -72,8 +77,10 @@ class Trials:
             costs = self._standing.costs[some].astype(np.int64)
             wanted = Wanted(costs >= C, np.minimum(costs, B), seeded=not sweep, swept=sweep)
             sites = owned.sites(probes, self._plans[length], stage, wanted)
+            self.loudness.add(some, leaks_of(sites, probes, search.corpus, self._plans[length]))
             costs, sites["probe"] = costs[sites["probe"]], some[sites["probe"]]
-            self._listed = np.append(self._listed, sites[costs >= C])
+            self._heard = np.append(self._heard, sites[is_heard(sites, self._plans[length])])
+            self._listed = np.append(self._listed, sites[(costs >= C) & (sites["grade"] > B)])
             self._note_nearest(sites[(costs < C) & (sites["grade"] < C)], length)
             faults.append((length, sites[sites["grade"] > costs]))
         return np.concatenate([NOTHING, *(s for fault in faults for s in self._enter(*fault))])
@@ -129,6 +136,22 @@ class Trials:
             self.known.append(np.column_stack(rows).astype(np.uint32))
         return downgrade(self._standing, slots, costs, rules, blocks)
 
+    def _weigh(self, slots: Ints) -> Ints:
+        """Returns those of some windows that are louder than was known."""
+        if (expression := self._request.brief.expression) is None:
+            return NOTHING
+        texts, complete = (
+            self._windows.texts(slots, self._bases),
+            np.isin(self._heard["probe"], slots),
+        )
+        worse = self.loudness.measure(slots, texts, expression)
+        heard, self._heard = self._heard[complete], self._heard[~complete]
+        for length, some in self._windows.grouped(worse):
+            sites = self.loudness.loudest(heard[np.isin(heard["probe"], some)], expression)
+            for part in _by_probes(sites, np.sort(some)):
+                self.loudness.estimate(self._with_flanks(part, length, length), length, expression)
+        return worse
+
     def _count_detected(self, slots: Ints) -> Ints:
         """For those of some windows that have grade C, which it returns."""
         windows, standing, corpus = self._windows, self._standing, self._request.search.corpus
@@ -151,9 +174,13 @@ class Trials:
             self._note_nearest(sites, length)
             if plan.sweeps:  # The sweep will add to them.
                 self._listed = np.append(self._listed, sites)
-            sites = sites[followed]
-            cuts = sites["probe"].searchsorted(some[_FAULTS_AT_ONCE::_FAULTS_AT_ONCE])
-            for part in filter(len, np.split(sites, cuts)):
+            for part in _by_probes(sites[followed], some):
                 faults = self._with_flanks(part, length, length)
                 neighbours.raise_estimates(faults, windows, standing, plan)
         return slots
+
+
+def _by_probes(sites: Array, slots: Ints) -> Iterator[Array]:
+    """Batches with all the sites of some of the slots. Both are in order of slot."""
+    cuts = sites["probe"].searchsorted(slots[_FAULTS_AT_ONCE::_FAULTS_AT_ONCE])
+    return filter(len, np.split(sites, cuts))

@@ -47,17 +47,22 @@ class Backgrounds:
         self._overlaps: list[tuple[int, Span]] = []
         #: Each file's first record, and its name.
         self._files: list[tuple[int, str]] = []
+        #: By record, for all but the genome.
+        self.headers: dict[int, Header] = {}
         corpus.close_circles(0, (record.header for record in corpus.targets.records))
 
     def add(self, source: Source, grouping: Grouping) -> None:
         first = len(self._corpus.names)
-        copies = find_copies(self._corpus, first, self._read(source, MARGIN // 2), grouping)
+        headers = self._read(source, MARGIN // 2)
+        self.headers.update(enumerate(headers, first))
+        copies = find_copies(self._corpus, first, headers, grouping)
         self._exemptions += copies
         if count := len(np.unique(self._corpus.records_at(np.array([c.span[0] for c in copies])))):
             note(f"{source.name}: {count:,} records are targets themselves, and block only others")
 
     def add_foreign(self, source: Source) -> None:
-        self._read(source, MARGIN // 2)
+        first = len(self._corpus.names)
+        self.headers.update(enumerate(self._read(source, MARGIN // 2), first))
 
     def add_genome(self, genomes: list[Source]) -> None:
         if not genomes:

@@ -1,7 +1,7 @@
 """Which of a gene's records are its main transcripts: those that a probe should read.
 
-Each kind of evidence in turn narrows the candidates down, unless it would leave none: the user's
-list, the tags of an annotation, and then the sequences. A transcript's name is no evidence.
+Each kind of evidence in turn narrows the candidates down, unless it would leave none: expression,
+the user's list, the tags of an annotation, and then the sequences. Names are no evidence.
 """
 
 import re
@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Flags, Ints
-from oligoseed._errors import note
+from oligoseed._errors import examples, note, warn
 from oligoseed.packed.isoforms import SHORTEST_CODING_FRAME, Isoforms, compare_isoforms
 from oligoseed.packed.targets import Targets
+from oligoseed.probes.inputs.expression import Expression
 from oligoseed.runtime.parallel import Workers
 from oligoseed.sequences.transcript_tags import standing_of
 
@@ -34,13 +35,16 @@ class MainTranscripts(NamedTuple):
     evidence: list[str]
 
 
-def find_main_transcripts(targets: Targets, listed: set[int], workers: Workers) -> MainTranscripts:
+def find_main_transcripts(
+    targets: Targets, listed: set[int], expression: Expression | None, workers: Workers
+) -> MainTranscripts:
     """`listed` are the records that the user calls main."""
     records, isoforms = targets.records, compare_isoforms(targets, workers)
     starts = isoforms.frame_starts - targets.layout.starts
     starts *= isoforms.frame_sizes >= SHORTEST_CODING_FRAME
     main = MainTranscripts(np.ones(len(records), bool), starts, [""] * len(targets.names))
     criteria: list[tuple[str, Callable[[list[int]], list[int]]]] = [
+        ("expression", lambda some: expression.abundant(some) if expression else some),
         ("list", lambda some: [r for r in some if r in listed]),
         ("tags", lambda some: _best(some, [standing_of(records[r].header) for r in some])),
         ("genome", lambda some: [r for r in some if records[r].header.locus]),
@@ -58,6 +62,8 @@ def find_main_transcripts(targets: Targets, listed: set[int], workers: Workers) 
                 break
         main.flags[members.start : members.stop] = False
         main.flags[candidates] = True
+    if overruled := [targets.record_names[r] for r in sorted(listed) if not main.flags[r]]:
+        warn(f"by --expression, these listed transcripts are minor ones: {examples(overruled)}")
     if counts := Counter(filter(None, main.evidence)):
         shares = ", ".join(f"by {kind} for {n:,}" for kind, n in counts.most_common())
         note(f"main transcripts were chosen {shares} target(s)")

@@ -11,12 +11,14 @@ from oligoseed.packed.corpus import Corpus, temporary_store
 from oligoseed.packed.repeats import find_repeats
 from oligoseed.packed.targets import Targets, gather_targets, refuse_too_many_bases
 from oligoseed.probes.inputs.backgrounds import Backgrounds
+from oligoseed.probes.inputs.expression import Expression, weigh
 from oligoseed.probes.inputs.forecasts import warn_of_chance
 from oligoseed.probes.inputs.main_transcripts import find_main_transcripts
 from oligoseed.probes.inputs.marks import Marks, mark_avoided, mark_junctions
 from oligoseed.runtime.parallel import start_workers
 from oligoseed.search.off_targets import Search
 from oligoseed.seeds.loading import load_seeds
+from oligoseed.sequences.abundances import read_abundances
 from oligoseed.sequences.grouping import make_grouping
 from oligoseed.sequences.intervals import read_regions
 from oligoseed.sequences.opening import InputFile
@@ -40,6 +42,7 @@ class Inputs:
     exempt: Table
     #: The genome is known.
     placed: bool
+    expression: Expression | None
 
 
 @contextmanager
@@ -54,7 +57,7 @@ def open_inputs(
     }
     annotations = _files(settings.annotation)
     design = settings if isinstance(settings, ProbeSettings) else None
-    only, avoided = (design.only, _files(design.avoid)) if design else (None, [])
+    only, avoided = design.only if design else None, _files(settings.avoid)
     regions = _files(design.regions) if design else []
     if regions and not others["genome"]:
         others["genome"] = [source.again("genome") for source in target_sources]
@@ -72,6 +75,12 @@ def open_inputs(
     )
     listed = None if only is None else read_gene_list(only)
     main_list = None if settings.main is None else read_gene_list(settings.main, "transcripts")
+    abundances = read_abundances(settings.expression)
+    if settings.tm_table == "rna":
+        warn(
+            "--tm-table rna changes Tm only. Energies are those of DNA on DNA, and a purine-rich "
+            "RNA binds more tightly than that: consider a higher --min-energy"
+        )
     with start_workers(settings) as workers, temporary_store() as store:
         workers.progress("Reading targets", 0, 0)
         if not (
@@ -105,11 +114,9 @@ def open_inputs(
         if regions:
             backgrounds.share_overlaps()
         exclusion.report()
-        main = find_main_transcripts(targets, named, workers)
-        marks, least = (
-            Marks(main.flags, main.frame_starts),
-            design.min_frequency if design else None,
-        )
+        expression = weigh(abundances, corpus, backgrounds.headers) if abundances else None
+        main = find_main_transcripts(targets, named, expression, workers)
+        marks, least = Marks(main.flags, main.frame_starts), settings.min_frequency
         for file in avoided:
             marks = marks._replace(
                 avoided=mark_avoided(marks.avoided, targets, corpus.names, file, least)
@@ -122,17 +129,26 @@ def open_inputs(
         checksums += [grouping.file.checksum("groups")] if grouping.file else []
         checksums += [listed.file.checksum("only")] if listed and listed.file else []
         checksums += [main_list.file.checksum("main")] if main_list and main_list.file else []
+        checksums += [table.file.checksum("expression") for table in abundances if table.file]
         if workers.journal:
             given_seeds = settings.seeds and load_seeds(settings.seeds)
             inputs = [(item["role"], item["sha256"]) for item in checksums], targets.names, wanted
             firsts, mains = targets.first_records.tolist(), main.flags.tobytes()
-            groups = targets.record_names, firsts, mains, corpus.seams
+            groups = (
+                targets.record_names,
+                firsts,
+                mains,
+                corpus.seams,
+                [t.values.tobytes() for t in abundances],
+            )
             recorded = settings.recorded() | {"seeds": given_seeds}
             workers.journal.open((inputs, groups, others_read), recorded)
         search = Search(corpus, backgrounds.ownership(), workers)
         placed = bool(others["genome"]) or any(record.header.locus for record in targets.records)
         exempt = backgrounds.table(wanted)
-        yield Inputs(targets, wanted, marks, main.evidence, search, checksums, exempt, placed)
+        yield Inputs(
+            targets, wanted, marks, main.evidence, search, checksums, exempt, placed, expression
+        )
 
 
 def _files(given: FilePath | Iterable[FilePath] | None) -> list[InputFile]:

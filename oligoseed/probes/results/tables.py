@@ -16,6 +16,7 @@ from oligoseed.probes.choosing.course import Course
 from oligoseed.probes.choosing.request import Brief
 from oligoseed.probes.inputs.reading import Inputs
 from oligoseed.probes.results.coordinates import GENOME_COLUMNS, genome_cells
+from oligoseed.probes.results.shares import SHARE_COLUMNS, share_cells
 from oligoseed.probes.windows.rules import REJECTIONS, Rule
 from oligoseed.search.judge import SITE
 from oligoseed.sequences.aliases import target_symbol
@@ -38,7 +39,10 @@ PROBE_COLUMNS: dict[str, type] = {
     **{"grade": str, "also_detects": Name, "nearest_stretch1": int},
 }
 #: Columns never move, so these follow those of the genome.
-_LATER_PROBE_COLUMNS: dict[str, type] = {"on_main": str, "copies": int, "target_symbol": Name}
+_LATER_PROBE_COLUMNS: dict[str, type] = {
+    **{"on_main": str, "copies": int, "target_symbol": Name},
+    **SHARE_COLUMNS,
+}
 #: Columns never move, so those of these rules come last.
 _LAST_RULES = Rule.AVOID, Rule.JUNCTION, Rule.POOL, Rule.STRETCH1
 _FIRST_RULES = tuple(rule for rule in REJECTIONS if rule not in _LAST_RULES)
@@ -106,6 +110,7 @@ def tabulate(inputs: Inputs, course: Course) -> Outcome:
     ]
     columns = PROBE_COLUMNS | (GENOME_COLUMNS if inputs.placed else {}) | _LATER_PROBE_COLUMNS
     table = Table(columns, list(_probe_rows(corpus, brief, probes, symbols, inputs.placed)))
+    table.rows += _control_rows(corpus, brief, course.controls, list(columns))
     gaps = course.tiling.gaps(probes) if course.tiling else None
     outcome = Outcome(table, Table(TARGET_COLUMNS), Counter(), [], inputs.exempt, gaps)
     lengths, rejections = (targets.layout.ends - targets.layout.starts).tolist(), course.rejections
@@ -200,7 +205,22 @@ def _probe_rows(
             yes_or_no(brief.marks.main[probe.record]),
             1 if _proven_single(probe, brief) else _copies(probe, bases),
             symbols[home],
+            *share_cells(brief.expression, probe.holders, probe.leaks, units),
         )
+
+
+def _control_rows(
+    corpus: Corpus, brief: Brief, controls: list[Chosen], columns: list[str]
+) -> Iterator[tuple[Any, ...]]:
+    for number, probe in enumerate(controls, 1):
+        sites = np.array([probe.nearest] if probe.nearest else [], SITE)
+        nearest = next(iter(nearest_cells(sites, corpus, len(probe.bases))), NO_SITE)
+        cells = dict(zip([*NEAREST_COLUMNS, "nearest_stretch1"], nearest, strict=True)) | {
+            "probe_id": f"negative_control_{number}",
+            "sequence": reverse_complement(probe.bases) if brief.antisense else probe.bases,
+            **{"tm": probe.tm, "gc": gc_percent(probe.bases), "kind": probe.kind, "grade": "A"},
+        }
+        yield tuple(map(cells.get, columns))
 
 
 def _proven_single(probe: Chosen, brief: Brief) -> bool:

@@ -22,7 +22,7 @@ from oligoseed.settings.probes import LONGEST_PROBE
 
 #: The cost of each grade. Grade C costs 1 more than the number of others that it detects.
 A, B, C = range(3)
-ANY_COST = 255
+ANY_COST, LOUDEST = 255, 15
 #: The bits of `Standing.tests`. The last says that it has been ranked down for likely structure.
 FOLDED, SEARCHED, SWEPT, STRUCTURED = 1, 2, 4, 8
 
@@ -36,13 +36,19 @@ class Standing(NamedTuple):
     #: Decides between equal costs. At grade C it is its closest site's matches past the limit.
     handicaps: Codes
     tests: Codes
+    #: The rank of its signal from other genes, up to `LOUDEST`; empty unless expression is known.
+    loudness: Codes
     #: As in `SharedWords`.
     blame: Array
 
 
-def fresh_standing(windows: Windows) -> Standing:
+def fresh_standing(windows: Windows, weighed: bool = False) -> Standing:
     costs, faults, handicaps, tests = (np.zeros(len(windows.rules), np.uint8) for _ in range(4))
-    return Standing(costs, faults, handicaps, tests, np.zeros(len(costs) // BLAME_STEP, np.uint32))
+    loudness, blame = (
+        np.zeros(len(costs) * weighed, np.uint8),
+        np.zeros(len(costs) // BLAME_STEP, np.uint32),
+    )
+    return Standing(costs, faults, handicaps, tests, loudness, blame)
 
 
 def downgrade(standing: Standing, slots: Ints, costs: Array, faults: Array, blocks: Array) -> Ints:
