@@ -24,12 +24,12 @@ from oligoseed.sequences.tails import Tails
 from oligoseed.settings.probes import LONGEST_PROBE, SHORTEST_PROBE
 
 #: Columns in which a vendor names the gene that a probe is for, most telling first.
-_LABELS = (
-    ("genesymbol", "genesymbols", "symbol", "symbol[0-9]*"),
-    ("geneid", "gene", "genename", "orf"),
-    ("ensemblid", "ensemblgeneid", "ensembl"),
-    ("targetid", "refseq", "refseqid", "accession", "gbacc", "genbankaccession"),
-)
+_LABELS = {
+    "symbol": ("genesymbol", "genesymbols", "symbol", "symbol[0-9]*"),
+    "gene": ("geneid", "gene", "genename", "orf"),
+    "ensembl": ("ensemblid", "ensemblgeneid", "ensembl"),
+    "accession": ("targetid", "refseq", "refseqid", "accession", "gbacc", "genbankaccession"),
+}
 _COLUMNS = {
     "sequence": (
         *("sequence", "probesequence", "oligosequence", "sequence53", "sequence5to3"),
@@ -37,7 +37,7 @@ _COLUMNS = {
     ),
     "name": ("probeid", "id", "name", "probename", "oligoname", "oligoid", "probe", "oligo"),
     "target": ("target", "targetname"),
-    **{f"label{rank}": names for rank, names in enumerate(_LABELS)},
+    **_LABELS,
     # In a table with one of these, `Target` is Illumina's own id.
     "illumina": ("searchkey", "arrayaddressid"),
     # Affymetrix names a probe by its set and its place on the chip.
@@ -173,7 +173,7 @@ def _from_tables(tables: Iterable[Iterator[Row]], source: str) -> Iterator[_Entr
         rows = itertools.chain(top, rows)
         if len(top[0].cells) == 1 and _is_header(top[0].cells[0].split()):
             rows = (Row(row.line, row.cells[0].split()) for row in rows)
-        header, rows = find_header(rows, _COLUMNS, ["sequence"], source)
+        header, rows = find_header(rows, _COLUMNS, ["sequence"], source, _LABELS)
         guessed = header is None
         if header is not None:
             rows = _without_row_names(rows, header["sequence"])
@@ -184,7 +184,7 @@ def _from_tables(tables: Iterable[Iterator[Row]], source: str) -> Iterator[_Entr
             lacking.append(InputError(cause, source, top[0].line))
             continue
         target = None if "illumina" in header else header.get("target")
-        labelled = [column for name, column in header.items() if name.startswith("label")]
+        labelled = [column for name, column in header.items() if name in _LABELS]
         for row, number in zip(rows, numbers, strict=False):
             name, text = _name_in(row, header) or f"probe_{number}", row.cell(header["sequence"])
             labels = _names_in(row.cell(column) for column in labelled)

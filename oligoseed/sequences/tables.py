@@ -56,10 +56,10 @@ def _trimmed(rows: Iterator[tuple[int, list[str]]]) -> Iterator[Row]:
 
 
 def find_header(
-    rows: Iterator[Row], names: Mapping[str, Collection[str]], needed: Collection[str], source: str
+    rows: Iterator[Row], names: Mapping[str, Collection[str]], needed: Collection[str], source: str, repeatable: Collection[str] = ()
 ) -> tuple[dict[str, int] | None, Iterator[Row]]:
     """Find the row that names the needed columns, under any of their `names`, in any case.
-    A name may hold the wildcards of a shell.
+    A name may hold the wildcards of a shell. Only `repeatable` columns may occur twice.
 
     Returns each known column's number and the rows below; or None and all rows.
     """
@@ -74,7 +74,7 @@ def find_header(
             label = next(fitting, None)
             if label is not None:
                 columns[column] = labels.index(label)
-                if labels.count(label) > 1:
+                if labels.count(label) > 1 and column not in repeatable:
                     raise InputError(f"two columns are named {label}", source, row.line)
         if all(column in columns for column in needed):
             if index:

@@ -137,3 +137,9 @@ def test_probes_over_variants_are_marked(rng, tmp_path, turn):
         list(map(turn, probes)), targets={"g": gene}, avoid=tmp_path / "v.bed"
     )
     assert list(found.on_avoided) == ["no", "yes", "yes", "no"]
+
+
+def test_a_platform_may_have_two_columns_of_one_kind_of_label(rng, tmp_path):
+    gene = dna(rng, 99)
+    (tmp_path / "p").write_text(f"ID\tENSEMBL_ID\tSEQUENCE\tENSEMBL_ID\n1\tg\t{gene[:50]}\tg\n")
+    assert list(oligoseed.check_probes(tmp_path / "p", targets={"g": gene}).listed_as) == ["g"]

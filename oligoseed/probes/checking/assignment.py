@@ -102,9 +102,9 @@ def _strands(orientation: str | None, votes: Counter[int]) -> int:
         )
         note(f"{tally}: taking --orientation {orientation}")
     strands = STRANDS[orientation]
-    if wrong := sum(count for strand, count in votes.items() if strand & ~strands):
+    if any(strand & ~strands for strand in votes):
         warn(
-            f"{wrong:,} probe(s) match the wrong strand for --orientation {orientation}, and count "
+            f"some probes match the wrong strand for --orientation {orientation}, and count "
             "as no-target. If the sample is double-stranded, give --orientation either"
         )
     return strands
