@@ -11,6 +11,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import benchmark_annotations
 import benchmark_expression
 import benchmark_inputs as inputs
 import benchmark_placement
@@ -20,12 +21,20 @@ import benchmark_seeds
 from benchmark_runs import probes, run
 
 INPUTS = ("ecoli", "yeast", "gc-rich", "mouse", "mouse-genes", "mouse-cdna", "gencode", "meebo")
-INPUTS += ("leprae", "chromosome", "yeast-array", "yeast-rnaseq", "keep")
+INPUTS += (
+    "leprae",
+    "chromosome",
+    "chromosome-genes",
+    "agat",
+    "yeast-array",
+    "yeast-rnaseq",
+    "keep",
+)
 PEERS = ("bond", "speed-routine", "ales", "iedera", "earlier")
 
 
 def main() -> None:
-    known = vars(benchmark_probes) | vars(benchmark_placement)
+    known = vars(benchmark_probes) | vars(benchmark_annotations) | vars(benchmark_placement)
     known |= vars(benchmark_screen) | vars(benchmark_expression) | vars(benchmark_seeds)
     parts = {name[5:]: part for name, part in known.items() if name.startswith("part_")}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
@@ -34,6 +43,10 @@ def main() -> None:
         parser.add_argument(f"--{name}", type=lambda text: Path(text).resolve(), metavar="PATH")
     parser.add_argument("--blastn", default=shutil.which("blastn"), metavar="PATH")
     parser.add_argument("--razers3", default=shutil.which("razers3"), metavar="PATH")
+    parser.add_argument("--gffread", default=shutil.which("gffread"), metavar="PATH")
+    parser.add_argument(
+        "--annotations", type=lambda text: Path(text).resolve(), nargs="+", default=[]
+    )
     parser.add_argument("--megabases", type=int, help="of a synthetic background or genome")
     parser.add_argument("--genes", type=int, default=1000, help="to design for, in a panel")
     parser.add_argument("--repeats", type=int, default=3, help="runs for each median")

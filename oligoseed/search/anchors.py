@@ -4,18 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Ints
-from oligoseed.packed.corpus import Corpus, Piece
-from oligoseed.packed.targets import Targets
+from oligoseed._arrays import Array, Ints
+from oligoseed.packed.corpus import MARGIN, Corpus, Piece
+from oligoseed.packed.planes import marks_of
 from oligoseed.runtime.jit import kernel
 from oligoseed.runtime.parallel import Workers
 from oligoseed.search.index import POSITION_MASK
 from oligoseed.search.words import hash_filter, piece_keys, same_word, word_keys
 
-WORD, _STEP = 24, 16
+WORD, STEP = 24, 16
+#: The columns of a table of blocks. All but the first and last are as in `Block`.
+RECORD, CHROMOSOME, REVERSE, START, STOP, SHIFT, ANCHORS = range(7)
 #: A word with more copies than this says little about where its record lies.
 _MOST_COPIES = 48
-_SHARES = 4
+_BASES_AT_ONCE = 1 << 22
 
 
 class _Sample(NamedTuple):
@@ -24,35 +26,65 @@ class _Sample(NamedTuple):
     bits: Ints
 
 
-def find_anchors(targets: Targets, corpus: Corpus, start: int, workers: Workers) -> Ints:
-    """Rows of layout position, corpus position from `start` on, and 1 for the reverse strand."""
-    size = targets.layout.size
+def find_blocks(corpus: Corpus, start: int, cores: Ints, workers: Workers) -> Ints:
+    """Rows of anchors that share a diagonal, for the genome from `start` on. `cores` has the range
+    of each record that counts."""
+    targets = corpus.targets
+    size, wanted = (
+        targets.layout.size,
+        marks_of(
+            cores - np.array([0, WORD - 1]) + targets.layout.starts[:, None], targets.layout.size
+        ),
+    )
 
-    def sampled(share: int) -> Ints:
-        keys = word_keys(targets.planes, 0, size, WORD, True, (share, _SHARES))
-        return np.compress(keys % _STEP == 0, keys)
+    def sampled(first: int) -> Ints:
+        keys = word_keys(
+            targets.planes, first, min(first + _BASES_AT_ONCE, size), WORD, True, (0, 1), wanted
+        )
+        return np.compress(keys % STEP == 0, keys)
 
-    keys = np.sort(np.concatenate(list(workers.map(sampled, range(_SHARES)))))
+    keys = np.concatenate(list(workers.map(sampled, range(0, size, _BASES_AT_ONCE))))
+    keys.sort()
     sample = _Sample(targets.planes, keys, hash_filter(keys))
-    copies, found = np.zeros(size // _STEP + 1, np.int32), []
-    cuts = corpus.cuts(start)
+    copies, found, cuts = np.zeros(size // STEP + 1, np.int32), list[Array](), corpus.cuts(start)
+
+    def rare(anchors: Array) -> Array:
+        return np.compress(copies[anchors[:, 0] // STEP] <= _MOST_COPIES, anchors, axis=0)
+
     results = workers.spread(_in_piece, corpus.pieces(cuts, start=start), sample)
     for anchors in workers.track("Finding the targets' loci", results, len(cuts)):
-        np.add.at(copies, anchors[:, 0] // _STEP, 1)
-        found.append(anchors[copies[anchors[:, 0] // _STEP] <= _MOST_COPIES])
-    anchors = np.concatenate(found)
-    return np.compress(copies[anchors[:, 0] // _STEP] <= _MOST_COPIES, anchors, axis=0)
+        np.add.at(copies, anchors[:, 0] // STEP, 1)
+        found.append(rare(anchors))
+    places = targets.layout.starts, targets.layout.ends, corpus.ends[:-1]
+    shards = ((rare(found.pop()), first - MARGIN) for first, _ in reversed(cuts))
+    return np.concatenate(list(workers.spread(_blocks, shards, places)))
 
 
-def _in_piece(piece: Piece, sample: _Sample) -> Ints:
+def _blocks(shard: tuple[Array, int], places: tuple[Ints, Ints, Ints]) -> Ints:
+    (anchors, origin), (starts, ends, chromosome_ends) = shard, places
+    at, position, reverse = anchors.T.astype(np.int64)
+    records, position = ends.searchsorted(at, "right"), position + origin
+    offsets = np.where(reverse, ends[records] - WORD - at, at - starts[records])
+    chromosomes = chromosome_ends.searchsorted(position, "right")
+    rows = np.array([records, chromosomes, reverse, position - offsets, offsets])
+    rows = rows[:, np.lexsort(rows[::-1])]
+    steps = np.diff(rows, prepend=-1)
+    firsts = np.flatnonzero(steps[:4].any(axis=0) | (steps[4] > 8 * WORD))
+    counts = np.diff(firsts, append=len(at))
+    stops = rows[4, firsts + counts - 1] + WORD
+    return np.column_stack([*rows[[0, 1, 2, 4]][:, firsts], stops, rows[3, firsts], counts])
+
+
+def _in_piece(piece: Piece, sample: _Sample) -> Array:
+    """Rows of a position among the targets, one in the piece, and 1 for the reverse strand."""
     others = piece_keys(piece, WORD, True, (0, 1), sample.bits)
-    anchors = np.empty((_pair(sample, piece, others, np.empty((0, 3), np.int64)), 3), np.int64)
+    anchors = np.empty((_pair(sample, piece, others, np.empty((0, 3), np.int32)), 3), np.int32)
     _pair(sample, piece, others, anchors)
     return anchors
 
 
 @kernel
-def _pair(sample: _Sample, piece: Piece, others: Ints, anchors: Ints) -> int:
+def _pair(sample: _Sample, piece: Piece, others: Ints, anchors: Array) -> int:
     """Merge two sorted lists of keys. Counts the anchors, and writes those that have room."""
     count = first = 0
     for key in sample.keys:
@@ -68,7 +100,7 @@ def _pair(sample: _Sample, piece: Piece, others: Ints, anchors: Ints) -> int:
             if same_word(sample.planes, at, piece.planes, other, WORD, True):
                 if count < len(anchors):
                     forward = same_word(sample.planes, at, piece.planes, other, WORD, False)
-                    anchors[count, 0], anchors[count, 1] = at, piece.origin + other
+                    anchors[count, 0], anchors[count, 1] = at, other
                     anchors[count, 2] = not forward
                 count += 1
     return count

@@ -1,5 +1,7 @@
-"""Each target record's one own place in a genome, and the other versions of that place.
+"""Each gene's one own place in a genome, and the other versions of that place.
 
+The alignments of a gene's records that share bases of the genome form a locus. The locus with the
+best sum of scores wins, and then the one with the most introns, which a processed pseudogene lacks.
 Only aligned bases become the target's own: an intron, or a second copy inside one, stays an
 off-target. If the true locus is missing from the genome, a close paralog is taken for it.
 """
@@ -11,153 +13,184 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Codes
 from oligoseed.packed.circles import Circles
 from oligoseed.packed.corpus import Corpus
 from oligoseed.packed.ownership import Span
 from oligoseed.runtime.parallel import Workers
-from oligoseed.search.anchors import find_anchors
-from oligoseed.search.chains import Alignment, Block, best_alignment, blocks_by_record, touches
-from oligoseed.sequences.alphabet import decode, encode, reverse_complement_codes
+from oligoseed.search.chains import LONGEST_INTRON, Block
+from oligoseed.search.placings import Placing, find_placings
+from oligoseed.sequences.alphabet import encode, reverse_complement_codes
 from oligoseed.sequences.assemblies import Contig
 from oligoseed.sequences.places import Exon, Locus, make_locus
 from oligoseed.sequences.records import Record
 
-#: The ends of most introns, as the forward strand reads for a gene on either.
-_SPLICE_SITES = ("GT", "AG"), ("CT", "AC")
+#: The score of a place that an annotation gives.
+_STATED = 1 << 40
+#: By record: its best alignment in one locus.
+_Candidate = dict[int, Placing]
 
 
-class Placing(NamedTuple):
-    alignment: Alignment = Alignment(0, [])
+class Home(NamedTuple):
+    """Of one record."""
+
+    placing: Placing
+    #: Another locus is as good.
+    tied: bool
     #: The other versions of the locus, each with the reason why it is one.
-    copies: tuple[tuple[str, Span], ...] = ()
+    copies: list[tuple[str, Span]]
 
 
 def find_loci(
-    corpus: Corpus, start: int, contigs: dict[int, Contig], workers: Workers
-) -> list[Placing]:
-    """For each record of the targets. The genome starts at `start`, and has these records."""
+    corpus: Corpus, start: int, contigs: dict[int, Contig], genes: bool, workers: Workers
+) -> dict[int, Home]:
+    """By record, for those that can be placed. The genome starts at `start`, and has these records.
+    Unless the targets are `genes`, the records of one may lie at different loci."""
     targets, named = corpus.targets, {corpus.names[number]: number for number in reversed(contigs)}
     contigs = contigs | {s: contigs[r] for s, r in corpus.seams.items() if r in contigs}
-    placings = [Placing(_as_stated(record, named, corpus)) for record in targets.records]
-    repeated = any(contig.alternate or contig.chromosome == "y" for contig in contigs.values())
-    if all(placing.alignment.blocks for placing in placings) and not repeated:
-        return placings
-    anchors = find_anchors(targets, corpus, start, workers)
-    # Equal records of one target share a place, while those of different targets take one each.
-    taken: dict[bytes, dict[int, Placing]] = {}
-    siblings: dict[int, list[Span]] = defaultdict(list)
-    found = blocks_by_record(anchors, targets, corpus)
-    for record, blocks in workers.track("Aligning loci", found, len(targets.records)):
-        bases, target = targets.records[record].bases, int(targets.layout.owners[record])
-        claims, stated = taken.setdefault(bases, {}), placings[record].alignment
-        if target not in claims or stated.blocks:
-            others = [span for other in claims.values() for span in other.alignment.spans]
-            free = [block for block in blocks if not touches(block, others)] or blocks
-            claims[target] = _place(free, stated, siblings[target], encode(bases), contigs, corpus)
-            siblings[target] += claims[target].alignment.spans
-        placings[record] = claims[target]
-    return placings
+    stated = [_as_stated(record, named, corpus) for record in targets.records]
+    copies = np.zeros(len(corpus.names), bool)
+    copies[[r for r, contig in contigs.items() if contig.alternate or contig.chromosome == "y"]] = 1
+    found = (
+        {} if all(stated) and not copies.any() else find_placings(corpus, start, copies, workers)
+    )
+    chooser, homes = _Chooser(corpus, contigs), dict[int, Home]()
+    for target in range(len(targets.names)):
+        placings = {
+            record: [*filter(None, [stated[record]]), *found.pop(record, ())]
+            for record in targets.members(target)
+        }
+        homes.update(chooser.homes({r: some for r, some in placings.items() if some}, genes))
+    return homes
 
 
-def locus_of(alignment: Alignment, bases: bytes, corpus: Corpus, circles: Circles) -> Locus:
-    blocks, reverse = sorted(alignment.blocks), bool(alignment.blocks[0].reverse)
-    codes = reverse_complement_codes(encode(bases)) if reverse else encode(bases)
-    apart = blocks[:1]
-    for block in blocks[1:]:
-        if block.stop > apart[-1].stop:
-            cut = _junction(apart[-1], block, codes, corpus)
-            apart[-1:] = (
-                apart[-1]._replace(stop=min(cut, apart[-1].stop)),
-                block._replace(start=cut),
-            )
-    holder = blocks[0].chromosome
+def locus_of(placing: Placing, size: int, corpus: Corpus, circles: Circles) -> Locus:
+    """For a record of this size."""
+    holder, reverse = placing.chromosome, bool(placing.reverse)
+    origin = corpus.locate(0, holder)[1]
     exons = [
-        Exon(
-            len(bases) - block.stop if reverse else block.start,
-            corpus.locate(block.span[0], holder)[1],
-            block.stop - block.start,
-            reverse,
-        )
-        for block in apart
+        Exon(size - stop if reverse else start, start + shift + origin, stop - start, reverse)
+        for start, stop, shift in placing.blocks
     ]
     return make_locus(corpus.names[holder], exons, circles.size_of(holder))
 
 
-def _as_stated(record: Record, named: dict[str, int], corpus: Corpus) -> Alignment:
+class _Chooser:
+    def __init__(self, corpus: Corpus, contigs: dict[int, Contig]) -> None:
+        self._corpus, self._contigs, self._circles = corpus, contigs, Circles(corpus)
+        #: Equal records of different genes take one locus each, if there are several.
+        self._taken: set[tuple[Span, ...]] = set()
+
+    def homes(self, placings: dict[int, list[Placing]], gene: bool) -> Iterator[tuple[int, Home]]:
+        """For the records of one target."""
+        loci, first = self._loci(placings), None
+        while loci := [
+            some for locus in loci if (some := {r: p for r, p in locus.items() if r in placings})
+        ]:
+            best = max(loci, key=self._rank)
+            tied = any(self._ties(best, other) for other in loci if other is not best)
+            main, first = first is None, first or _any(best)
+            for record, placing in best.items():
+                top = max(other.score for other in placings[record])
+                if placing.score < top and (top == _STATED or not gene):
+                    continue
+                others = placings.pop(record)
+                # A fragment that shares no base with the other isoforms still lies beside them.
+                if main or not gene or placing.score == _STATED or _near(placing, first):
+                    self._taken.add(tuple(placing.spans))
+                    yield record, Home(placing, tied, list(self._copies(placing, others)))
+            loci.remove(best)
+
+    def _loci(self, placings: dict[int, list[Placing]]) -> list[_Candidate]:
+        every = [(record, placing) for record, some in placings.items() for placing in some]
+        spans = sorted(
+            (placing.reverse, *image, row)
+            for row, (_, placing) in enumerate(every if len(every) > 1 else ())
+            for span in placing.spans
+            for image in self._circles.images(span)
+        )
+        labels, strand, reached, last = list(range(len(every))), -1, 0, 0
+        for reverse, start, stop, row in spans:
+            if reverse != strand or start >= reached:
+                strand, reached = reverse, stop
+            elif labels[row] != labels[last]:
+                labels = [labels[last] if label == labels[row] else label for label in labels]
+            reached, last = max(reached, stop), row
+        loci = defaultdict[int, _Candidate](dict)
+        for label, (record, placing) in zip(labels, every, strict=True):
+            if placing[:2] > loci[label].setdefault(record, placing)[:2]:
+                loci[label][record] = placing
+        return list(loci.values())
+
+    def _rank(self, locus: _Candidate) -> tuple[int, ...]:
+        contig, (score, introns) = self._contigs[_any(locus).chromosome], _totals(locus)
+        free = all(tuple(placing.spans) not in self._taken for placing in locus.values())
+        return (
+            score,
+            not contig.alternate,
+            free,
+            introns,
+            contig.chromosome != "y",
+            -_any(locus).spans[0][0],
+        )
+
+    def _ties(self, best: _Candidate, other: _Candidate) -> bool:
+        ours, theirs = (self._contigs[_any(locus).chromosome] for locus in (best, other))
+        same = ours.may_repeat(theirs) or ours.pairs_with(theirs)
+        return (
+            _totals(best) == _totals(other)
+            and best.keys() == other.keys()
+            and not same
+            and _any(best).score < _STATED
+        )
+
+    def _copies(self, best: Placing, placings: list[Placing]) -> Iterator[tuple[str, Span]]:
+        """The chromosomes offer one between them, and Y and each alternate contig one more."""
+        home, offers = self._contigs[best.chromosome], dict[int, Placing]()
+        for other in sorted(placings, key=lambda placing: placing[:2]):
+            contig = self._contigs[other.chromosome]
+            if other.chromosome != best.chromosome and (
+                home.may_repeat(contig) or home.pairs_with(contig)
+            ):
+                offers[other.chromosome * (contig.alternate or contig.chromosome == "y")] = other
+        for other in offers.values():
+            if home.may_repeat(contig := self._contigs[other.chromosome]):
+                where = (
+                    "an alternate contig or patch" if contig.alternate else "the primary assembly"
+                )
+                yield from ((f"its locus on {where}", span) for span in other.spans)
+            elif _shape(other) in (_shape(p) for p in placings if p.chromosome == best.chromosome):
+                yield from (("its pseudoautosomal copy", span) for span in other.spans)
+
+
+def _any(locus: _Candidate) -> Placing:
+    return next(iter(locus.values()))
+
+
+def _totals(locus: _Candidate) -> tuple[int, int]:
+    return sum(p.score for p in locus.values()), sum(p.introns for p in locus.values())
+
+
+def _near(one: Placing, other: Placing) -> bool:
+    distance = max(one.spans[0][0] - other.spans[-1][1], other.spans[0][0] - one.spans[-1][1])
+    return one.chromosome == other.chromosome and distance < LONGEST_INTRON
+
+
+def _shape(placing: Placing) -> tuple[int, list[int]]:
+    """Its score and the sizes of its introns."""
+    return placing.score, [b.shift - a.shift for a, b in itertools.pairwise(placing.blocks)]
+
+
+def _as_stated(record: Record, named: dict[str, int], corpus: Corpus) -> Placing | None:
     """Where an annotation puts it, if this genome has its very bases there."""
-    locus, codes, blocks = record.header.locus, encode(record.bases), []
-    if locus is None or (number := named.get(locus.chromosome)) is None:
-        return Alignment(0, [])
+    locus, blocks = record.header.locus, []
+    if locus is None or not locus.exons or (number := named.get(locus.chromosome)) is None:
+        return None
+    codes = encode(record.bases)
     for offset, start, size, reverse in locus.exons:
         first = len(codes) - offset - size if reverse else offset
         position, ours = int(corpus.starts[number]) + start, codes[offset : offset + size]
-        blocks.append(Block(number, reverse, first, first + size, position - first))
+        blocks.append(Block(first, first + size, position - first))
         ours = reverse_complement_codes(ours) if reverse else ours
         if position + size > corpus.ends[number] or (corpus.row(position, size) != ours).any():
-            return Alignment(0, [])
-    return Alignment(len(codes), blocks)
-
-
-def _place(
-    blocks: list[Block],
-    stated: Alignment,
-    siblings: list[Span],
-    codes: Codes,
-    contigs: dict[int, Contig],
-    corpus: Corpus,
-) -> Placing:
-    """The chromosomes offer one locus between them, and Y and each alternate contig one more."""
-    offers = defaultdict(list)
-    for block in blocks:
-        contig = contigs[block.chromosome]
-        apart = contig.alternate or contig.chromosome == "y"
-        offers[contig.alternate, block.chromosome * apart].append(block)
-    if stated.blocks and not contigs[stated.blocks[0].chromosome].alternate:
-        home = stated.blocks[0].chromosome
-        offers.pop((False, home * (contigs[home].chromosome == "y")), None)
-    tried = (best_alignment(offers[key], siblings, codes, corpus) for key in sorted(offers))
-    found = [alignment for alignment in (stated, *tried) if alignment.blocks]
-    if not found:
-        return Placing()
-    best = stated if stated.blocks else max(found, key=lambda alignment: alignment.matches)
-    others = [other for other in found if other.blocks[0].chromosome != best.blocks[0].chromosome]
-    return Placing(best, tuple(_copies(best, others, contigs)))
-
-
-def _copies(
-    best: Alignment, others: list[Alignment], contigs: dict[int, Contig]
-) -> Iterator[tuple[str, Span]]:
-    home = contigs[best.blocks[0].chromosome]
-    for other in others:
-        contig = contigs[other.blocks[0].chromosome]
-        if home.may_repeat(contig):
-            where = "an alternate contig or patch" if contig.alternate else "the primary assembly"
-            yield from ((f"its locus on {where}", span) for span in other.spans)
-        elif home.pairs_with(contig) and _shape(other) == _shape(best):
-            yield from (("its pseudoautosomal copy", span) for span in other.spans)
-
-
-def _shape(alignment: Alignment) -> tuple[int, list[int]]:
-    """Its matches and the sizes of its introns."""
-    shifts = sorted({block.shift for block in alignment.blocks})
-    return alignment.matches, [after - before for before, after in itertools.pairwise(shifts)]
-
-
-def _junction(left: Block, right: Block, codes: Codes, corpus: Corpus) -> int:
-    """Where the right block takes over: with the most matches, and then at the usual sites."""
-    first, size = max(right.start, left.start), left.stop - max(right.start, left.start)
-    if size <= 0:
-        return first
-    before, after = corpus.codes(np.array([first + left.shift, first + right.shift - 2]), size + 2)
-    ours = codes[first : first + size]
-    gains = np.cumsum(np.append(0, (before[:-2] == ours).astype(int) - (after[2:] == ours)))
-    donors, acceptors, (donor, acceptor) = (
-        decode(before),
-        decode(after),
-        _SPLICE_SITES[left.reverse],
-    )
-    return first + max(
-        np.flatnonzero(gains == gains.max()).tolist(),
-        key=lambda at: (donors[at : at + 2] == donor) + (acceptors[at : at + 2] == acceptor),
-    )
+            return None
+    return Placing(_STATED, 0, number, locus.exons[0].reverse, sorted(blocks))

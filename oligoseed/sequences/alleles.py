@@ -42,6 +42,6 @@ def join_alleles(records: list[Record], groups: list[Group | None]) -> None:
 
 def _chromosome(header: Header) -> str:
     if header.locus:
-        return header.locus.chromosome
+        return header.locus.title or header.locus.chromosome
     found = _ENSEMBL_PLACE.search(header.title) if ":" in header.title else None
     return found[1] if found else ""

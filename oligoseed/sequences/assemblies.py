@@ -1,7 +1,12 @@
 """The names of chromosomes, and of the contigs that only show a part of one again."""
 
 import re
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
+
+from oligoseed._errors import InputError
+from oligoseed.sequences.opening import InputFile
 
 #: As UCSC, Ensembl, GENCODE and NCBI mark alternate loci and patches.
 _ALTERNATE = re.compile(
@@ -16,6 +21,17 @@ _PARENTS = tuple(
         r"\bchromosome ([0-9]+|[IVXY]+|[A-Z])\b",
     )
 )
+_WHOLE = re.compile(
+    r"\bchromosome:? ([0-9]+[LRA-Z]?|[IVXY]+|[A-Z])(?:,|$| genomic sequence| sequence)"
+    r"|\bmitochondrion\b"
+)
+_PART = re.compile("scaffold|contig|unlocalized|unplaced|clone|plasmid")
+#: RefSeq numbers the chromosomes of man and of the mouse in order.
+_REFSEQ = {
+    f"NC_{first + index:06}": str(name)
+    for first, autosomes in ((1, 22), (67, 19))
+    for index, name in enumerate([*range(1, autosomes + 1), "x", "y"])
+} | {"NC_012920": "mt", "NC_005089": "mt"}
 
 
 class Contig(NamedTuple):
@@ -33,10 +49,47 @@ class Contig(NamedTuple):
         return {self.chromosome, other.chromosome} == {"x", "y"}
 
 
+class Synonyms(NamedTuple):
+    """Gives the names of one chromosome at UCSC, Ensembl and NCBI the same key."""
+
+    #: From an assembly report.
+    stated: Mapping[str, str] = MappingProxyType({})
+
+    def key(self, name: str) -> str:
+        return self.stated.get(name) or chromosome_key(name)
+
+    def keys(self, title: str) -> list[str]:
+        """For a header line: that of its name, and that of the chromosome that it says it is."""
+        name, _, rest = title.partition(" ")
+        found = None if _ALTERNATE.search(title) or _PART.search(rest) else _WHOLE.search(rest)
+        return [self.key(name), *([chromosome_key(found[1] or "MT")] if found else [])]
+
+
+NO_SYNONYMS = Synonyms()
+
+
+def read_assembly_report(file: InputFile) -> Synonyms:
+    """NCBI's table has a sequence's own name, role and molecule in its first three columns; its
+    GenBank and RefSeq accessions in the fifth and seventh; and UCSC's name in the tenth."""
+    stated: dict[str, str] = {}
+    for number, line in file.lines():
+        cells = [cell.strip('" ') for cell in line.split("\t")]
+        if line.strip() and not cells[0].startswith("#"):
+            if len(cells) < 7:
+                cause = "expected the columns of an NCBI assembly report, with tabs between them"
+                raise InputError(cause, file.name, number)
+            named = cells[1] == "assembled-molecule" and cells[2] != "na"
+            names = {cells[0], cells[4], cells[6], *cells[9:10]} - {"na", ""}
+            stated |= dict.fromkeys(names, chromosome_key(cells[2 * named]))
+    if not stated:
+        raise InputError("lists no sequences", file.name)
+    return Synonyms(stated)
+
+
 def chromosome_key(name: str) -> str:
-    """Equal for chr1 and 1, and for chrM and MT."""
-    key = re.sub("^chr(?=.)", "", name.casefold())
-    return "mt" if key == "m" else key
+    """Equal for chr1 and 1, for chrM and MT, and for RefSeq's names of the human and mouse ones."""
+    key = _REFSEQ.get(name.partition(".")[0]) or re.sub("^chr(?=.)", "", name.casefold())
+    return "mt" if key in ("m", "mito") else key
 
 
 def contig_of(title: str) -> Contig:

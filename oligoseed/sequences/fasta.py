@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from oligoseed._errors import InputError, warn
+from oligoseed._errors import InputError, examples, warn
 from oligoseed.sequences.opening import MAX_LINE, decode_text
 from oligoseed.sequences.records import (
     Header,
@@ -50,6 +50,7 @@ class _Reader:
         self.header: Header | None = None
         self.title_lines = 0
         self.gaps = False
+        self.unavailable: list[str] = []
 
     def read(self, chunk: bytes) -> Iterator[Record]:
         position = 0
@@ -74,6 +75,8 @@ class _Reader:
             raise InputError(cause, self.source, 1 if self.title_lines else None)
         if self.title_lines:
             warn(f"{self.source}: passed over {self.title_lines} line(s) above the first record")
+        if self.unavailable:
+            warn(f"{self.source}: the sequence is unavailable for {examples(self.unavailable)}")
         if self.gaps:
             warn(f"{self.source}: alignment gaps were removed; positions count bases only")
 
@@ -93,6 +96,9 @@ class _Reader:
     def _line_by_line(self, text: bytes) -> bytes:
         parts = []
         for number, line in self._content(text):
+            if line.strip() == b"Sequence unavailable":  # As BioMart writes.
+                self.unavailable.append(self.header.name if self.header else "")
+                continue
             parts.append(require_bases(decode_text(line), self.source, number))
             self.gaps = self.gaps or has_gaps(line)
         return b"".join(parts)

@@ -1,6 +1,7 @@
 """GenBank and EMBL entries, whole or as their genes."""
 
 import io
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -15,6 +16,9 @@ from oligoseed.sequences.records import Header, Record, require_bases
 ENTRY_START = re.compile(rb"^(?:LOCUS +\S|ID   \S[^\n]*;)", re.MULTILINE)
 _LENGTH = re.compile(r"\s(\d{1,15}) +(bp|aa)\b", re.IGNORECASE)
 _TRANSCRIPTS = ("mrna", "ncrna", "rrna", "trna", "tmrna", "misc_rna")
+_LONGEST_SLIP = 10
+#: Prokka lets a long name run into the length, and the date on to the next line.
+_RUN_TOGETHER = re.compile(r"LOCUS +(\S*\D\S*\d) bp\s(.*)")
 _ID_QUALIFIERS = ("transcript_id", "protein_id", "locus_tag", "gene")
 
 
@@ -40,8 +44,10 @@ def read_flat_file(
             names = [name for key in _ID_QUALIFIERS for name in found.qualifiers.get(key, ())]
             name = "_".join(names[0].split()) if names else f"{entry.id}_{found.type}_{number}"
             if _lies_within(found, entry):
-                bases = require_bases(str(found.extract(entry.seq)), source, line)
-                parts = ((int(p.start), int(p.end), p.strand == -1) for p in found.location.parts)
+                parts = _pieces(found)
+                texts = ((entry.seq[start:stop], reverse) for start, stop, reverse in parts)
+                joined = "".join(str(t.reverse_complement() if turn else t) for t, turn in texts)
+                bases = require_bases(joined, source, line)
                 locus = None if _is_transcript(entry) else spliced(entry.id, parts, circle)
                 yield Record(replace(_header(name, entry, found), locus=locus), bases)
             else:
@@ -50,6 +56,21 @@ def read_flat_file(
         note(f"{source}: took the features of {cut:,} of {entries:,} entries; see --feature")
     if passed_over:
         warn(f"{source}: no such feature lies within its entry for {examples(passed_over)}")
+
+
+def _pieces(feature: Any) -> list[tuple[int, int, bool]]:
+    """A ribosome that slips reads a base twice or skips one, but the RNA holds each once."""
+    pieces = list[tuple[int, int, bool]]()
+    skip = _LONGEST_SLIP * ("ribosomal_slippage" in feature.qualifiers)
+    for part in feature.location.parts:
+        start, stop, reverse = int(part.start), int(part.end), part.strand == -1
+        if pieces and pieces[-1][2] == reverse:
+            gap = pieces[-1][0] - stop if reverse else start - pieces[-1][1]
+            if -_LONGEST_SLIP <= gap <= skip:
+                first, last, _ = pieces.pop()
+                start, stop = min(start, first), max(stop, last)
+        pieces.append((start, stop, reverse))
+    return pieces
 
 
 def _entries(lines: Iterator[tuple[int, str]], source: str) -> Iterator[tuple[int, list[str]]]:
@@ -78,9 +99,22 @@ def _entries(lines: Iterator[tuple[int, str]], source: str) -> Iterator[tuple[in
         warn(f"{source}: passed over {stray} line(s) above the first entry")
 
 
+def _with_plain_locus(lines: list[str]) -> list[str]:
+    if not (found := _RUN_TOGETHER.match(lines[0])):
+        return lines
+    sequence = itertools.takewhile(lambda line: not line.startswith("ORIGIN"), reversed(lines))
+    size = str(sum(len(line[10:]) for line in sequence))
+    if not found[1].endswith(size):
+        return lines
+    name, shape = found[1].removesuffix(size), "circular" if "circular" in found[2] else "linear"
+    rest = itertools.dropwhile(lambda line: line[0].isdigit(), lines[1:])
+    return [f"LOCUS       {name:16} {size:>11} bp    DNA     {shape:8} UNK 01-JAN-1980", *rest]
+
+
 def _parse(lines: list[str], source: str, line: int) -> Any:
     from Bio import SeqIO
 
+    lines = _with_plain_locus(lines)
     kind, stated = "GenBank" if lines[0][0] == "L" else "EMBL", _LENGTH.search(lines[0])
     if stated and stated[2].lower() == "aa":
         raise InputError("is a protein entry, and DNA or RNA is needed", source, line)

@@ -34,6 +34,14 @@ class Locus(NamedTuple):
     exons: tuple[Exon, ...]
     #: The size of a circular chromosome; otherwise 0.
     circle: int = 0
+    #: The chromosome's whole header line, which may give it other names.
+    title: str = ""
+
+    def unplaced(self, size: int) -> list[tuple[int, int]]:
+        """The ranges of a record of this size that no exon holds."""
+        stops = [0, *(exon.offset + exon.size for exon in self.exons)]
+        starts = [*(exon.offset for exon in self.exons), size]
+        return [(stop, start) for stop, start in zip(stops, starts, strict=True) if stop < start]
 
     def blocks(self, first: int, stop: int) -> list[Exon]:
         """A range of the record, without the bases that the genome lacks."""

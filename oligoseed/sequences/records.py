@@ -35,6 +35,8 @@ class Header:
     locus: Locus | None = None
     #: What an annotation says of its standing among its gene's isoforms: see `transcript_tags`.
     tags: str = ""
+    #: It was cut out around a short region, so its middle is the best place for a probe.
+    centred: bool = False
 
     @classmethod
     def parse(cls, title: str, fallback: str) -> "Header":

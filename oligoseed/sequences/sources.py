@@ -9,6 +9,7 @@ from typing import Any
 
 from oligoseed._errors import InputError
 from oligoseed.sequences.annotations import FEATURE_LINE, read_annotation
+from oligoseed.sequences.assemblies import NO_SYNONYMS, Synonyms
 from oligoseed.sequences.fasta import HEADER_START, count_bases, read_fasta
 from oligoseed.sequences.flat_files import ENTRY_START, read_flat_file
 from oligoseed.sequences.opening import InputFile, peek
@@ -69,7 +70,7 @@ class Source:
         for number, (title, sequence) in enumerate(_titled(self._given, self.name), 1):
             header = Header.parse(title, f"record_{number}")
             bases = require_bases(sequence, f"{self.name}, {header.name}")
-            self._digest.update(f">{header.name}\n".encode() + bases + b"\n")
+            self._digest.update(f">{header.title}\n".encode() + bases + b"\n")
             yield Record(header, bases)
 
 
@@ -96,7 +97,11 @@ def sources(given: Sequences | None, role: str, circular: bool = False) -> list[
 
 
 def gene_records(
-    given: list[Source], annotations: list[InputFile], genomes: list[Source], feature: str
+    given: list[Source],
+    annotations: list[InputFile],
+    genomes: list[Source],
+    feature: str,
+    synonyms: Synonyms = NO_SYNONYMS,
 ) -> tuple[Iterator[Record], set[str]]:
     """The records that can be targets, and the sequences that an annotation calls circular.
 
@@ -112,7 +117,7 @@ def gene_records(
         given = genomes
     genome = (record for source in given for record in source.records())
     circular = {name for annotation in parsed for name in annotation.circular}
-    return cut_transcripts(parsed, genome), circular
+    return cut_transcripts(parsed, genome, synonyms), circular
 
 
 def _first_mark(head: bytes) -> re.Pattern[bytes]:

@@ -56,7 +56,11 @@ def _trimmed(rows: Iterator[tuple[int, list[str]]]) -> Iterator[Row]:
 
 
 def find_header(
-    rows: Iterator[Row], names: Mapping[str, Collection[str]], needed: Collection[str], source: str, repeatable: Collection[str] = ()
+    rows: Iterator[Row],
+    names: Mapping[str, Collection[str]],
+    needed: Collection[str],
+    source: str,
+    repeatable: Collection[str] = (),
 ) -> tuple[dict[str, int] | None, Iterator[Row]]:
     """Find the row that names the needed columns, under any of their `names`, in any case.
     A name may hold the wildcards of a shell. Only `repeatable` columns may occur twice.

@@ -111,6 +111,9 @@ class Specificity(Limits, Resumable):
     annotation: FilePath | None = _input(
         None, "GFF3 or GTF: the target files are a genome, to cut transcripts from", reads=True
     )
+    assembly_report: FilePath | None = _input(
+        None, "NCBI's table of each chromosome's names, if the files use different ones", reads=True
+    )
     feature: str = _input(
         "auto",
         "what to take from GenBank, EMBL, GFF3 or GTF: auto (transcripts, or else coding "
@@ -202,7 +205,9 @@ class ProbeSettings(Specificity):
         reads=True,
     )
     regions: FilePath | None = _input(
-        None, "BED: the target files are a genome, and these parts of it the targets", reads=True
+        None,
+        "BED or VCF: the target files are a genome, and these parts of it the targets",
+        reads=True,
     )
     length: int | Range = option(
         50,

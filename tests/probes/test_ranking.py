@@ -32,7 +32,14 @@ def plain_windows(texts, field, place, costs):
         cost = int(costs[slot])
         doubtful = distance >= 600 and (upstream or not {0, 1} <= {record for record, *_ in some})
         loudness = int(field.standing.loudness[slot : slot + 1].sum())
-        rank = 2 if off_main else doubtful, cost > 1, loudness, max(cost - 1, 0), distance // 600, cost == 1
+        rank = (
+            2 if off_main else doubtful,
+            cost > 1,
+            loudness,
+            max(cost - 1, 0),
+            distance // 600,
+            cost == 1,
+        )
         if loudness < 15:
             yield [place[:2] for place in some], rank, (penalty, slot)
 
@@ -95,7 +102,9 @@ def test_picks_equal_a_plain_greedy_choice(rng, length, prefer, every_record):
     costs = field.standing.costs
     costs[:] = np.repeat(rng.choices([0, 1, 2, 2, 3, 3], k=len(costs) // 64), 64)
     loudness = np.repeat(rng.choices([0, 0, 3, 15], k=len(costs) // 32), 32).astype(np.uint8)
-    field = field._replace(standing=field.standing._replace(loudness=loudness[: None if length == 70 else 0]))
+    field = field._replace(
+        standing=field.standing._replace(loudness=loudness[: None if length == 70 else 0])
+    )
     terms = ranking.Ranking(
         *(
             inputs.targets.layout,

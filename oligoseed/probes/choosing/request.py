@@ -133,7 +133,9 @@ def runs_on(brief: Brief, members: Ints, preferred: bool = False) -> Ints:
     first = np.zeros_like(last)
     if settings.max_distance is not None:
         first = np.maximum(last - settings.max_distance - len(settings.lengths) + 1, 0)
-    aim = np.maximum((_PLACES[settings.prefer] * last).astype(np.int64), first)
+    centred = [brief.targets.records[r].header.centred for r in members[:, RECORD].tolist()]
+    places = np.where(centred, _PLACES["middle"], _PLACES[settings.prefer])
+    aim = np.maximum((places * last).astype(np.int64), first)
     if not preferred:
         first = np.zeros_like(last)
     elif brief.aimed:

@@ -29,6 +29,7 @@ EXEMPT_COLUMNS: dict[str, type] = {
 _LEAST_CACHED = 1 << 26
 #: How far a locus can reach on either side of a genome's origin.
 _LOCUS_REACH = 50_000
+_TIE = "its locus, chosen in a tie"
 
 
 class Backgrounds:
@@ -49,6 +50,7 @@ class Backgrounds:
         self._files: list[tuple[int, str]] = []
         #: By record, for all but the genome.
         self.headers: dict[int, Header] = {}
+        self.titles: list[str] = []
         corpus.close_circles(0, (record.header for record in corpus.targets.records))
 
     def add(self, source: Source, grouping: Grouping) -> None:
@@ -64,33 +66,36 @@ class Backgrounds:
         first = len(self._corpus.names)
         self.headers.update(enumerate(self._read(source, MARGIN // 2), first))
 
-    def add_genome(self, genomes: list[Source]) -> None:
+    def add_genome(self, genomes: list[Source], genes: bool) -> None:
+        """`genes` is false if a target may be a family of genes."""
         if not genomes:
             return
         corpus, targets, start = self._corpus, self._corpus.targets, self._corpus.size
-        contigs: dict[int, Contig] = {}
+        contigs, titles = dict[int, Contig](), dict[str, str]()
         for source in genomes:
             first = len(corpus.names)
             headers = self._read(source, _LOCUS_REACH)
             contigs.update(enumerate((contig_of(header.title) for header in headers), first))
-        placings, circles = find_loci(corpus, start, contigs, self._workers), Circles(corpus)
+            titles |= {header.name: header.title for header in headers}
+        homes, circles = find_loci(corpus, start, contigs, genes, self._workers), Circles(corpus)
         own: dict[tuple[int, str], list[Span]] = defaultdict(list)
-        lost = []
-        for record, (alignment, copies) in enumerate(placings):
+        for record, (placing, tied, copies) in homes.items():
             target, (header, bases) = int(targets.layout.owners[record]), targets.records[record]
-            own[target, "its locus"] += alignment.spans
+            own[target, _TIE if tied else "its locus"] += placing.spans
             for reason, span in copies:
                 own[target, reason].append(span)
-            if not alignment.blocks:
-                lost.append(targets.record_names[record])
-            elif header.locus is None:
-                targets.amend(record, locus=locus_of(alignment, bases, corpus, circles))
-        note(
-            f"{len(placings) - len(lost):,} of {len(placings):,} records were placed in the genome"
-        )
-        if lost:
+            if header.locus is None:
+                locus = locus_of(placing, len(bases), corpus, circles)
+                targets.amend(record, locus=locus._replace(title=titles.get(locus.chromosome, "")))
+        note(f"{len(homes):,} of {len(targets.records):,} records were placed in the genome")
+        if lost := [name for r, name in enumerate(targets.record_names) if r not in homes]:
             warn(
                 f"all matches in the genome count against these unplaced records: {examples(lost)}"
+            )
+        if ties := [targets.names[target] for target, reason in own if reason == _TIE]:
+            warn(
+                f"{len(ties):,} target(s) fit two loci equally well. The choice was a tie, and the "
+                f"other locus counts as an off-target: {examples(ties)}"
             )
         for (target, reason), spans in own.items():
             self._exemptions += [
@@ -101,7 +106,7 @@ class Backgrounds:
         """Where two regions hold the same bases of the genome, each owns those of the other."""
         layout, exons = self._corpus.targets.layout, []
         for number, (header, _) in enumerate(self._corpus.targets.records):
-            chromosome, some, _ = header.locus or ("", (), 0)
+            chromosome, some = header.locus[:2] if header.locus else ("", ())
             for exon in some:
                 exon = exon._replace(offset=exon.offset + int(layout.starts[number]))
                 exons.append((chromosome, exon.start, int(layout.owners[number]), exon))
@@ -147,6 +152,7 @@ class Backgrounds:
             for header in self._pack(source)
         ]
         self._corpus.close_circles(first, headers, reach)
+        self.titles += [header.title for header in headers]
         return headers
 
     def _pack(self, source: Source) -> list[Header]:

@@ -1,5 +1,6 @@
 """Marking the bases of targets that decide where a probe may lie."""
 
+import functools
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -10,13 +11,14 @@ from oligoseed._errors import InputError, SettingError, examples, note, warn
 from oligoseed.packed.planes import NOWHERE, marks_of
 from oligoseed.packed.targets import Targets
 from oligoseed.sequences.alphabet import reverse_complement
-from oligoseed.sequences.assemblies import chromosome_key
+from oligoseed.sequences.assemblies import Synonyms
 from oligoseed.sequences.intervals import Places, read_places
 from oligoseed.sequences.opening import InputFile
 from oligoseed.sequences.places import Exon
 
 #: More disagreement than this between a VCF file and the targets is no mere variation.
 _MOST_WRONG_REFERENCES = 0.2
+_Exons = dict[str, list[tuple[int, Exon]]]
 
 
 class Marks(NamedTuple):
@@ -39,38 +41,49 @@ def with_marks(marks: Ints, targets: Targets, spans: list[tuple[int, int, int]])
     return marks | more if len(marks) else more
 
 
-def mark_junctions(targets: Targets, wanted: int) -> Ints:
-    """In the first so many targets."""
-    loci = [record.header.locus for record in targets.records[: targets.first_records[wanted]]]
-    unknown = [targets.record_names[record] for record, locus in enumerate(loci) if not locus]
-    if len(unknown) == len(loci):
+def mark_junctions(targets: Targets, wanted: int, avoiding: bool) -> Ints:
+    """In the first so many targets. When `avoiding` them, any unplaced base may have one."""
+    records = targets.records[: targets.first_records[wanted]]
+    unknown = [targets.record_names[r] for r, (header, _) in enumerate(records) if not header.locus]
+    if len(unknown) == len(records):
         raise SettingError("--junctions needs the exons: give an annotation or --genome")
     if unknown:
         warn(f"--junctions leaves out the records whose exons are unknown: {examples(unknown)}")
-    spans = [(r, at - 1, at) for r, locus in enumerate(loci) if locus for at in locus.junctions()]
+    spans = []
+    for record, (header, bases) in enumerate(records):
+        if header.locus:
+            unplaced = header.locus.unplaced(len(bases)) if avoiding else []
+            spans += [(record, at - 1, at) for at in header.locus.junctions()]
+            spans += [(record, start - 1, stop) for start, stop in unplaced]
     return with_marks(NOWHERE, targets, spans)
 
 
 def mark_avoided(
-    marks: Ints, targets: Targets, others: list[str], file: InputFile, min_frequency: float | None
+    marks: Ints,
+    targets: Targets,
+    others: list[str],
+    file: InputFile,
+    min_frequency: float | None,
+    synonyms: Synonyms,
 ) -> Ints:
-    """`others` are the names of the backgrounds' sequences, which the file may list too."""
-    places, exons = read_places(file, min_frequency), _exons_by_name(targets)
+    """`others` are the headers of the backgrounds' sequences, which the file may list too."""
+    places, (on_records, on_genome) = read_places(file, min_frequency), _exons(targets, synonyms)
     if not places.spans:
         raise InputError("holds no variants or intervals", file.name)
-    known = {*exons, *map(chromosome_key, others)}
-    unknown = [name for name in places.spans if chromosome_key(name) not in known]
+    keys = {name: name if name in on_genome else synonyms.key(name) for name in places.spans}
+    exons = {name: on_genome.get(key) or on_records.get(key, []) for name, key in keys.items()}
+    known = {key for title in others for key in synonyms.keys(title)}
+    unknown = [name for name, key in keys.items() if not exons[name] and key not in known]
     if len(unknown) == len(places.spans):
         ours = examples(dict.fromkeys(_name_of(targets, r) for r in range(len(targets.records))))
-        raise InputError(
-            f"matches no sequence: it has {examples(unknown)}, and not {ours}", file.name
-        )
+        cause = f"matches no sequence: it has {examples(unknown)}, and not {ours}"
+        raise InputError(f"{cause}. If those are the same, give --assembly-report", file.name)
     if unknown:
         warn(f"{file.name}: no target lies on {examples(unknown)}")
     found: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for name, flat in places.spans.items():
         spans = _merged(np.array(flat, np.int64).reshape(-1, 2))
-        for record, exon in exons.get(chromosome_key(name), ()):
+        for record, exon in exons[name]:
             stop = exon.start + exon.size
             rows = slice(
                 spans[:, 1].searchsorted(exon.start, "right"), spans[:, 0].searchsorted(stop)
@@ -80,7 +93,26 @@ def mark_avoided(
             ]
     note(f"{file.name} touches {sum(map(bool, found.values())):,} record(s)")
     _compare_references(targets, places, exons, file.name)
-    return with_marks(marks, targets, [(r, *span) for r, some in found.items() for span in some])
+    touched = [(record, *span) for record, some in found.items() for span in some]
+    if any(key in on_genome or (key in known and key not in on_records) for key in keys.values()):
+        listed = {
+            r for key in keys.values() if key not in on_genome for r, _ in on_records.get(key, ())
+        }
+        touched += _unplaced(targets, listed, file.name)
+    return with_marks(marks, targets, touched)
+
+
+def _unplaced(targets: Targets, listed: set[int], source: str) -> list[tuple[int, int, int]]:
+    """A file on the genome cannot clear these bases, unless it has `listed` their records too."""
+    spans = [
+        (record, *span)
+        for record, (header, bases) in enumerate(targets.records)
+        if record not in listed
+        for span in (header.locus.unplaced(len(bases)) if header.locus else [(0, len(bases))])
+    ]
+    if names := {targets.record_names[record]: None for record, *_ in spans}:
+        warn(f"{source}: bases without a place in the genome are avoided too, in {examples(names)}")
+    return spans
 
 
 def _name_of(targets: Targets, record: int) -> str:
@@ -88,18 +120,22 @@ def _name_of(targets: Targets, record: int) -> str:
     return locus.chromosome if locus else targets.record_names[record]
 
 
-def _exons_by_name(targets: Targets) -> dict[str, list[tuple[int, Exon]]]:
-    """A record is one exon on itself. A name that is a chromosome's too means the chromosome."""
-    on_records: dict[str, list[tuple[int, Exon]]] = defaultdict(list)
-    on_genome: dict[str, list[tuple[int, Exon]]] = defaultdict(list)
+def _exons(targets: Targets, synonyms: Synonyms) -> tuple[_Exons, _Exons]:
+    """By the keys of records, each of which is one exon on itself; and by those of chromosomes."""
+    on_records: _Exons = defaultdict(list)
+    on_genome: _Exons = defaultdict(list)
+    keys_of = functools.cache(synonyms.keys)
     for number, (header, bases) in enumerate(targets.records):
-        for name in {targets.record_names[number], header.name, header.name.split("|")[0]}:
-            on_records[chromosome_key(name)].append((number, Exon(0, 0, len(bases), False)))
-        if header.locus:
-            on_genome[chromosome_key(header.locus.chromosome)] += [
-                (number, exon) for exon in header.locus.exons
-            ]
-    return {**on_records, **on_genome}
+        names = {targets.record_names[number], header.name.split("|")[0]}
+        for key in {
+            *map(synonyms.key, names),
+            *synonyms.keys(header.title)[: 1 + (not header.gene)],
+        }:
+            on_records[key].append((number, Exon(0, 0, len(bases), False)))
+        if locus := header.locus:
+            for key in {locus.chromosome, *keys_of(locus.title or locus.chromosome)}:
+                on_genome[key] += [(number, exon) for exon in locus.exons]
+    return on_records, on_genome
 
 
 def _merged(spans: Ints) -> Ints:
@@ -111,13 +147,11 @@ def _merged(spans: Ints) -> Ints:
     return np.array([spans[firsts, 0], reached[lasts]]).T
 
 
-def _compare_references(
-    targets: Targets, places: Places, exons: dict[str, list[tuple[int, Exon]]], source: str
-) -> None:
+def _compare_references(targets: Targets, places: Places, exons: _Exons, source: str) -> None:
     wrong = []
     for name, references in places.references.items():
         positions = np.array(sorted(references))
-        for record, exon in exons.get(chromosome_key(name), ()):
+        for record, exon in exons[name]:
             rows = slice(*positions.searchsorted([exon.start, exon.start + exon.size]))
             for at in positions[rows].tolist():
                 base = targets.records[record].bases[slice(*exon.on_record(at, at + 1))].decode()

@@ -19,6 +19,7 @@ from oligoseed.runtime.parallel import start_workers
 from oligoseed.search.off_targets import Search
 from oligoseed.seeds.loading import load_seeds
 from oligoseed.sequences.abundances import read_abundances
+from oligoseed.sequences.assemblies import NO_SYNONYMS, read_assembly_report
 from oligoseed.sequences.grouping import make_grouping
 from oligoseed.sequences.intervals import read_regions
 from oligoseed.sequences.opening import InputFile
@@ -55,7 +56,7 @@ def open_inputs(
         role: sources(getattr(settings, role), role, settings.circular)
         for role in ("background", "foreign", "genome")
     }
-    annotations = _files(settings.annotation)
+    annotations, reports = _files(settings.annotation), _files(settings.assembly_report)
     design = settings if isinstance(settings, ProbeSettings) else None
     only, avoided = design.only if design else None, _files(settings.avoid)
     regions = _files(design.regions) if design else []
@@ -63,7 +64,7 @@ def open_inputs(
         others["genome"] = [source.again("genome") for source in target_sources]
     unread = [source for some in others.values() for source in some]
     files = [source.file for source in target_sources + unread if source.file]
-    files += annotations + regions + avoided
+    files += annotations + reports + regions + avoided
     lists = [given for given in (only, settings.main) if isinstance(given, str)]
     if [*lists, *(file.path for file in files)].count("-") > 1:
         raise SettingError("standard input (-) can be read only once")
@@ -75,6 +76,7 @@ def open_inputs(
     )
     listed = None if only is None else read_gene_list(only)
     main_list = None if settings.main is None else read_gene_list(settings.main, "transcripts")
+    synonyms = read_assembly_report(reports[0]) if reports else NO_SYNONYMS
     abundances = read_abundances(settings.expression)
     if settings.tm_table == "rna":
         warn(
@@ -90,13 +92,15 @@ def open_inputs(
             or any(map(Source.is_annotation, target_sources))
         ):
             refuse_too_many_bases(target_sources)
-        if regions:
+        if design and regions:
             genome = (record for source in target_sources for record in source.records())
-            records = cut_transcripts([read_regions(regions[0])], genome, "regions")
+            records = cut_transcripts(
+                [read_regions(regions[0], design.lengths[0])], genome, synonyms, "regions"
+            )
             circular = set[str]()
         else:
             records, circular = gene_records(
-                target_sources, annotations, others["genome"], settings.feature
+                target_sources, annotations, others["genome"], settings.feature, synonyms
             )
         targets, wanted = gather_targets(exclusion.apply(records), grouping, exclusion, listed)
         headers = [record.header for record in targets.records]
@@ -110,7 +114,7 @@ def open_inputs(
             backgrounds.add(source, grouping)
         for source in others["foreign"]:
             backgrounds.add_foreign(source)
-        backgrounds.add_genome(others["genome"])
+        backgrounds.add_genome(others["genome"], settings.groups is None)
         if regions:
             backgrounds.share_overlaps()
         exclusion.report()
@@ -119,12 +123,21 @@ def open_inputs(
         marks, least = Marks(main.flags, main.frame_starts), settings.min_frequency
         for file in avoided:
             marks = marks._replace(
-                avoided=mark_avoided(marks.avoided, targets, corpus.names, file, least)
+                avoided=mark_avoided(
+                    marks.avoided, targets, backgrounds.titles, file, least, synonyms
+                )
             )
         if design and design.junctions:
-            marks = marks._replace(junctions=mark_junctions(targets, wanted))
+            marks = marks._replace(
+                junctions=mark_junctions(targets, wanted, design.junctions == "avoid")
+            )
         checksums = [source.checksum() for source in target_sources + unread]
-        for role, some in (("annotation", annotations), ("regions", regions), ("avoid", avoided)):
+        for role, some in (
+            ("annotation", annotations),
+            ("regions", regions),
+            ("avoid", avoided),
+            ("assembly_report", reports),
+        ):
             checksums += [file.checksum(role) for file in some]
         checksums += [grouping.file.checksum("groups")] if grouping.file else []
         checksums += [listed.file.checksum("only")] if listed and listed.file else []

@@ -1,6 +1,6 @@
 """The columns that place a probe in the genome."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 from oligoseed._tables import Name
@@ -14,10 +14,12 @@ GENOME_COLUMNS: dict[str, type] = {
 NOWHERE = ("", None, None, "", "")
 
 
-def genome_cells(locus: Locus | None, pieces: Iterable[Span], antisense: bool) -> tuple[Any, ...]:
-    """For ranges of the record. The genome's pieces are in the order of its forward strand."""
+def genome_cells(locus: Locus | None, pieces: Sequence[Span], antisense: bool) -> tuple[Any, ...]:
+    """For ranges of the record. The genome's pieces are in the order of its forward strand.
+    There are none unless every base is placed."""
     blocks = [block for piece in pieces for block in locus.blocks(*piece)] if locus else []
-    if locus is None or len({block.reverse for block in blocks}) != 1:
+    whole = sum(block.size for block in blocks) == sum(stop - start for start, stop in pieces)
+    if locus is None or not whole or len({block.reverse for block in blocks}) != 1:
         return NOWHERE
     reverse, spans = blocks[0].reverse, list[Span]()
     for _, start, size, _ in blocks[::-1] if reverse else blocks:
