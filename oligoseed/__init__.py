@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from oligoseed.api.seed_design import design_seeds, dominant_seeds, lossless
     from oligoseed.api.sensitivity import list_seeds, sensitivity, sensitivity_curve, train_model
     from oligoseed.api.study import Study, run_study
+    from oligoseed.probes.inputs.preparing import Reference
     from oligoseed.seeds.designers.proofs import LosslessProof
     from oligoseed.seeds.designers.search import SeedDesign
     from oligoseed.seeds.sensitivity.measure import Estimate
@@ -32,6 +33,7 @@ __all__ = [
     "OligoseedError",
     "OligoseedWarning",
     "ProbeDesign",
+    "Reference",
     "SeedDesign",
     "SettingError",
     "Study",
@@ -66,6 +68,7 @@ _NAMES_BY_MODULE = {
     "api.seed_design": "design_seeds dominant_seeds lossless",
     "api.sensitivity": "list_seeds sensitivity sensitivity_curve train_model",
     "api.study": "Study run_study",
+    "probes.inputs.preparing": "Reference",
     "seeds.designers.proofs": "LosslessProof",
     "seeds.designers.search": "SeedDesign",
     "seeds.sensitivity.measure": "Estimate",

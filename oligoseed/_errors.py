@@ -28,13 +28,15 @@ class OligoseedWarning(UserWarning):
     """Something in the input was repaired, renamed or passed over."""
 
 
-_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+#: Whether it is a warning, and its text.
+Message = tuple[bool, str]
+_heard: ContextVar[list[Message] | None] = ContextVar("heard", default=None)
 
 
 @contextlib.contextmanager
-def listening() -> Iterator[list[str]]:
-    """Collects this thread's warnings, which are given all the same."""
-    messages: list[str] = []
+def listening() -> Iterator[list[Message]]:
+    """Collects this thread's warnings and notes, which are given all the same."""
+    messages: list[Message] = []
     token = _heard.set(messages)
     try:
         yield messages
@@ -44,12 +46,14 @@ def listening() -> Iterator[list[str]]:
 
 def warn(message: str) -> None:
     if (messages := _heard.get()) is not None:
-        messages.append(message)
+        messages.append((True, message))
     warnings.warn(message, OligoseedWarning, stacklevel=2)
 
 
 def note(message: str) -> None:
     """Say what was done. The command prints it; Python callers can enable the logger."""
+    if (messages := _heard.get()) is not None:
+        messages.append((False, message))
     logging.getLogger("oligoseed").info("%s", message)
 
 

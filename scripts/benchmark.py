@@ -13,6 +13,7 @@ from pathlib import Path
 
 import benchmark_annotations
 import benchmark_expression
+import benchmark_genome
 import benchmark_inputs as inputs
 import benchmark_placement
 import benchmark_probes
@@ -24,6 +25,7 @@ INPUTS = ("ecoli", "yeast", "gc-rich", "mouse", "mouse-genes", "mouse-cdna", "ge
 INPUTS += (
     "leprae",
     "chromosome",
+    "chromosome-x",
     "chromosome-genes",
     "agat",
     "yeast-array",
@@ -34,7 +36,12 @@ PEERS = ("bond", "speed-routine", "ales", "iedera", "earlier")
 
 
 def main() -> None:
-    known = vars(benchmark_probes) | vars(benchmark_annotations) | vars(benchmark_placement)
+    known = (
+        vars(benchmark_probes)
+        | vars(benchmark_annotations)
+        | vars(benchmark_genome)
+        | vars(benchmark_placement)
+    )
     known |= vars(benchmark_screen) | vars(benchmark_expression) | vars(benchmark_seeds)
     parts = {name[5:]: part for name, part in known.items() if name.startswith("part_")}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
@@ -47,7 +54,9 @@ def main() -> None:
     parser.add_argument(
         "--annotations", type=lambda text: Path(text).resolve(), nargs="+", default=[]
     )
-    parser.add_argument("--megabases", type=int, help="of a synthetic background or genome")
+    parser.add_argument(
+        "--megabases", type=int, nargs="+", help="of a synthetic background or genome"
+    )
     parser.add_argument("--genes", type=int, default=1000, help="to design for, in a panel")
     parser.add_argument("--repeats", type=int, default=3, help="runs for each median")
     parser.add_argument("--seconds", type=int, default=60, help="of one core, for each seed search")

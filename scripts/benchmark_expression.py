@@ -24,7 +24,7 @@ def measure(given: argparse.Namespace) -> tuple[pd.DataFrame, pd.DataFrame]:
     array, oligos = pd.read_csv(given.yeast_array, sep="\t"), read_oligos(given.yeast_array)
     settings = CheckSettings([], targets=[], strand="forward", expression=given.yeast_rnaseq)
     with open_inputs(given.yeast, settings) as inputs:
-        homes, strands = find_homes(oligos, inputs.targets, inputs.search, "sense")
+        homes, strands = find_homes(oligos, inputs, "sense")
         batches, _ = make_batches(oligos, homes, inputs.search, settings, None, strands)
         probes, parts = check(oligos, homes, strands, inputs, batches).frame(), []
         corpus, levels = inputs.search.corpus, inputs.expression.levels[:, 0].astype(float)

@@ -116,7 +116,7 @@ def part_background(given: argparse.Namespace) -> None:
     """--earlier is a checkout of another version."""
     oligos, size = (
         inputs.write_fasta(Path("probe.fa"), inputs.random_records(20_000, 50, 8)),
-        given.megabases or 1000,
+        (given.megabases or [1000])[0],
     )
     file = inputs.write_fasta(Path("chr.fa"), inputs.random_records(10, size * 100_000, 9))
     check = [*OLIGOSEED, "check", oligos, "--targets", oligos, "--background", file]
@@ -156,33 +156,6 @@ def part_array(given: argparse.Namespace) -> None:
     compare(commands, 1)
     compare({"all probes": [*check, given.meebo, "-o", "all.tsv", "--report", "all.html"]}, 1)
     print("  ", tally("all.tsv", "grade"), tally("all.tsv", "status"), flush=True)
-
-
-def part_genome(given: argparse.Namespace) -> None:
-    """A real chromosome with pieces of itself as genes, and a synthetic genome with the mouse's."""
-    if given.chromosome:
-        (bases,) = inputs.read_fasta(given.chromosome).values()
-        pieces = (bases[at : at + 1500] for at in range(0, len(bases), len(bases) // given.genes))
-        inputs.write_fasta(Path("pieces.fa"), (piece for piece in pieces if piece.max() < 4))
-        design_on_genome("chromosome", "pieces.fa", given.chromosome)
-    if given.mouse and given.mouse_genes:
-        records, longest = inputs.read_fasta(given.mouse), {}
-        for line in given.mouse_genes.read_text().splitlines()[1:]:
-            record, gene = line.split()
-            longest[gene] = max(longest.get(gene, ()), records[record], key=len)
-        genes = list(longest.values())
-        inputs.write_fasta(Path("genome.fa"), inputs.genome(given.megabases or 3000, genes))
-        inputs.write_fasta(Path("panel.fa"), random.Random(0).sample(genes, given.genes))
-        del records, longest, genes
-        design_on_genome("synthetic genome", "panel.fa", "genome.fa")
-
-
-def design_on_genome(name: str, genes: str, genome: Path | str) -> None:
-    flags = ["--genome", genome, "--length", 70, "--best-available"]
-    (cost,) = compare({name: [*probes(genes), *flags]}, 1)
-    laps = re.findall(r"(Proving .*?probes), pass (\d+)", cost.messages)
-    print("  ", tally("probes/targets.tsv", "grade"), "last passes logged:", dict(laps))
-    print("  ", *re.findall(r".* placed in the genome", cost.messages), flush=True)
 
 
 def tally(table: Path | str, column: str) -> dict[str, int]:

@@ -89,5 +89,5 @@ def check_probes(settings: CheckSettings) -> "pd.DataFrame":
 @takes(CheckSettings)
 def off_target_sites(settings: CheckSettings) -> "pd.DataFrame":
     """Each site that breaks a limit, as `oligoseed check --sites` lists them."""
-    with removed_on_success(settings.checkpoint), open_check(settings, True) as audit:
+    with removed_on_success(settings.checkpoint), open_check(settings) as audit:
         return audit.sites().frame()

@@ -1,25 +1,27 @@
-"""The packed form of large backgrounds, kept so that the next run need not parse them.
+"""What has been read from large files, kept so that the next run need not parse them.
 
-An entry is a zip archive of the planes and a JSON description. The archive's own checksums tell a
-damaged entry, which is then made again.
+An entry is a zip archive: for a background its planes and a JSON description, and for targets a
+pickle. The archive's own checksums tell a damaged entry, which is then made again.
 """
 
 import contextlib
 import hashlib
 import json
 import os
+import pickle
 import tempfile
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from oligoseed.packed.corpus import Corpus
-from oligoseed.runtime.caches import cache_root
+from oligoseed.runtime.caches import cache_root, private_folder, program_digest
 
-#: Part of each key. Raise it when reading or packing gives other results.
-_FORMAT = 1
+#: In bytes: a smaller file is read in about a second.
+LEAST_CACHED = 1 << 26
 #: The least recently used entries go when all together are larger.
 _MOST_BYTES = 8 << 30
 
@@ -34,8 +36,9 @@ class Description(NamedTuple):
 
 def entry_for(checksum: str, *settings: Any) -> Path | None:
     """`settings` are those that change what is read."""
-    root, key = cache_root(), json.dumps([_FORMAT, checksum, *settings])
-    return root and root / "backgrounds" / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.zip"
+    root, key = cache_root(), json.dumps([program_digest(), checksum, *settings])
+    folder = root and private_folder(root / "backgrounds")
+    return folder and folder / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.zip"
 
 
 def load_entry(entry: Path, corpus: Corpus) -> Description | None:
@@ -60,14 +63,44 @@ def save_entry(entry: Path, corpus: Corpus, start: int, description: Description
     """For the corpus from a position on. A full disk costs only time."""
     first = corpus.starts.searchsorted(start)
     spans = np.column_stack([corpus.starts[first:], corpus.ends[first:]]) - start
+
+    def write(archive: zipfile.ZipFile) -> None:
+        archive.writestr("records.json", json.dumps([spans.tolist(), *description]))
+        with archive.open("planes", "w", force_zip64=True) as planes:
+            corpus.write_packed(planes, start)
+
+    _save(entry, write)
+
+
+def load_object(entry: Path) -> Any:
+    """None if it is missing or damaged."""
+    try:
+        with zipfile.ZipFile(entry) as archive:
+            # It is read whole, so that its checksum is tested before any of it is run.
+            loaded = pickle.loads(archive.read("object"))
+        entry.touch()
+    except MemoryError:
+        raise
+    except Exception:
+        return None
+    return loaded
+
+
+def save_object(entry: Path, value: Any) -> None:
+    def write(archive: zipfile.ZipFile) -> None:
+        with archive.open("object", "w", force_zip64=True) as file:
+            pickle.dump(value, file, protocol=5)
+
+    _save(entry, write)
+
+
+def _save(entry: Path, write: Callable[[zipfile.ZipFile], None]) -> None:
     with contextlib.suppress(OSError):
-        entry.parent.mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir=entry.parent) as folder:
-            with zipfile.ZipFile(Path(folder, entry.name), "w") as archive:
-                archive.writestr("records.json", json.dumps([spans.tolist(), *description]))
-                with archive.open("planes", "w", force_zip64=True) as planes:
-                    corpus.write_packed(planes, start)
-            os.replace(Path(folder, entry.name), entry)
+            (path := Path(folder, entry.name)).touch(0o600)
+            with zipfile.ZipFile(path, "w") as archive:
+                write(archive)
+            os.replace(path, entry)
         _make_room(entry.parent)
 
 

@@ -21,7 +21,7 @@ _KEY, _HOLDERS, _LAST_HOLDER = range(3)
 
 
 class Isoforms(NamedTuple):
-    """For each record. Those of a target that has only one are not read, and get zeros."""
+    """For each record. Those that were not compared get zeros."""
 
     #: Where its longest open reading frame starts: at an ATG.
     frame_starts: Ints
@@ -33,10 +33,10 @@ class Isoforms(NamedTuple):
     shared: Ints
 
 
-def compare_isoforms(targets: Targets, workers: Workers) -> Isoforms:
+def compare_isoforms(targets: Targets, several: Ints, workers: Workers) -> Isoforms:
+    """For some targets that have `several` records."""
     found = Isoforms(*np.zeros((4, len(targets.records)), np.int64))
     firsts, spans = targets.first_records, targets.spans
-    several = np.flatnonzero(np.diff(firsts) > 1)
 
     def among(run: tuple[int, int]) -> None:
         some = several[run[0] : run[1]]

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from oligoseed.sequences.alleles import join_alleles
 from oligoseed.sequences.grouping import Group, Grouping, gene_of
 from oligoseed.sequences.records import Header, Record, distinct_names, printable, whole_records
 from oligoseed.sequences.sources import Source
-from oligoseed.sequences.subsets import Exclusion, GeneList
+from oligoseed.sequences.subsets import Exclusion
 
 #: Positions among the targets must fit 31 bits.
 MAX_TARGET_BASES = 2_000_000_000
@@ -58,13 +58,28 @@ class Targets:
         return [r for r in self.members(target) if wanted in self.records[r].bases.upper()]
 
 
+class Catalogue(NamedTuple):
+    """The targets as they were read, before they are packed."""
+
+    names: list[str]
+    keys: list[str | None]
+    #: Each target's records.
+    members: list[list[int]]
+    records: list[Record]
+    record_names: list[str]
+
+    def headers(self) -> list[list[Header]]:
+        return [[self.records[record].header for record in some] for some in self.members]
+
+    def packed(self, order: Sequence[int]) -> Targets:
+        """With its targets in this order."""
+        names, keys, members = ([column[t] for t in order] for column in self[:3])
+        return arrange(names, keys, members, self.records, self.record_names)  # type: ignore[arg-type]
+
+
 def gather_targets(
-    parts: Iterable[Record],
-    grouping: Grouping,
-    exclusion: Exclusion | None = None,
-    listed: GeneList | None = None,
-) -> tuple[Targets, int]:
-    """The listed targets come first. Also returns how many those are."""
+    parts: Iterable[Record], grouping: Grouping, exclusion: Exclusion | None = None
+) -> Catalogue:
     records = list(whole_records(_within_limit(parts)))
     excluded = exclusion.names if exclusion else []
     if not records:
@@ -82,13 +97,7 @@ def gather_targets(
     leading = [(groups[indices[0]], record_names[indices[0]]) for indices in members]
     names = [printable(group.name) if group else name for group, name in leading]
     keys = [group.key if group else None for group, _ in leading]
-    names, wanted = distinct_names(names, "target names"), len(names)
-    if listed is not None:
-        chosen = listed.find(names, [[records[i].header for i in indices] for indices in members])
-        order, wanted = sorted(range(wanted), key=lambda target: target not in chosen), len(chosen)
-        names, keys = [names[t] for t in order], [keys[t] for t in order]
-        members = [members[t] for t in order]
-    return arrange(names, keys, members, records, record_names), wanted
+    return Catalogue(distinct_names(names, "target names"), keys, members, records, record_names)
 
 
 def arrange(
@@ -147,8 +156,8 @@ def _describe(
 ) -> None:
     origins = sorted({group.origin for group in groups if group})
     alone = [record.header.name for record, g in zip(records, groups, strict=True) if g is None]
-    if grouping.listed:
-        absent = dict.fromkeys(grouping.listed)
+    if grouping.table:
+        absent = dict.fromkeys(grouping.table)
         for name in [*excluded, *(record.header.name for record in records)]:
             absent.pop(name, None)
         if not origins:

@@ -87,12 +87,11 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
 
 
 @contextmanager
-def open_check(settings: CheckSettings, sites_first: bool = False) -> Iterator[Audit]:
-    """A checkpoint must know which of the audit's searches comes first."""
+def open_check(settings: CheckSettings) -> Iterator[Audit]:
     seeds = None if settings.seeds is None else load_seeds(settings.seeds)
     oligos = read_oligos(settings.probes, (settings.flank5, settings.flank3))
-    with open_inputs(settings.targets, settings, (oligos, sites_first)) as inputs:
-        homes, strands = find_homes(oligos, inputs.targets, inputs.search, settings.orientation)
+    with open_inputs(settings.targets, settings) as inputs:
+        homes, strands = find_homes(oligos, inputs, settings.orientation)
         orientation = next(name for name in STRANDS if STRANDS[name] == strands)
         batches, seconds = make_batches(oligos, homes, inputs.search, settings, seeds, strands)
         yield Audit(

@@ -1,15 +1,70 @@
-"""Where compiled kernels and packed backgrounds are kept between runs."""
+"""Where compiled kernels and prepared sequences are kept between runs."""
 
+import contextlib
 import functools
+import hashlib
 import os
+import shutil
+import stat
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+_OTHERS_WRITE = stat.S_IWGRP | stat.S_IWOTH
 
-def is_ours(status: os.stat_result) -> bool:
-    """Kernels and pickles are code: never load them from what someone else owns."""
-    return not hasattr(os, "getuid") or status.st_uid == os.getuid()
+
+def is_private(status: os.stat_result) -> bool:
+    """Kernels and pickles are code, and the rest decides proofs: never load what someone else owns
+    or can write. A link can lead anywhere."""
+    if not hasattr(os, "getuid"):
+        return True
+    shared = status.st_mode & _OTHERS_WRITE or stat.S_ISLNK(status.st_mode)
+    return status.st_uid == os.getuid() and not shared
+
+
+def private_folder(folder: Path) -> Path | None:
+    """A folder of the cache, from which all that others could have written has been removed; None
+    if that fails."""
+    try:
+        for path in _all_in(folder) if os.path.lexists(folder) else ():
+            with contextlib.suppress(FileNotFoundError):
+                if not is_private(status := path.lstat()):
+                    shutil.rmtree(path) if stat.S_ISDIR(status.st_mode) else path.unlink()
+        folder.mkdir(mode=0o700, exist_ok=True)
+    except OSError:
+        return None
+    return folder
+
+
+def make_private(folder: Path) -> None:
+    """For what has just been written, whatever the umask."""
+    for path in _all_in(folder):
+        with contextlib.suppress(FileNotFoundError):
+            path.chmod(stat.S_IMODE(path.stat().st_mode) & ~_OTHERS_WRITE)
+
+
+def _all_in(folder: Path) -> list[Path]:
+    return [folder, *folder.rglob("*")]
+
+
+@functools.cache
+def program_digest() -> str:
+    """Of this program's code and data, and of the versions of Python and its libraries."""
+    import Bio
+    import numba
+    import numpy
+
+    package, digest = Path(__file__).parents[1], hashlib.sha256(sys.version.encode())
+    digest.update(f"{Bio.__version__} {numba.__version__} {numpy.__version__}".encode())
+    for path in sorted([*package.rglob("*.py"), *package.rglob("*.tsv")]):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _is_safe_parent(status: os.stat_result) -> bool:
+    """In a folder that anyone can write, and that is not sticky, anyone can swap the cache."""
+    return not status.st_mode & stat.S_IWOTH or bool(status.st_mode & stat.S_ISVTX)
 
 
 @functools.cache
@@ -17,7 +72,10 @@ def cache_root() -> Path | None:
     for folder in _cache_choices():
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if is_ours(folder.stat()):
+            if is_private(folder.stat()) and (
+                os.name == "nt"
+                or all(_is_safe_parent(above.stat()) for above in folder.resolve().parents)
+            ):
                 tempfile.TemporaryFile(dir=folder).close()
                 return folder
         except OSError:

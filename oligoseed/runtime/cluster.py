@@ -63,7 +63,8 @@ class Cluster(Executor):
         self._resident: dict[bytes, _Sent] = {}
         with self.explaining():
             self.await_worker()
-            if mismatch := _dask_mismatch(client.get_versions()):
+            _require_same_python(versions := client.get_versions())
+            if mismatch := _dask_mismatch(versions):
                 self._mismatch = f" ({mismatch})"
                 warn(f"{mismatch}: that is no fault of oligoseed's version, but may break the run")
             for worker, found in client.run(installed, on_error="return").items():
@@ -223,11 +224,24 @@ def _run(task: _Parcel, *sent: _Parcel) -> _Parcel:
     return _Parcel(function(shard, *shared))
 
 
+def _others(versions: Any) -> dict[str, Any]:
+    workers = {f"the worker at {address}": found for address, found in versions["workers"].items()}
+    return {"the scheduler": versions["scheduler"]} | workers
+
+
+def _require_same_python(versions: Any) -> None:
+    """Bytecode of another Python crashes a worker, so this has to be asked before any is sent."""
+    ours = versions["client"]["packages"]["python"].split(".")[:2]
+    for who, found in _others(versions).items():
+        if (theirs := found["packages"]["python"].split(".")[:2]) != ours:
+            raise OligoseedError(
+                f"{who} has Python {'.'.join(theirs)}, but this machine has Python {'.'.join(ours)}"
+            )
+
+
 def _dask_mismatch(versions: Any) -> str:
-    others = {"the scheduler": versions["scheduler"]}
-    others |= {f"the worker at {address}": found for address, found in versions["workers"].items()}
     ours = versions["client"]["packages"]["distributed"]
-    for who, found in others.items():
+    for who, found in _others(versions).items():
         if (theirs := found["packages"]["distributed"]) != ours:
             return f"{who} has Dask {theirs}, and this machine has Dask {ours}"
     return ""

@@ -17,7 +17,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from oligoseed._errors import note
-from oligoseed.runtime.caches import cache_root
+from oligoseed.runtime.caches import cache_root, make_private, private_folder
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -56,6 +56,7 @@ def _quick_cache() -> Any:
         def save_overload(self, signature: Any, result: Any) -> None:
             with contextlib.suppress(OSError):  # A full disk costs only time.
                 super().save_overload(signature, result)
+                make_private(Path(self.cache_path))
 
     return QuickCache
 
@@ -104,7 +105,7 @@ def _cache_folder(module: str) -> Path | None:
         imported = {name.decode() for name in _OWN_IMPORT.findall(source)} - seen
         seen |= imported
         pending += sorted(imported)
-    return root / digest.hexdigest()[:16]
+    return private_folder(root / digest.hexdigest()[:16])
 
 
 @functools.cache

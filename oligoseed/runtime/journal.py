@@ -1,28 +1,29 @@
 """The results of a run's shards, saved so that the same run can go on after it was stopped.
 
-A run is deterministic: with the same inputs, settings and code it asks for the same shards in the
-same order. So a result is known by the number of its call and of its shard.
+A result is known by the content of what was asked: the function, its shard and all its other
+arguments. So a run that takes another course, for whatever reason, can only miss a saved result,
+and never gets the answer to another question. The file's head merely tells when it is useless.
 
     the file:   magic | digest of inputs | digest of settings and code | record...
-    a record:   call | shard | size | CRC | pickle
+    a record:   digest of the question | size | CRC | pickle
 """
 
 import contextlib
 import hashlib
-import itertools
 import os
 import pickle
 import struct
 import time
+import types
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
 from oligoseed._errors import SettingError, note, warn
-from oligoseed.runtime.caches import is_ours
+from oligoseed.runtime.caches import is_private, program_digest
 
-_MAGIC, _RECORD = b"oligoseed checkpoint\n", struct.Struct("<IIII")
+_MAGIC, _RECORD = b"oligoseed checkpoint\n", struct.Struct("<32sII")
 _DIGEST_BYTES = 32
 #: A shorter run leaves nothing behind, in seconds.
 _WORTH_SAVING = 15.0
@@ -36,22 +37,23 @@ class Journal:
         #: Empty until `open`, and once saving has failed.
         self._head = b""
         self._file: IO[bytes] | None = None
-        self._places: dict[tuple[int, int], tuple[int, int]] = {}
+        self._places: dict[bytes, tuple[int, int]] = {}
         self._unsaved = bytearray()
-        self._calls = itertools.count()
-        if path.exists() and not is_checkpoint(path):
-            raise SettingError(f"{path} is no checkpoint of yours: give another --checkpoint")
+        if path.exists() and os.access(path, os.R_OK) and not is_checkpoint(path):
+            raise SettingError(f"{path} is no checkpoint: give another --checkpoint")
 
     def open(self, inputs: Any, settings: Any) -> None:
         """Both are told apart by their `repr`. Until this call, nothing is saved."""
-        code = [path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))]
-        digests = [
-            hashlib.sha256(repr(part).encode()).digest() for part in (inputs, (settings, code))
-        ]
+        parts = inputs, (settings, program_digest())
+        digests = [hashlib.sha256(repr(part).encode()).digest() for part in parts]
         self._head = _MAGIC + b"".join(digests)
         self._unsaved[:] = self._head
         with contextlib.suppress(OSError):
             file = self._stack.enter_context(open(self._path, "r+b", buffering=0))  # noqa: SIM115
+            if not is_private(os.fstat(file.fileno())):
+                warn(f"others can write {self._path}, so it was passed over: starting afresh")
+                self._path.unlink()
+                return
             if (head := file.read(len(self._head))) != self._head:
                 same_inputs = head.startswith(self._head[:-_DIGEST_BYTES])
                 changed = "settings or the program" if same_inputs else "inputs"
@@ -62,23 +64,24 @@ class Journal:
             self._unsaved.clear()
             note(f"Going on from {self._path}, which holds {len(self._places):,} finished step(s)")
 
-    def next_call(self) -> int | None:
-        return next(self._calls) if self._head or self._places else None
+    @property
+    def is_open(self) -> bool:
+        return bool(self._head or self._places)
 
-    def has(self, key: tuple[int, int]) -> bool:
+    def has(self, key: bytes) -> bool:
         return key in self._places
 
-    def get(self, key: tuple[int, int]) -> Any:
+    def get(self, key: bytes) -> Any:
         assert self._file is not None
         at, size = self._places[key]
         self._file.seek(at)
         return pickle.loads(self._file.read(size))
 
-    def add(self, key: tuple[int, int], result: Any) -> None:
+    def add(self, key: bytes, result: Any) -> None:
         if not self._head or getattr(result, "nbytes", 0) > _LARGEST_RESULT:
             return
         data = pickle.dumps(result, protocol=4)
-        self._unsaved += _RECORD.pack(*key, len(data), self._crc(key, data)) + data
+        self._unsaved += _RECORD.pack(key, len(data), self._crc(key, data)) + data
         if time.monotonic() - self._started >= _WORTH_SAVING:
             try:
                 self._save()
@@ -89,30 +92,40 @@ class Journal:
     def _save(self) -> None:
         if self._file is None:
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            self._path.touch(0o600, exist_ok=False)
-            self._file = self._stack.enter_context(open(self._path, "r+b", buffering=0))  # noqa: SIM115
+            made = os.open(self._path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
+            self._file = self._stack.enter_context(open(made, "r+b", buffering=0))  # noqa: SIM115
         self._file.seek(0, os.SEEK_END)
         while self._unsaved:
             del self._unsaved[: self._file.write(self._unsaved)]
 
-    def _scan(self, file: IO[bytes]) -> Iterator[tuple[tuple[int, int], tuple[int, int]]]:
+    def _scan(self, file: IO[bytes]) -> Iterator[tuple[bytes, tuple[int, int]]]:
         """Up to the first torn or damaged record, where the file is cut off."""
         end, total = file.tell(), os.fstat(file.fileno()).st_size
         while len(start := file.read(_RECORD.size)) == _RECORD.size:
-            call, shard, size, crc = _RECORD.unpack(start)
-            if size > total - end or self._crc((call, shard), file.read(size)) != crc:
+            key, size, crc = _RECORD.unpack(start)
+            if size > total - end or self._crc(key, file.read(size)) != crc:
                 break
-            yield (call, shard), (end + _RECORD.size, size)
+            yield key, (end + _RECORD.size, size)
             end = file.tell()
         file.truncate(end)
 
-    def _crc(self, key: tuple[int, int], data: bytes) -> int:
-        return zlib.crc32(data, zlib.crc32(self._head + repr(key).encode()))
+    def _crc(self, key: bytes, data: bytes) -> int:
+        return zlib.crc32(data, zlib.crc32(self._head + key))
+
+
+def digest_of(question: Any) -> bytes:
+    """Equal digests mean equal content. Arrays are hashed where they lie, without a copy."""
+    digest = hashlib.sha256()
+    writer: Any = types.SimpleNamespace(write=digest.update)
+    pickler = pickle.Pickler(writer, 5, buffer_callback=lambda array: digest.update(array.raw()))
+    pickler.fast = True  # Otherwise the bytes depend on which equal objects are identical too.
+    pickler.dump(question)
+    return digest.digest()
 
 
 def is_checkpoint(path: Path) -> bool:
     """A full disk may have cut it off anywhere."""
-    if not path.is_file() or not is_ours(path.stat()):
+    if not path.is_file():
         return False
     with open(path, "rb") as file:
         return _MAGIC.startswith(file.read(len(_MAGIC)))

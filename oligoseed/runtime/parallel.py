@@ -1,6 +1,5 @@
 """Mapping a function over independent shards, and reporting progress."""
 
-import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -12,7 +11,7 @@ from typing import Any, TypeVar
 
 from oligoseed._errors import SettingError
 from oligoseed.runtime.cluster import Cluster, connect
-from oligoseed.runtime.journal import Journal
+from oligoseed.runtime.journal import Journal, digest_of
 from oligoseed.settings.options import Progress, Resumable, Running
 
 _Result = TypeVar("_Result")
@@ -34,14 +33,18 @@ class Workers:
         return _in_order(self.threads, 2 * self.count, function, shards, shared)
 
     def spread(
-        self, function: Callable[..., _Result], shards: Iterable[Any], *shared: Any
+        self,
+        function: Callable[..., _Result],
+        shards: Iterable[Any],
+        *shared: Any,
+        saved: bool = True,
     ) -> Iterator[_Result]:
-        """Like `map`, for a function that changes nothing and so can run on another machine."""
+        """Like `map`, for a function that changes nothing and so can run on another machine. Its
+        results are `saved` in the checkpoint, unless they are quick to get again."""
         slots = self.executor.slots if isinstance(self.executor, Cluster) else self.count
-        call = self.journal.next_call() if self.journal else None
-        if self.journal is None or call is None:
+        if not (saved and self.journal and self.journal.is_open):
             return _in_order(self.executor, 2 * slots, function, shards, shared)
-        replay = _Replay(self.executor, self.journal, call)
+        replay = _Replay(self.executor, self.journal, digest_of((function, shared)))
         return replay.saving(_in_order(replay, 2 * slots, function, shards, shared))
 
     def track(self, stage: str, results: Iterable[_Result], total: int) -> Iterator[_Result]:
@@ -55,21 +58,22 @@ class Workers:
 class _Replay(Executor):
     """For one call of `spread`: answers from the journal where it can."""
 
-    def __init__(self, executor: Executor, journal: Journal, call: int) -> None:
+    def __init__(self, executor: Executor, journal: Journal, call: bytes) -> None:
         self._executor, self._journal, self._call = executor, journal, call
-        self._shards = itertools.count()
+        self._keys = deque[bytes]()
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **unused: Any) -> Any:
-        if not self._journal.has(key := (self._call, next(self._shards))):
+        self._keys.append(key := digest_of((self._call, arguments[0])))
+        if not self._journal.has(key):
             return self._executor.submit(function, *arguments)
         done: Future[Any] = Future()
         done.set_result(self._journal.get(key))
         return done
 
     def saving(self, results: Iterator[_Result]) -> Iterator[_Result]:
-        for shard, result in enumerate(results):
-            if not self._journal.has((self._call, shard)):
-                self._journal.add((self._call, shard), result)
+        for result in results:
+            if not self._journal.has(key := self._keys.popleft()):
+                self._journal.add(key, result)
             yield result
 
 

@@ -27,7 +27,10 @@ from oligoseed.search.queries import Probes, Queries, make_queries, readings
 from oligoseed.search.screen import screen_sites
 from oligoseed.search.sweep import flagged_blocks, sweep_reach
 
-_PROBES_AT_ONCE, _SITES_AT_ONCE, _SITES_FOR_EACH = 60_000, 1 << 18, 8
+#: A pass is cut into about so many tasks, each of a piece and a batch of probes. Each task reads
+#: its piece several times, which costs as much as a search for about 4,000 probes.
+_TASKS, _FEWEST_PROBES, _MOST_PROBES = 32, 12_000, 60_000
+_SITES_AT_ONCE, _SITES_FOR_EACH = 1 << 18, 8
 #: Enough to keep a few cores busy, and few enough that a bad probe is soon given up.
 _PIECES_IN_A_PART = 8
 #: A sweep's batches are cut to about this many seconds for each piece, so that progress shows.
@@ -51,7 +54,6 @@ class Wanted(NamedTuple):
 
 class _Task(NamedTuple):
     queries: Queries
-    ownership: Ownership
     plan: Plan
     listed: Flags
     grades: Ints
@@ -101,7 +103,7 @@ class Search:
 
     def _pass(
         self,
-        finder: Callable[[Piece, _Task], Array],
+        finder: Callable[[tuple[Piece, _Task], Ownership], Array],
         probes: Probes,
         rows: Ints,
         plan: Plan,
@@ -111,27 +113,32 @@ class Search:
         """Once over the corpus, for each batch of some of the probes."""
         (expanded, origins), corpus = readings(probes.take(rows)), self.corpus
         count, length, cuts = len(origins), plan.criteria.length, self.cuts or corpus.cuts()
-        size, reach = _PROBES_AT_ONCE, length + plan.wide_band
+        size = min(max(-(-count * len(cuts) // _TASKS), _FEWEST_PROBES), _MOST_PROBES)
+        reach = length + plan.wide_band
         if finder is _swept:
             seconds = sweep_seconds(1, length, cuts[0][1] - cuts[0][0])
             size, reach = min(size, int(_SWEEP_SECONDS / seconds) + 16), sweep_reach(length)
         batches = np.array_split(np.arange(count), -(-count // size)) if count else []
 
+        def task_for(batch: Ints) -> _Task:
+            some, queries = rows[origins[batch]], make_queries(expanded.take(batch))
+            listed, grades = np.take(wanted.listed, some), np.take(wanted.grade, some)
+            ends = (
+                None if wanted.every else corpus.ends[: None if listed.any() or plan.heard else 0]
+            )
+            return _Task(queries, plan, listed, grades, ends)
+
         def results() -> Iterator[Array]:
-            for batch in batches:
-                some, queries = rows[origins[batch]], make_queries(expanded.take(batch))
-                listed, grades = np.take(wanted.listed, some), np.take(wanted.grade, some)
-                ends = (
-                    None
-                    if wanted.every
-                    else corpus.ends[: None if listed.any() or plan.heard else 0]
-                )
-                task = _Task(queries, self.ownership, plan, listed, grades, ends)
-                pieces = corpus.pieces(cuts, None if wanted.every else reach)
-                for sites in self.workers.spread(finder, pieces, task):
-                    sites = sites.copy()
-                    sites["probe"] = some[sites["probe"]]
-                    yield sites
+            tasks, pieces = (
+                list(map(task_for, batches)),
+                corpus.pieces(cuts, None if wanted.every else reach),
+            )
+            shards = ((piece, task) for piece in pieces for task in tasks)
+            found = self.workers.spread(finder, shards, self.ownership)
+            for sites, batch in zip(found, itertools.cycle(batches)):
+                sites = sites.copy()
+                sites["probe"] = rows[origins[batch]][sites["probe"]]
+                yield sites
 
         return self.workers.track(stage, results(), len(batches) * len(cuts)) if count else iter([])
 
@@ -139,9 +146,9 @@ class Search:
 class _Finds:
     """The sites of one piece so far, and what they leave to be sought."""
 
-    def __init__(self, piece: Piece, task: _Task) -> None:
+    def __init__(self, piece: Piece, task: _Task, ownership: Ownership) -> None:
         self._task, self._sites = task, [np.empty(0, SITE)]
-        self.judge = Judge(task.queries.with_ends, task.queries.owners, piece, task.ownership)
+        self.judge = Judge(task.queries.with_ends, task.queries.owners, piece, ownership)
         self.progress = Progress(task.grades.copy(), np.where(task.listed, ENDLESS, 1))
 
     def add(self, sites: Array) -> None:
@@ -162,15 +169,16 @@ class _Finds:
         return _reduced(sites, task.plan, task.listed, task.grades, task.record_ends)
 
 
-def _seeded(piece: Piece, task: _Task) -> Array:
+def _seeded(shard: tuple[Piece, _Task], ownership: Ownership) -> Array:
     """The cheapest seeds come first, since a probe that has failed needs no others."""
-    finds, queries, plan = _Finds(piece, task), task.queries, task.plan
+    piece, task = shard
+    finds, queries, plan = _Finds(piece, task, ownership), task.queries, task.plan
     patience = finds.progress.patience
     gates, size = (
-        Gates(queries, piece, task.ownership, plan, finds.progress),
+        Gates(queries, piece, ownership, plan, finds.progress),
         min(_SITES_AT_ONCE, _SITES_FOR_EACH * len(patience)),
     )
-    proofs = _gathered(find_sites(queries, piece, task.ownership, plan, patience), size)
+    proofs = _gathered(find_sites(queries, piece, ownership, plan, patience), size)
 
     def gated() -> Iterator[Ints]:
         for keys in proofs:
@@ -180,7 +188,7 @@ def _seeded(piece: Piece, task: _Task) -> Array:
         for keys in near_parts(queries, piece, plan.parts, patience) if plan.parts else ():
             yield from gates.admit(keys)
         # Only a site that reaches the judge may settle a probe, and these have yet to pass a gate.
-        for keys in find_sites(queries, piece, task.ownership, plan, patience.copy(), False):
+        for keys in find_sites(queries, piece, ownership, plan, patience.copy(), False):
             yield from gates.admit(keys)
         for keys in screen_sites(queries, piece, plan, finds.progress) if plan.screens else ():
             yield from gates.admit(keys)
@@ -191,9 +199,10 @@ def _seeded(piece: Piece, task: _Task) -> Array:
     return finds.result()
 
 
-def _swept(piece: Piece, task: _Task) -> Array:
-    finds, queries, plan = _Finds(piece, task), task.queries, task.plan
-    for keys in flagged_blocks(queries, piece, task.ownership, plan, finds.progress):
+def _swept(shard: tuple[Piece, _Task], ownership: Ownership) -> Array:
+    piece, task = shard
+    finds, queries, plan = _Finds(piece, task, ownership), task.queries, task.plan
+    for keys in flagged_blocks(queries, piece, ownership, plan, finds.progress):
         finds.add(sites_in_blocks(finds.judge, queries, keys, plan, finds.progress.sought))
     return finds.result()
 

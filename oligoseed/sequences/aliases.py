@@ -49,22 +49,28 @@ class Directory:
 
     def __init__(self, targets: Sequence[str], headers: Sequence[Sequence[Header]]) -> None:
         self._exact = {name: target for target, name in enumerate(targets)}
-        self._aliases: dict[str, list[int]] = {}
-        self._loose: dict[str, list[int]] = {}
+        aliases: dict[str, list[int]] = {}
         for target, name in enumerate(targets):
             for alias in dict.fromkeys(_aliases(name, headers[target])):
-                self._aliases.setdefault(alias, []).append(target)
+                aliases.setdefault(alias, []).append(target)
+        # Most name one target, and a number is far quicker to load from the cache than a list.
+        self._aliases = {alias: some if some[1:] else some[0] for alias, some in aliases.items()}
+        self._loose: dict[str, list[str]] = {}
 
     def find(self, name: str) -> list[int]:
         if name in self._exact:
             return [self._exact[name]]
         if name in self._aliases:
-            return self._aliases[name]
+            return found if isinstance(found := self._aliases[name], list) else [found]
         if not self._loose:
-            for alias, targets in self._aliases.items():
-                self._loose.setdefault(alias.casefold(), []).extend(targets)
-        bare = unversioned(name)
-        return sorted(set(self._loose.get(name.casefold()) or self._loose.get(bare.casefold(), [])))
+            loose: dict[str, list[str]] = {}
+            for alias in self._aliases:
+                loose.setdefault(alias.casefold(), []).append(alias)
+            self._loose = loose
+        spellings = self._loose.get(name.casefold()) or self._loose.get(
+            unversioned(name).casefold(), []
+        )
+        return sorted({target for spelling in spellings for target in self.find(spelling)})
 
 
 def _aliases(target: str, headers: Sequence[Header]) -> Iterator[str]:

@@ -59,8 +59,8 @@ class Group(NamedTuple):
 @dataclass(frozen=True)
 class Grouping:
     group_of: Callable[[Header], Group | None]
-    #: The records that a table lists, and the table's checksum.
-    listed: list[str] = field(default_factory=list)
+    #: The group of each record that a table lists, and the table's file.
+    table: dict[str, str] = field(default_factory=dict)
     file: InputFile | None = None
 
 
@@ -131,7 +131,7 @@ def _by_table(groups: object) -> Grouping:
         name = table.get(header.name)
         return Group(name, name, "--groups") if name else None
 
-    return Grouping(group_of, list(table), file)
+    return Grouping(group_of, table, file)
 
 
 def _read_groups(file: InputFile) -> dict[str, str]:

@@ -73,6 +73,9 @@ class InputFile:
     def is_stream(self) -> bool:
         return self.path == "-" or (os.path.exists(self.path) and not os.path.isfile(self.path))
 
+    def is_regular(self) -> bool:
+        return self.path != "-" and os.path.isfile(self.path) and os.access(self.path, os.R_OK)
+
     def likely_size(self) -> int:
         """Once decompressed, without reading it; 0 for a pipe."""
         try:

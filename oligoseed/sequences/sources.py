@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import os
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -25,7 +26,7 @@ class Source:
 
     def __init__(self, given: Any, role: str, circular: bool = False) -> None:
         self.role, self.circular = role, circular
-        self._given = given
+        self.given = given
         self.file = InputFile(given) if is_path(given) else None
         self.name = self.file.name if self.file else f"the {role} in memory"
         self._digest = hashlib.sha256()
@@ -41,7 +42,7 @@ class Source:
     def again(self, role: str) -> "Source":
         if self.file and self.file.is_stream():
             raise InputError(f"is needed again as the {role}, so it must be a file", self.name)
-        return Source(self._given, role, self.circular)
+        return Source(self.given, role, self.circular)
 
     def is_annotation(self) -> bool:
         return self._mark() is FEATURE_LINE
@@ -60,6 +61,13 @@ class Source:
             return None
         return _first_mark(next(self.file.text(), b""))
 
+    def digest(self) -> str:
+        """Its checksum, before it is read. It must not be a stream."""
+        if self.file:
+            return self.file.digest()
+        deque(self._from_memory(), 0)
+        return self._digest.hexdigest()
+
     def checksum(self) -> dict[str, str | None]:
         """For `run.json`, once the source has been read."""
         if self.file:
@@ -67,7 +75,8 @@ class Source:
         return {"role": self.role, "path": None, "sha256": self._digest.hexdigest()}
 
     def _from_memory(self) -> Iterator[Record]:
-        for number, (title, sequence) in enumerate(_titled(self._given, self.name), 1):
+        self._digest = hashlib.sha256()
+        for number, (title, sequence) in enumerate(_titled(self.given, self.name), 1):
             header = Header.parse(title, f"record_{number}")
             bases = require_bases(sequence, f"{self.name}, {header.name}")
             self._digest.update(f">{header.title}\n".encode() + bases + b"\n")

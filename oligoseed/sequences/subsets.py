@@ -55,9 +55,9 @@ class GeneList:
     names: list[str]
     file: InputFile | None
 
-    def find(self, targets: Sequence[str], headers: Sequence[Sequence[Header]]) -> set[int]:
-        """The targets that it lists. A symbol that several genes bear lists them all."""
-        directory, source = Directory(targets, headers), self.file.name if self.file else "only"
+    def find(self, directory: Directory, count: int) -> set[int]:
+        """Those of `count` targets that it lists. A symbol may stand for several genes."""
+        source = self.file.name if self.file else "only"
         found = {name: directory.find(name) for name in self.names}
         missing = [name for name, some in found.items() if not some]
         if len(missing) == len(found):
@@ -69,7 +69,7 @@ class GeneList:
         if several := [name for name, some in found.items() if len(some) > 1]:
             note(f"{source}: these name several targets, and all were taken: {examples(several)}")
         chosen = {target for some in found.values() for target in some}
-        note(f"designing for {len(chosen):,} of {len(targets):,} targets, against all of them")
+        note(f"designing for {len(chosen):,} of {count:,} targets, against all of them")
         return chosen
 
     def find_records(self, names: Sequence[str], headers: Sequence[Header]) -> set[int]:

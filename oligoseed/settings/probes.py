@@ -153,7 +153,7 @@ class Specificity(Limits, Resumable):
     )
     no_cache: bool = option(
         False,
-        "neither use nor keep the packed form of large backgrounds",
+        "neither use nor keep the prepared form of large inputs",
         bool,
         recorded=False,
         section="running",

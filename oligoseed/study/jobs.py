@@ -25,8 +25,8 @@ def read_genes(settings: Generating) -> tuple[Targets | None, list[dict[str, str
     if settings.from_fasta is None:
         return None, []
     files = sources(settings.from_fasta, "genes")
-    genes, _ = gather_targets(gene_records(files, [], [], "auto")[0], make_grouping("auto", None))
-    return genes, [source.checksum() for source in files]
+    genes = gather_targets(gene_records(files, [], [], "auto")[0], make_grouping("auto", None))
+    return genes.packed(range(len(genes.names))), [source.checksum() for source in files]
 
 
 def plan_jobs(

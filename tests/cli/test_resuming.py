@@ -4,12 +4,15 @@ import errno
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import oligoseed
 from oligoseed.output import files
 from oligoseed.packed import cache, corpus, targets
-from oligoseed.probes.inputs import backgrounds, forecasts
+from oligoseed.probes.choosing import folding
+from oligoseed.probes.inputs import forecasts, reading
+from oligoseed.probes.windows.rules import Rule
 from oligoseed.runtime import journal
 from oligoseed.search import off_targets
 from oligoseed.sequences import opening, sources
@@ -138,7 +141,7 @@ def test_another_hosts_partial_files_stay_and_a_lost_one_is_an_error(cli):
 
 
 def test_the_cache_changes_nothing_and_heals(cli, genes, monkeypatch):
-    monkeypatch.setattr(backgrounds, "_LEAST_CACHED", 0)
+    monkeypatch.setattr(cache, "LEAST_CACHED", 10_000)
     monkeypatch.setattr(cache, "cache_root", Path.cwd)
     Path("host.fa").write_text("A title\n" + Path("host.fa").read_text())
 
@@ -191,3 +194,78 @@ def test_too_much_input_is_refused_unread(cli, genes, monkeypatch):
     assert "pass the limit" not in cli("probes", "genes.fa")[2]
     monkeypatch.setattr(opening, "MAX_BYTES", 3000)
     assert "more than the limit" in cli("probes", "genes.fa")[2]
+
+
+def test_a_saved_result_answers_only_its_own_question(cli, genes, stopped, monkeypatch):
+    """Another primer3 makes the run pick other windows, which the host would bind."""
+    cli(*DESIGN.split(), "first")
+    stopped(f"{DESIGN} out", "Proving the remaining")
+    rules = folding._rules
+
+    def stricter(probes, *rest):
+        return np.where(probes[:, 0] == 0, rules(probes, *rest), Rule.HAIRPIN)
+
+    monkeypatch.setattr(folding, "_rules", stricter)
+    assert "Going on from" in cli(*DESIGN.split(), "out")[2]
+    cli(*DESIGN.split(), "whole")
+    assert contents("out") == contents("whole") != contents("first")
+
+
+def test_a_checkpoint_that_others_can_write_is_passed_over(cli, genes, stopped):
+    stopped(f"{DESIGN} out", "Proving the remaining")
+    Path("out/run.checkpoint").chmod(0o620)
+    status, _, message = cli(*DESIGN.split(), "out")
+    assert (status, "passed over" in message, "Going on" in message) == (0, True, False)
+
+
+@pytest.fixture
+def panel(cli, genes, rng, monkeypatch):
+    """Runs a design, and tells whether it used prepared targets."""
+    monkeypatch.setattr(cache, "LEAST_CACHED", 0)
+    monkeypatch.setattr(cache, "cache_root", Path.cwd)
+    isoforms = {
+        f"{n}.{i} gene:{n}": g[i * 40 :] + plain.dna(rng, 30)
+        for n, g in genes.items()
+        for i in (0, 1)
+    }
+    isoforms["copy"] = genes["g7"][100:]
+    Path("genes.fa").write_text("A title\n" + plain.fasta(isoforms))
+
+    def run(names, *flags):
+        Path("panel.txt").write_text(names)
+        command = "probes", "genes.fa", "--only", "panel.txt", "--best-available", *flags
+        status, output, message = cli(*command)
+        hit = "The targets were prepared by an earlier run\n"
+        assert (status, output, message.replace(hit, "")) == cli(*command, "--no-cache")
+        return hit in message
+
+    return run
+
+
+def test_prepared_targets_serve_other_panels_and_nothing_stale(panel, monkeypatch):
+    assert [panel("g1"), panel("g9 g3 copy"), panel("g7", "--length", 60)] == [False, True, True]
+    for flags in (("--exclude", "g2"), ("--group-by", "record"), ("--circular",)):
+        assert [panel("copy", *flags), panel("copy", *flags)] == [False, True]
+    Path("genes.fa").write_text(Path("genes.fa").read_text().replace("ACG", "ACC", 1))
+    assert [panel("g1"), panel("g1")] == [False, True]
+    monkeypatch.setattr(cache, "program_digest", lambda: "another version")
+    assert not panel("g1")
+
+
+@pytest.mark.parametrize("pattern", ["backgrounds", "backgrounds/*"])
+def test_a_cache_that_others_can_write_is_passed_over(panel, pattern):
+    panel("g1")
+    next(Path().glob(pattern)).chmod(0o777)
+    assert [panel("g1"), panel("g1")] == [False, True]
+
+
+def test_a_reference_is_read_once(genes, monkeypatch):
+    read, gather = [], reading.gather_targets
+    monkeypatch.setattr(reading, "gather_targets", lambda *a: read.append(1) or gather(*a))
+    for given in ("genes.fa", genes):
+        reference, read[:] = oligoseed.Reference(given), []
+        design = oligoseed.design_probes(reference, only=["g3"], genome={"c": genes["g3"]})
+        assert list(oligoseed.check_probes(design.probes, targets=reference).grade) == ["A"]
+        again = oligoseed.design_probes(reference, only=["g1"])
+        assert len(read) == 1
+        assert again.probes.equals(oligoseed.design_probes(given, only=["g1"]).probes)

@@ -181,3 +181,12 @@ def test_a_silent_scheduler_and_a_missing_extra_are_named(cli, monkeypatch):
         )
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert ".[distributed]" in cli("generate", "--scheduler", address)[2]
+
+
+def test_another_python_is_named_before_any_code_is_sent(cluster, monkeypatch):
+    versions = cluster.client.get_versions()
+    next(iter(versions["workers"].values()))["packages"]["python"] = "3.99.0.final.0"
+    monkeypatch.setattr(cluster.client, "get_versions", lambda: versions)
+    monkeypatch.setattr(cluster.client, "run", None)
+    with pytest.raises(oligoseed.OligoseedError, match=r"the worker at .* has Python 3\.99, but"):
+        oligoseed.generate(targets=1, variants=5, executor=cluster.client)

@@ -64,7 +64,7 @@ def flat_file(genome, kind, molecule="DNA"):
 
 def read(*paths, feature="auto"):
     records, _ = gene_records(sources(paths, "targets"), [], [], feature)
-    targets, _ = gather_targets(records, make_grouping("auto", None))
+    targets = gather_targets(records, make_grouping("auto", None))
     return targets.names, {r.header.name: r.bases.decode().upper() for r in targets.records}
 
 

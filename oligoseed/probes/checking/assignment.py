@@ -14,11 +14,11 @@ from oligoseed.binding.pairs import pair_similarities
 from oligoseed.binding.similarity import EDITS
 from oligoseed.packed.ownership import Span
 from oligoseed.packed.targets import Targets
+from oligoseed.probes.inputs.reading import Inputs
 from oligoseed.search.judge import worst_of
 from oligoseed.search.off_targets import Search, Wanted
 from oligoseed.search.plan import Plan, exact_plan, make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes, readings, spelled_probes
-from oligoseed.sequences.aliases import Directory
 from oligoseed.sequences.alphabet import encode, reverse_complement
 from oligoseed.sequences.oligos import Oligo
 from oligoseed.settings.probes import LONGEST_LINKER, SHORTEST_PROBE
@@ -53,11 +53,11 @@ class Home(NamedTuple):
 
 
 def find_homes(
-    oligos: list[Oligo], targets: Targets, search: Search, orientation: str | None
+    oligos: list[Oligo], inputs: Inputs, orientation: str | None
 ) -> tuple[list[Home], int]:
     """Also the strands on which the array's probes are meant to match. A named target is believed.
     A vendor's label is believed if the probe matches that gene, even on the wrong strand."""
-    named = _named_targets(oligos, targets)
+    targets, search, named = inputs.targets, inputs.search, _named_targets(oligos, inputs)
     homes = [
         _best_fit(oligo, some, targets, BOTH)
         for oligo, some in search.workers.track(
@@ -151,11 +151,11 @@ def _binding(length: int) -> Plan:
     return make_plan(Criteria(length, BINDING_IDENTITY, length, None, gaps=True), None)
 
 
-def _named_targets(oligos: list[Oligo], targets: Targets) -> list[list[tuple[int, ...]]]:
+def _named_targets(oligos: list[Oligo], inputs: Inputs) -> list[list[tuple[int, ...]]]:
     """For each probe, all that its list may mean. A shared probe names several targets at once."""
     if not any(oligo.target or oligo.labels for oligo in oligos):
         return [[]] * len(oligos)
-    directory = Directory(targets.names, targets.headers())
+    targets, directory = inputs.targets, inputs.directory()
     owners = dict(zip(targets.record_names, targets.layout.owners.tolist(), strict=True))
 
     def meanings(oligo: Oligo) -> list[tuple[int, ...]]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import NOTHING, Ints
+from oligoseed._arrays import NOTHING, Flags, Ints
 from oligoseed._tables import Name, Table
 from oligoseed.binding.criteria import LIMIT_NAMES, criteria_for
 from oligoseed.packed.ownership import Span
@@ -111,7 +111,9 @@ def check(
     targets, units = inputs.targets, np.array(inputs.search.corpus.unit_names, object)
     findings = {row: finding for batch in batches for row, finding in _findings(batch)}
     table = Table(CHECK_COLUMNS | (GENOME_COLUMNS if inputs.placed else {}) | _LATER_COLUMNS)
-    headers = targets.headers()
+    at_home = sorted({target for home in homes for target in home.targets})
+    main = inputs.main_of(np.array(at_home, np.int64)).flags
+    headers = {t: [targets.records[r].header for r in targets.members(t)] for t in at_home}
     for row, (oligo, home) in enumerate(zip(oligos, homes, strict=True)):
         finding, binds = findings.get(row, _Finding()), bool(home.strand & orientation)
         verdict, grade, status, remark = _judge(home, finding, binds)
@@ -127,7 +129,7 @@ def check(
                 *(grade, ",".join(units[finding.also_detects]), finding.nearest[-1]),
                 *(_place(oligo, home, targets) if inputs.placed else ()),
                 status,
-                *(_distance(oligo, home, inputs) if binds else ("", "", None)),
+                *(_distance(oligo, home, targets, main) if binds else ("", "", None)),
                 *(oligo.target or "".join(oligo.labels[:1]), remark),
                 _on_avoided(oligo, home, inputs),
                 *share_cells(inputs.expression if binds else None, records, finding.leaks, units),
@@ -153,15 +155,17 @@ def limit_names(broken: int) -> str:
     return ",".join(name for bit, name in LIMIT_NAMES.items() if broken & bit)
 
 
-def _distance(oligo: Oligo, home: Home, inputs: Inputs) -> tuple[str, str, int | None]:
+def _distance(
+    oligo: Oligo, home: Home, targets: Targets, main: Flags
+) -> tuple[str, str, int | None]:
     """Whether it binds a main transcript; and of those, or else of all that it binds, the one whose
     3' end is nearest, with the bases to that end."""
-    mains, records = [r for r in home.records if inputs.marks.main[r]], inputs.targets.records
+    mains, records = [r for r in home.records if main[r]], targets.records
     distance, record = min(
         (len(records[r].bases) - _pieces(oligo, home, records[r].bases)[-1][1], r)
         for r in mains or home.records
     )
-    return yes_or_no(bool(mains)), inputs.targets.record_names[record], distance
+    return yes_or_no(bool(mains)), targets.record_names[record], distance
 
 
 def _on_avoided(oligo: Oligo, home: Home, inputs: Inputs) -> str:

@@ -4,6 +4,7 @@ primer3 takes milliseconds for each. So a window whose quick estimate comes near
 only ranked down, with those beside it, and primer3 is asked if it is picked all the same.
 """
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -36,16 +37,14 @@ def fold(windows: Windows, standing: Standing, slots: Ints, brief: Brief, worker
         size = min(len(some) // (2 * workers.count) + _FEWEST_AT_ONCE, _FOLDS_AT_ONCE)
         shards += [(some[i : i + size], length, filters) for i in range(0, len(some), size)]
 
-    def judge(shard: tuple[Ints, int, Filters]) -> Ints:
-        some, length, filters = shard
-        codes, again = codes_at(windows.planes, some, length), tests[some] & STRUCTURED > 0
+    def shard_of(some: Ints, length: int, filters: Filters) -> tuple[Codes, Flags, Filters]:
+        codes = codes_at(windows.planes, some, length)
         codes = reverse_complement_codes(codes) if brief.antisense else codes
-        rules = _rules(codes, filters, structure.may_have_hairpins, structure.may_have_dimers)
-        rows = np.flatnonzero(again & (rules != Rule.OPEN))
-        rules[rows] = _rules(codes[rows], filters, structure.have_hairpins, structure.have_dimers)
-        return rules
+        return codes, tests[some] & STRUCTURED > 0, filters
 
-    found = list(workers.track("Folding probes", workers.map(judge, shards), len(shards)))
+    # These depend on the version of primer3, so no checkpoint keeps them.
+    results = workers.spread(_judge, itertools.starmap(shard_of, shards), saved=False)
+    found = list(workers.track("Folding probes", results, len(shards)))
     slots, rules = (
         np.concatenate([slots[:0], *(s[0] for s in shards)]),
         np.concatenate([slots[:0], *found]),
@@ -60,6 +59,15 @@ def fold(windows: Windows, standing: Standing, slots: Ints, brief: Brief, worker
         np.minimum(windows.flaws[near], 255 - _PENALTY * FLAW_SCALE) + _PENALTY * FLAW_SCALE
     )
     tests[near] |= STRUCTURED
+
+
+def _judge(shard: tuple[Codes, Flags, Filters]) -> Ints:
+    """For probes, and whether each has been ranked down before."""
+    codes, again, filters = shard
+    rules = _rules(codes, filters, structure.may_have_hairpins, structure.may_have_dimers)
+    rows = np.flatnonzero(again & (rules != Rule.OPEN))
+    rules[rows] = _rules(codes[rows], filters, structure.have_hairpins, structure.have_dimers)
+    return rules
 
 
 def _rules(probes: Codes, filters: Filters, hairpins: _Test, dimers: _Test) -> Ints:

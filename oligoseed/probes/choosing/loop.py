@@ -20,6 +20,7 @@ from oligoseed.probes.choosing.folding import fold
 from oligoseed.probes.choosing.preparing import Field, prepare
 from oligoseed.probes.choosing.ranking import Picks, Ranking, join_picks, pick_windows
 from oligoseed.probes.choosing.request import Request
+from oligoseed.probes.choosing.time_left import TimeLeft
 from oligoseed.probes.choosing.trials import Trials
 from oligoseed.probes.windows.rules import Rule
 from oligoseed.probes.windows.standing import FOLDED, LOUDEST, SEARCHED, SWEPT, C
@@ -92,13 +93,16 @@ class _Loop:
         sweeps = any(plan.sweeps for plan in self._request.brief.plans.values())
         goals, label = self._field.goals, self._request.label
         changed, waiting = np.flatnonzero(goals[:, 0] < goals[:, 1]), self._picks
+        outlook = TimeLeft()
         for step in itertools.count():
             self._pick(changed)
             picks, (lap, part) = self._picks, divmod(step, len(trials.parts))
             if len(due := picks.slots[tests[picks.slots] & SEARCHED == 0]):
                 waiting = join_picks([self._followers(waiting, changed), self._runners_up(changed)])
                 stage = f"Proving {label}, pass {lap + 1}"
-                stage += f", part {part + 1} of {len(trials.parts)}" * (len(trials.parts) > 1)
+                if len(trials.parts) > 1:
+                    stage += f", part {part + 1} of {len(trials.parts)}"
+                    stage += outlook.words(len(due), trials.parts_left(due))
                 moved = trials.search(np.append(due, waiting.slots), part, stage)
                 waiting = waiting.take(~np.isin(waiting.slots, moved))
             elif sweeps and len(due := picks.slots[tests[picks.slots] & SWEPT == 0]):

@@ -61,6 +61,10 @@ class Trials:
         self._standing.tests[done] |= SEARCHED
         return np.concatenate([worse, self._count_detected(done), self._weigh(done)])
 
+    def parts_left(self, slots: Ints) -> int:
+        """How often one of these windows has yet to go through a part."""
+        return sum(len(np.setdiff1d(slots, cleared)) for cleared in self._cleared)
+
     def sweep(self, slots: Ints, stage: str) -> Ints:
         """Likewise, at every position of the whole corpus."""
         self._standing.tests[slots] |= SWEPT

@@ -8,6 +8,7 @@ import numpy as np
 
 from oligoseed._errors import examples, listening, note, warn
 from oligoseed._tables import Name, Table
+from oligoseed.packed import cache
 from oligoseed.packed.cache import Description, entry_for, load_entry, save_entry
 from oligoseed.packed.circles import Circles
 from oligoseed.packed.copies import Exemption, find_copies
@@ -15,7 +16,7 @@ from oligoseed.packed.corpus import MARGIN, Corpus
 from oligoseed.packed.ownership import Ownership, Span, make_ownership
 from oligoseed.runtime.parallel import Workers
 from oligoseed.search.loci import find_loci, locus_of
-from oligoseed.sequences.assemblies import Contig, contig_of
+from oligoseed.sequences.assemblies import contig_of
 from oligoseed.sequences.grouping import Grouping
 from oligoseed.sequences.records import Header
 from oligoseed.sequences.sources import Source
@@ -25,8 +26,6 @@ EXEMPT_COLUMNS: dict[str, type] = {
     **dict.fromkeys(["target", "file", "record"], Name),
     **{"start": int, "end": int, "reason": str},
 }
-#: A smaller file is read in about a second.
-_LEAST_CACHED = 1 << 26
 #: How far a locus can reach on either side of a genome's origin.
 _LOCUS_REACH = 50_000
 _TIE = "its locus, chosen in a tie"
@@ -39,11 +38,11 @@ class Backgrounds:
         workers: Workers,
         exclusion: Exclusion,
         circular: set[str],
-        cache: bool,
+        caching: bool,
     ) -> None:
         """`circular` names records that an annotation calls so."""
         self._corpus, self._workers = corpus, workers
-        self._exclusion, self._circular, self._cache = exclusion, circular, cache
+        self._exclusion, self._circular, self._cache = exclusion, circular, caching
         self._exemptions: list[Exemption] = []
         self._overlaps: list[tuple[int, Span]] = []
         #: Each file's first record, and its name.
@@ -51,6 +50,7 @@ class Backgrounds:
         #: By record, for all but the genome.
         self.headers: dict[int, Header] = {}
         self.titles: list[str] = []
+        self._genome, self._genome_start = dict[int, Header](), 0
         corpus.close_circles(0, (record.header for record in corpus.targets.records))
 
     def add(self, source: Source, grouping: Grouping) -> None:
@@ -66,18 +66,19 @@ class Backgrounds:
         first = len(self._corpus.names)
         self.headers.update(enumerate(self._read(source, MARGIN // 2), first))
 
-    def add_genome(self, genomes: list[Source], genes: bool) -> None:
-        """`genes` is false if a target may be a family of genes."""
-        if not genomes:
+    def add_genome(self, source: Source) -> None:
+        """After all other backgrounds."""
+        first, self._genome_start = len(self._corpus.names), self._genome_start or self._corpus.size
+        self._genome.update(enumerate(self._read(source, _LOCUS_REACH), first))
+
+    def place_targets(self, genes: bool) -> None:
+        """In the genome, if there is one. `genes` is false if a target may be a family of genes."""
+        if not self._genome:
             return
-        corpus, targets, start = self._corpus, self._corpus.targets, self._corpus.size
-        contigs, titles = dict[int, Contig](), dict[str, str]()
-        for source in genomes:
-            first = len(corpus.names)
-            headers = self._read(source, _LOCUS_REACH)
-            contigs.update(enumerate((contig_of(header.title) for header in headers), first))
-            titles |= {header.name: header.title for header in headers}
-        homes, circles = find_loci(corpus, start, contigs, genes, self._workers), Circles(corpus)
+        corpus, targets, circles = self._corpus, self._corpus.targets, Circles(self._corpus)
+        contigs = {record: contig_of(header.title) for record, header in self._genome.items()}
+        titles = {header.name: header.title for header in self._genome.values()}
+        homes = find_loci(corpus, self._genome_start, contigs, genes, self._workers)
         own: dict[tuple[int, str], list[Span]] = defaultdict(list)
         for record, (placing, tied, copies) in homes.items():
             target, (header, bases) = int(targets.layout.owners[record]), targets.records[record]
@@ -158,7 +159,7 @@ class Backgrounds:
     def _pack(self, source: Source) -> list[Header]:
         corpus, excluded, entry = self._corpus, self._exclusion.names, None
         stage = f"Reading {source.name}"
-        if self._cache and source.file and source.file.likely_size() >= _LEAST_CACHED:
+        if self._cache and source.file and source.file.likely_size() >= cache.LEAST_CACHED:
             self._workers.progress(stage, 0, 0)
             entry = entry_for(source.file.digest(), source.circular, self._exclusion.pattern)
         if entry and (known := load_entry(entry, corpus)):
@@ -174,6 +175,6 @@ class Backgrounds:
         # The file may have changed between the two readings.
         if entry and source.checksum() == digest:
             rows = [(header.name, header.title, header.circular) for header in headers]
-            messages = [message.replace(source.name, "\0", 1) for message in messages]
-            save_entry(entry, corpus, start, Description(rows, excluded[before:], messages))
+            said = [text.replace(source.name, "\0", 1) for warned, text in messages if warned]
+            save_entry(entry, corpus, start, Description(rows, excluded[before:], said))
         return headers

@@ -36,10 +36,11 @@ class MainTranscripts(NamedTuple):
 
 
 def find_main_transcripts(
-    targets: Targets, listed: set[int], expression: Expression | None, workers: Workers
+    targets: Targets, some: Ints, listed: set[int], expression: Expression | None, workers: Workers
 ) -> MainTranscripts:
-    """`listed` are the records that the user calls main."""
-    records, isoforms = targets.records, compare_isoforms(targets, workers)
+    """For `some` of the targets. `listed` are the records that the user calls main."""
+    several = some[np.diff(targets.first_records)[some] > 1]
+    records, isoforms = targets.records, compare_isoforms(targets, several, workers)
     starts = isoforms.frame_starts - targets.layout.starts
     starts *= isoforms.frame_sizes >= SHORTEST_CODING_FRAME
     main = MainTranscripts(np.ones(len(records), bool), starts, [""] * len(targets.names))
@@ -51,7 +52,7 @@ def find_main_transcripts(
         ("sequences", lambda some: _most_supported(some, isoforms)),
         ("sequences", lambda some: _whole(some, targets, isoforms)),
     ]
-    for target in np.flatnonzero(np.diff(targets.first_records) > 1).tolist():
+    for target in several.tolist():
         members = targets.members(target)
         candidates = list(members)
         for evidence, narrow in criteria:

@@ -1,24 +1,27 @@
 """Reading the targets and backgrounds that design and checking share."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import numpy as np
+
+from oligoseed._arrays import Ints
 from oligoseed._errors import SettingError, warn
 from oligoseed._tables import Table
 from oligoseed.packed.corpus import Corpus, temporary_store
-from oligoseed.packed.repeats import find_repeats
 from oligoseed.packed.targets import Targets, gather_targets, refuse_too_many_bases
 from oligoseed.probes.inputs.backgrounds import Backgrounds
 from oligoseed.probes.inputs.expression import Expression, weigh
 from oligoseed.probes.inputs.forecasts import warn_of_chance
-from oligoseed.probes.inputs.main_transcripts import find_main_transcripts
+from oligoseed.probes.inputs.main_transcripts import MainTranscripts, find_main_transcripts
 from oligoseed.probes.inputs.marks import Marks, mark_avoided, mark_junctions
-from oligoseed.runtime.parallel import start_workers
+from oligoseed.probes.inputs.preparing import Prepared, prepared_targets
+from oligoseed.runtime.parallel import Workers, start_workers
 from oligoseed.search.off_targets import Search
-from oligoseed.seeds.loading import load_seeds
 from oligoseed.sequences.abundances import read_abundances
+from oligoseed.sequences.aliases import Directory
 from oligoseed.sequences.assemblies import NO_SYNONYMS, read_assembly_report
 from oligoseed.sequences.grouping import make_grouping
 from oligoseed.sequences.intervals import read_regions
@@ -35,6 +38,7 @@ class Inputs:
     targets: Targets
     #: Probes are for the first so many of them.
     wanted: int
+    #: The main transcripts are marked for those of a design, and not at all for a check.
     marks: Marks
     #: For each target, what told its main transcripts.
     evidence: list[str]
@@ -44,123 +48,156 @@ class Inputs:
     #: The genome is known.
     placed: bool
     expression: Expression | None
+    #: For a check: the names of the targets, and the main transcripts of some of them.
+    directory: Callable[[], Directory]
+    main_of: Callable[[Ints], MainTranscripts]
+
+
+class _Given:
+    """All that the settings name. The small files are read at once, to refuse a bad one early."""
+
+    def __init__(self, targets: Sequences, settings: Specificity) -> None:
+        self.sequences, self.settings = targets, settings
+        self.design = design = settings if isinstance(settings, ProbeSettings) else None
+        self.targets = sources(targets, "targets", settings.circular)
+        self.background, self.foreign, self.genome = (
+            sources(getattr(settings, role), role, settings.circular)
+            for role in ("background", "foreign", "genome")
+        )
+        self.annotations, self.avoided = _files(settings.annotation), _files(settings.avoid)
+        self.regions = _files(design.regions if design else None)
+        self.reports, only = _files(settings.assembly_report), design.only if design else None
+        if self.regions and not self.genome:
+            self.genome = [source.again("genome") for source in self.targets]
+        self.others = self.background + self.foreign + self.genome
+        files = [source.file for source in self.targets + self.others if source.file]
+        files += self.annotations + self.reports + self.regions + self.avoided
+        lists = [given for given in (only, settings.main) if isinstance(given, str)]
+        if [*lists, *(file.path for file in files)].count("-") > 1:
+            raise SettingError("standard input (-) can be read only once")
+        self.grouping = make_grouping(settings.group_by, settings.groups)
+        self.exclusion = Exclusion(settings.exclude)
+        self.only = None if only is None else read_gene_list(only)
+        self.main = None if settings.main is None else read_gene_list(settings.main, "transcripts")
+        self.synonyms = read_assembly_report(self.reports[0]) if self.reports else NO_SYNONYMS
+        self.abundances = read_abundances(settings.expression)
+
+    def prepare(self, workers: Workers) -> Prepared:
+        settings, annotating = self.settings, [s.is_annotation() for s in self.targets]
+        window = self.design.lengths[0] if self.design and self.regions else 0
+
+        def read() -> Prepared:
+            if not (self.regions or self.annotations or settings.exclude or any(annotating)):
+                refuse_too_many_bases(self.targets)
+            if self.regions:
+                genome = (record for source in self.targets for record in source.records())
+                regions, circular = read_regions(self.regions[0], window), set[str]()
+                records = cut_transcripts([regions], genome, self.synonyms, "regions")
+            else:
+                records, circular = gene_records(
+                    self.targets, self.annotations, self.genome, settings.feature, self.synonyms
+                )
+            exclusion = Exclusion(settings.exclude)
+            catalogue = gather_targets(exclusion.apply(records), self.grouping, exclusion)
+            return Prepared(catalogue, circular, exclusion.names)
+
+        inputs: list[Source | InputFile] = [*self.targets, *self.annotations, *self.regions]
+        inputs += self.genome * all(annotating)
+        terms = [settings.circular, settings.feature, settings.group_by, settings.exclude, window]
+        terms += [
+            len(self.targets),
+            len(self.regions),
+            self.grouping.table,
+            dict(self.synonyms.stated),
+        ]
+        return prepared_targets(read, inputs, terms, self.sequences, not settings.no_cache, workers)
+
+    def checksums(self) -> list[dict[str, str | None]]:
+        """Of what has been read."""
+        files: dict[str, Iterable[InputFile | None]] = {
+            "annotation": self.annotations,
+            "regions": self.regions,
+            "avoid": self.avoided,
+            "groups": [self.grouping.file],
+            "only": [self.only.file] if self.only else [],
+            "main": [self.main.file] if self.main else [],
+            "assembly_report": self.reports,
+            "expression": [table.file for table in self.abundances],
+        }
+        checksums = [source.checksum() for source in self.targets + self.others]
+        return checksums + [f.checksum(role) for role, some in files.items() for f in some if f]
 
 
 @contextmanager
-def open_inputs(
-    given: Sequences, settings: Specificity, others_read: object = None
-) -> Iterator[Inputs]:
-    """`others_read` is any further input that a checkpoint depends on."""
-    target_sources = sources(given, "targets", settings.circular)
-    others = {
-        role: sources(getattr(settings, role), role, settings.circular)
-        for role in ("background", "foreign", "genome")
-    }
-    annotations, reports = _files(settings.annotation), _files(settings.assembly_report)
-    design = settings if isinstance(settings, ProbeSettings) else None
-    only, avoided = design.only if design else None, _files(settings.avoid)
-    regions = _files(design.regions) if design else []
-    if regions and not others["genome"]:
-        others["genome"] = [source.again("genome") for source in target_sources]
-    unread = [source for some in others.values() for source in some]
-    files = [source.file for source in target_sources + unread if source.file]
-    files += annotations + reports + regions + avoided
-    lists = [given for given in (only, settings.main) if isinstance(given, str)]
-    if [*lists, *(file.path for file in files)].count("-") > 1:
-        raise SettingError("standard input (-) can be read only once")
-    if others["genome"] and settings.strand == "forward":
-        warn("--strand forward leaves the genome's other strand, and the genes on it, unsearched")
-    grouping, exclusion = (
-        make_grouping(settings.group_by, settings.groups),
-        Exclusion(settings.exclude),
-    )
-    listed = None if only is None else read_gene_list(only)
-    main_list = None if settings.main is None else read_gene_list(settings.main, "transcripts")
-    synonyms = read_assembly_report(reports[0]) if reports else NO_SYNONYMS
-    abundances = read_abundances(settings.expression)
-    if settings.tm_table == "rna":
-        warn(
-            "--tm-table rna changes Tm only. Energies are those of DNA on DNA, and a purine-rich "
-            "RNA binds more tightly than that: consider a higher --min-energy"
-        )
+def open_inputs(sequences: Sequences, settings: Specificity) -> Iterator[Inputs]:
+    given = _Given(sequences, settings)
+    _warn_of_settings(settings, bool(given.genome))
     with start_workers(settings) as workers, temporary_store() as store:
         workers.progress("Reading targets", 0, 0)
-        if not (
-            regions
-            or annotations
-            or settings.exclude
-            or any(map(Source.is_annotation, target_sources))
-        ):
-            refuse_too_many_bases(target_sources)
-        if design and regions:
-            genome = (record for source in target_sources for record in source.records())
-            records = cut_transcripts(
-                [read_regions(regions[0], design.lengths[0])], genome, synonyms, "regions"
-            )
-            circular = set[str]()
-        else:
-            records, circular = gene_records(
-                target_sources, annotations, others["genome"], settings.feature, synonyms
-            )
-        targets, wanted = gather_targets(exclusion.apply(records), grouping, exclusion, listed)
+        prepared, design, exclusion = given.prepare(workers), given.design, given.exclusion
+        exclusion.names += prepared.excluded
+        count = len(prepared.catalogue.names)
+        listed = given.only.find(prepared.directory, count) if given.only else set()
+        (targets, repeats), wanted = prepared.packed(listed, workers), len(listed) or count
         headers = [record.header for record in targets.records]
-        named = main_list.find_records(targets.record_names, headers) if main_list else set()
+        named = given.main.find_records(targets.record_names, headers) if given.main else set()
         if design:
-            more = sum(source.file.likely_size() for source in unread if source.file)
+            more = sum(source.file.likely_size() for source in given.others if source.file)
             warn_of_chance(design, sum(len(record.bases) for record in targets.records) + more)
-        corpus = Corpus(targets, find_repeats(targets, workers), store)
-        backgrounds = Backgrounds(corpus, workers, exclusion, circular, not settings.no_cache)
-        for source in others["background"]:
-            backgrounds.add(source, grouping)
-        for source in others["foreign"]:
+
+        corpus = Corpus(targets, repeats, store)
+        backgrounds = Backgrounds(
+            corpus, workers, exclusion, prepared.circular, not settings.no_cache
+        )
+        for source in given.background:
+            backgrounds.add(source, given.grouping)
+        for source in given.foreign:
             backgrounds.add_foreign(source)
-        backgrounds.add_genome(others["genome"], settings.groups is None)
-        if regions:
-            backgrounds.share_overlaps()
+        for source in given.genome:
+            backgrounds.add_genome(source)
         exclusion.report()
-        expression = weigh(abundances, corpus, backgrounds.headers) if abundances else None
-        main = find_main_transcripts(targets, named, expression, workers)
-        marks, least = Marks(main.flags, main.frame_starts), settings.min_frequency
-        for file in avoided:
-            marks = marks._replace(
-                avoided=mark_avoided(
-                    marks.avoided, targets, backgrounds.titles, file, least, synonyms
-                )
+        if workers.journal:
+            workers.journal.open(
+                [item["sha256"] for item in given.checksums()], settings.recorded()
             )
+        backgrounds.place_targets(genes=settings.groups is None)
+        if given.regions:
+            backgrounds.share_overlaps()
+        expression = (
+            weigh(given.abundances, corpus, backgrounds.headers) if given.abundances else None
+        )
+
+        def main_of(some: Ints) -> MainTranscripts:
+            return find_main_transcripts(targets, some, named, expression, workers)
+
+        main = main_of(np.arange(wanted if design else 0))
+        marks = Marks(main.flags, main.frame_starts)
+        for file in given.avoided:
+            terms = backgrounds.titles, file, settings.min_frequency, given.synonyms
+            marks = marks._replace(avoided=mark_avoided(marks.avoided, targets, *terms))
         if design and design.junctions:
             marks = marks._replace(
                 junctions=mark_junctions(targets, wanted, design.junctions == "avoid")
             )
-        checksums = [source.checksum() for source in target_sources + unread]
-        for role, some in (
-            ("annotation", annotations),
-            ("regions", regions),
-            ("avoid", avoided),
-            ("assembly_report", reports),
-        ):
-            checksums += [file.checksum(role) for file in some]
-        checksums += [grouping.file.checksum("groups")] if grouping.file else []
-        checksums += [listed.file.checksum("only")] if listed and listed.file else []
-        checksums += [main_list.file.checksum("main")] if main_list and main_list.file else []
-        checksums += [table.file.checksum("expression") for table in abundances if table.file]
-        if workers.journal:
-            given_seeds = settings.seeds and load_seeds(settings.seeds)
-            inputs = [(item["role"], item["sha256"]) for item in checksums], targets.names, wanted
-            firsts, mains = targets.first_records.tolist(), main.flags.tobytes()
-            groups = (
-                targets.record_names,
-                firsts,
-                mains,
-                corpus.seams,
-                [t.values.tobytes() for t in abundances],
-            )
-            recorded = settings.recorded() | {"seeds": given_seeds}
-            workers.journal.open((inputs, groups, others_read), recorded)
-        search = Search(corpus, backgrounds.ownership(), workers)
-        placed = bool(others["genome"]) or any(record.header.locus for record in targets.records)
-        exempt = backgrounds.table(wanted)
         yield Inputs(
-            targets, wanted, marks, main.evidence, search, checksums, exempt, placed, expression
+            *(targets, wanted, marks, main.evidence),
+            search=Search(corpus, backgrounds.ownership(), workers),
+            checksums=given.checksums(),
+            exempt=backgrounds.table(wanted),
+            placed=bool(given.genome) or any(header.locus for header in headers),
+            expression=expression,
+            directory=lambda: prepared.directory,
+            main_of=main_of,
+        )
+
+
+def _warn_of_settings(settings: Specificity, genome: bool) -> None:
+    if genome and settings.strand == "forward":
+        warn("--strand forward leaves the genome's other strand, and the genes on it, unsearched")
+    if settings.tm_table == "rna":
+        warn(
+            "--tm-table rna changes Tm only. Energies are those of DNA on DNA, and a purine-rich "
+            "RNA binds more tightly than that: consider a higher --min-energy"
         )
 
 

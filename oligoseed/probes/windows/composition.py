@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Codes, Ints
+from oligoseed._arrays import Array, Codes, Ints
 from oligoseed.binding.melting import MeltingModel, melting_model, melting_point
-from oligoseed.packed.layout import runs_of
 from oligoseed.packed.planes import unpack
 from oligoseed.probes.windows.filters import Filters, conditions_of
 from oligoseed.probes.windows.rules import Rule
@@ -18,7 +17,6 @@ from oligoseed.sequences.alphabet import AMBIGUOUS
 from oligoseed.settings.probes import ProbeSettings
 
 _TRIPLETS_OF_64 = 62
-_BASES_AT_ONCE = 1 << 20
 
 
 class _Composition(NamedTuple):
@@ -67,7 +65,7 @@ def _blank(windows: Windows, length: int) -> Windows:
 
 def _measure(windows: Windows, settings: ProbeSettings, filters: Filters, workers: Workers) -> None:
     """Those of the shortest length."""
-    length, spans = windows.length, windows.spans
+    length = windows.length
     # DUST counts pairs of equal triplets. This scales it to what a 64-nt window would score.
     per_pair = _TRIPLETS_OF_64 / ((length - 2) * (length - 3))
     limits = _Composition(
@@ -78,18 +76,25 @@ def _measure(windows: Windows, settings: ProbeSettings, filters: Filters, worker
         per_pair * FLAW_SCALE,
     )
     model = melting_model(conditions_of(settings), length, settings.orientation == "antisense")
-    spans[:, 1] = np.minimum(spans[:, 1] + length - 1, windows.layout.ends)
-    shards = [spans[first:stop] for first, stop in runs_of(spans[:, 0], _BASES_AT_ONCE)]
-    scans = workers.map(_scan_runs, shards, model, limits, windows)
-    list(workers.track("Measuring windows", scans, len(shards)))
+    parts = windows.parts()
+    shards = (
+        part._replace(rules=part.rules[:0], tm=part.tm[:0], flaws=part.flaws[:0])
+        for _, part in parts
+    )
+    scans = workers.spread(_scan_runs, shards, model, limits, saved=False)
+    for (_, part), found in zip(
+        parts, workers.track("Measuring windows", scans, len(parts)), strict=True
+    ):
+        part.rules[:], part.tm[:], part.flaws[:] = found
 
 
-def _scan_runs(spans: Ints, model: MeltingModel, limits: _Composition, windows: Windows) -> None:
-    origin = int(spans[0, 0]) // 64 * 64 - 64
-    codes = unpack(windows.planes[origin // 64 : spans[-1, 1] // 64 + 2])
-    rules, tm, flaws = windows.rules[origin:], windows.tm[origin:], windows.flaws[origin:]
-    part = windows._replace(rules=rules, tm=tm, flaws=flaws)
-    _scan(spans - origin, codes, model, limits, part, np.empty(64, np.int64))
+def _scan_runs(part: Windows, model: MeltingModel, limits: _Composition) -> tuple[Array, ...]:
+    spans, size = part.spans, part.layout.ends[-1]
+    spans[:, 1] = np.minimum(spans[:, 1] + part.length - 1, part.layout.ends)
+    rules, tm = np.full(size, Rule.NONE, np.uint8), np.zeros(size, np.int16)
+    part = part._replace(rules=rules, tm=tm, flaws=np.zeros(size, np.uint8))
+    _scan(spans, unpack(part.planes), model, limits, part, np.empty(64, np.int64))
+    return part.rules, part.tm, part.flaws
 
 
 @kernel

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
-from oligoseed.packed.layout import Layout, lay_out
+from oligoseed.packed.layout import Layout, lay_out, runs_of
 from oligoseed.packed.targets import Targets
 from oligoseed.probes.windows.rules import Rule
 from oligoseed.runtime.jit import inline
@@ -27,6 +27,7 @@ GROUP, RECORD, FIRST, STOP, AIM = range(5)
 #: `Windows.flaws` weigh in a ranking as so many parts of a degree from the common Tm. They are the
 #: DUST score, and penalties for the risk of chance sites and for structure.
 FLAW_SCALE = 10
+_BASES_AT_ONCE = 1 << 20
 
 
 class Windows(NamedTuple):
@@ -69,6 +70,24 @@ class Windows(NamedTuple):
         """Each length among them, and the slots that have it."""
         lengths = self.lengths_at(slots)
         return [(n, slots[lengths == n]) for n in np.unique(lengths).tolist()]
+
+    def parts(self) -> list[tuple[slice, "Windows"]]:
+        """Shards that can travel: the slots of some runs, and those runs as their own table."""
+        layout, parts = self.layout, []
+        for first, stop in runs_of(layout.starts, _BASES_AT_ONCE):
+            slots = slice(int(layout.starts[first]) // 64 * 64 - 64, int(layout.ends[stop - 1]))
+            starts, ends = (
+                layout.starts[first:stop] - slots.start,
+                layout.ends[first:stop] - slots.start,
+            )
+            part = Windows(
+                *(self.length, self.longest, self.runs[first:stop]),
+                Layout(0, starts, ends, layout.owners[first:stop], layout.block_records[:0]),
+                self.planes[slots.start // 64 : slots.stop // 64 + 2],
+                *(column[slots] for column in (self.rules, self.tm, self.flaws, self.lengths)),
+            )
+            parts.append((slots, part))
+        return parts
 
     @property
     def spans(self) -> Ints:
