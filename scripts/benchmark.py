@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 import benchmark_annotations
+import benchmark_cluster
 import benchmark_expression
 import benchmark_genome
 import benchmark_inputs as inputs
@@ -40,6 +41,7 @@ def main() -> None:
         vars(benchmark_probes)
         | vars(benchmark_annotations)
         | vars(benchmark_genome)
+        | vars(benchmark_cluster)
         | vars(benchmark_placement)
     )
     known |= vars(benchmark_screen) | vars(benchmark_expression) | vars(benchmark_seeds)

@@ -4,7 +4,6 @@ import argparse
 import gzip
 import os
 import random
-import re
 from collections import Counter
 from pathlib import Path
 
@@ -54,23 +53,22 @@ def part_mouse(given: argparse.Namespace) -> None:
     """--earlier is a checkout of another version."""
     if not given.mouse_cdna:
         return
-    genes = sorted(set(re.findall(r" gene:(\S+)", given.mouse_cdna.read_text())))
-    Path("panel.txt").write_text("\n".join(random.Random(0).sample(genes, 100)))
-    whole = [*OLIGOSEED, "probes", given.mouse_cdna, "--best-available"]
+    whole = [*OLIGOSEED, "probes", given.mouse_cdna, "--best-available", "--no-cache"]
     if given.blastn:
         maker = Path(given.blastn).with_name("makeblastdb")
         run([maker, "-in", given.mouse_cdna, "-dbtype", "nucl", "-out", "mouse"])
     for length in given.lengths:
         folder = (given.keep or Path()) / f"cdna_{length}"
         commands = {f"mouse, {length} nt": [*whole, "--length", length, "-o", folder]}
-        commands["100 genes"] = [*whole, "--length", length, "--only", "panel.txt", "-o", "panel"]
         if given.earlier:
             earlier = ["env", f"PYTHONPATH={given.earlier}", *whole, "--length", length]
             commands["earlier version"] = [*earlier, "-o", "earlier"]
-        if given.blastn:
-            query = "-query", folder / "probes.fasta", "-db", "mouse"
-            commands["blastn, final probes"] = [given.blastn, *query, *BLASTN_PROBES.split()]
         compare(commands, 1)
+        if given.blastn:
+            entries = (folder / "probes.fasta").read_text().split(">")[1:]
+            Path("tenth.fa").write_text("".join(f">{entry}" for entry in entries[::10]))
+            search = [given.blastn, "-query", "tenth.fa", "-db", "mouse", *BLASTN_PROBES.split()]
+            compare({"blastn, a tenth of the probes": search}, 1)
         print("  genes by grade:", tally(folder / "targets.tsv", "grade"), flush=True)
 
 

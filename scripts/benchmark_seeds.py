@@ -13,7 +13,7 @@ from pathlib import Path
 
 import benchmark_inputs as inputs
 import pandas as pd
-from benchmark_runs import INNER, OLIGOSEED, Cost, compare, read_table, run
+from benchmark_runs import INNER, OLIGOSEED, Cost, compare, run
 
 import oligoseed
 
@@ -30,7 +30,6 @@ SIMILARITIES = (0.80, 0.85, 0.90, 0.95)
 MAPPERS = [("patternhunter2", 16, 11, 64), ("bfast", 10, 22, 50)]
 MAPPERS += [("shrimp", 4, weight, n) for weight in (10, 11, 12, 16, 18) for n in (35, 50)]
 MAPPERS += [(name, count, 12, n) for name, count in (("perm", 2), ("storm", 3)) for n in (35, 50)]
-MAPPER_SETS = Path(__file__).with_name("mapper_sets.tsv")
 REFERENCE = Path(__file__).parents[1] / "tests" / "data" / "sensitivity.tsv"
 
 
@@ -117,7 +116,7 @@ def part_design(given: argparse.Namespace) -> None:
 
 def part_records(given: argparse.Namespace) -> None:
     """`anneal` on one core, and ALeS for as much CPU time. Sets of ten or more get five times as
-    long. Better sets than those in mapper_sets.tsv take their place."""
+    long."""
     if not given.ales:
         return
 
@@ -128,7 +127,6 @@ def part_records(given: argparse.Namespace) -> None:
 
     settings = [(*MAPPERS[0], p) for p in (0.70, 0.75)]
     settings += [(*mapper, p) for mapper in MAPPERS for p in SIMILARITIES]
-    kept = {row["name"]: row for row in read_table(MAPPER_SETS)}
     with ThreadPoolExecutor(2) as pool:
         for (name, count, weight, length, p), ours, seconds, theirs in pool.map(duel, settings):
             name, value = f"{name}-{count}x{weight}-{length}", round(ours["sensitivity"], 6)
@@ -137,21 +135,6 @@ def part_records(given: argparse.Namespace) -> None:
                 f"  {name} at {p}: {value:.6f} {verdict}, ALeS {theirs:.6f}, {seconds:.0f} s",
                 flush=True,
             )
-            new = {
-                "name": name,
-                "length": length,
-                "similarity": p,
-                "seeds": ",".join(ours["seeds"]),
-            }
-            old = kept.setdefault(name, new)
-            at = {"length": length, "similarity": float(old["similarity"])}
-            kept[name] = old | {
-                "seeds": max(
-                    old["seeds"], new["seeds"], key=lambda s, at=at: oligoseed.sensitivity(s, **at)
-                )
-            }
-    rows = [new.keys(), *(row.values() for row in kept.values())]
-    MAPPER_SETS.write_text("".join("\t".join(map(str, row)) + "\n" for row in rows))
 
 
 def part_shares(given: argparse.Namespace) -> None:

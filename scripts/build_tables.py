@@ -2,8 +2,9 @@
 
     python scripts/build_tables.py [spans] [lossless] [catalogue]
 
-Every search runs at its fixed default effort, so a rebuild gives the same files. The catalogue's
-sets for read mappers took longer: `benchmark.py records` keeps them in mapper_sets.tsv.
+Every search runs at its fixed default effort, so a rebuild gives the same files. A name in the
+catalogue keeps its seeds. The sets for read mappers took longer to find, and are kept in
+mapper_sets.tsv: a better one gets a new name there.
 """
 
 import argparse
@@ -139,6 +140,8 @@ def catalogue() -> None:
         count, weight = seeds.count(",") + 1, int(Seed(seeds.split(",")[0]).weight)
         return name, method, count, weight, length, similarity, transition, round(value, 12), seeds
 
+    listed = oligoseed.list_seeds()
+    released = dict(zip(listed.name, listed.seeds, strict=True))
     rows = [row(name, "published", *details) for name, details in NAMED.items()]
     for family, table in (("transition", TRANSITION), ("spaced", SPACED)):
         rows += [row(f"{family}-{w}", "published", seed, 64, 0.7) for w, seed in table.items()]
@@ -146,8 +149,11 @@ def catalogue() -> None:
         ("speed", "anneal"), (50, 70), (2, 4, 8), range(7, 21)
     ):
         setting = {"length": length, "similarity": design_similarity(weight)}
-        seeds = oligoseed.design_seeds(count=count, weight=weight, method=method, **setting).seeds
-        rows.append(row(f"{method}-{count}x{weight}-{length}", method, ",".join(seeds), **setting))
+        name, shape = f"{method}-{count}x{weight}-{length}", {"count": count, "weight": weight}
+        seeds = released.get(name) or ",".join(
+            oligoseed.design_seeds(method=method, **shape, **setting).seeds
+        )
+        rows.append(row(name, method, seeds, **setting))
     for line in Path(__file__).with_name("mapper_sets.tsv").read_text().splitlines()[1:]:
         name, length, similarity, seeds = line.split("\t")
         rows.append(row(name, "anneal", seeds, int(length), float(similarity)))

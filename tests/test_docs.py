@@ -34,6 +34,8 @@ def write_inputs():
     files |= {"families.tsv": "record\tgroup\ng0\ta\ng1\ta\n", "array.tsv": genes["g0"][:50]}
     files |= {"regions.bed": "chr\t0\t400\n", "variants.vcf": "chr 20 . N A . . AF=0.2\n"}
     files |= dict.fromkeys(["query.faa", "subject.faa"], ">p\nMKWRRHCWLLE\n")
+    files["genes.fa.gz"] = files["genes.fa"]
+    files["quant.sf"] = "Name\tTPM\n" + "".join(f"{name}\t5\n" for name in genes)
     files["panel.txt"] = "g1\ng2\n"
     files["pairs.fa"] = fasta({"a": genome, "b": mutate(rng, genome, 0.3)})
     for name, text in files.items():

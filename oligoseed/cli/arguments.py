@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 from oligoseed.runtime.journal import removed_on_success
-from oligoseed.settings.options import Option, Progress, Resumable, flag, options_of
+from oligoseed.settings.options import Option, Progress, Resumable, flag, make_settings, options_of
 
 _Settings = TypeVar("_Settings")
 
@@ -38,7 +38,9 @@ class Call(NamedTuple):
     def settings(self, kind: type[_Settings]) -> _Settings:
         names = {field.name for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
         given = vars(self.arguments) | {"progress": self.progress}
-        return kind(**{name: value for name, value in given.items() if name in names})
+        return make_settings(
+            kind, **{name: value for name, value in given.items() if name in names}
+        )
 
     def inputs(self) -> list[str]:
         """Every argument, outputs apart, that names an existing file."""

@@ -32,7 +32,15 @@ COMMAND = Command(
     _run,
     ("DIR", "folder for all results (default: the probe table alone, on standard output)"),
     common=(
-        *("--output", "--length", "--per-target", "--max-distance", "--orientation", "--only"),
+        *(
+            "--output",
+            "--preset",
+            "--length",
+            "--per-target",
+            "--max-distance",
+            "--orientation",
+            "--only",
+        ),
         *("--best-available", "--background", "--genome", "--annotation", "--groups"),
         *("--expression", "--exhaustive", "--threads"),
     ),

@@ -10,6 +10,7 @@ import numpy as np
 from oligoseed._arrays import Ints
 from oligoseed._errors import InputError, examples, note, warn
 from oligoseed.packed.layout import PADDING, Layout, lay_out
+from oligoseed.sequences.aliases import target_symbol
 from oligoseed.sequences.alleles import join_alleles
 from oligoseed.sequences.grouping import Group, Grouping, gene_of
 from oligoseed.sequences.records import Header, Record, distinct_names, printable, whole_records
@@ -40,6 +41,10 @@ class Targets:
         """Those of each target."""
         headers, firsts = [record.header for record in self.records], self.first_records.tolist()
         return [headers[first:stop] for first, stop in itertools.pairwise(firsts)]
+
+    def symbol(self, target: int) -> str:
+        headers = [self.records[record].header for record in self.members(target)]
+        return target_symbol(self.names[target], headers)
 
     @property
     def spans(self) -> Ints:

@@ -63,7 +63,7 @@ def _quick_cache() -> Any:
 
 @functools.cache
 def _announce() -> None:
-    note("Compiling for this machine: that takes about half a minute, and happens once")
+    note("Compiling for this machine: that takes up to a minute, and happens once")
 
 
 def kernel(function: _Function) -> _Function:

@@ -1,7 +1,7 @@
 """Chains of blocks that may be the exons of one record, in order."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from oligoseed.packed.ownership import Span
@@ -39,8 +39,12 @@ def best_chains(blocks: list[Block]) -> Iterator[list[Block]]:
                 and other_start < start
                 and other_stop + other_shift < stop + shift
             ):
-                gain = _BASE * (stop - max(start, other_stop)) - (shift - other_shift).bit_length()
-                best = max(best, (scores[j] + gain, j))
+                gain = (
+                    _BASE * (stop - (start if start > other_stop else other_stop))
+                    - (shift - other_shift).bit_length()
+                )
+                if scores[j] + gain > best[0]:
+                    best = scores[j] + gain, j
         scores.append(best[0])
         before.append(best[1])
     used: set[int] = set()
@@ -56,14 +60,19 @@ def best_chains(blocks: list[Block]) -> Iterator[list[Block]]:
         used.update(chain)
 
 
-def swaps(chain: list[Block], blocks: list[Block]) -> Iterator[list[Block]]:
-    """The chain, with one block in the place of a nearby copy that has the same anchors."""
-
-    def every() -> Iterator[list[Block]]:
-        for (i, ours), other in itertools.product(enumerate(chain), blocks):
-            if other[:2] == ours[:2] and 0 < abs(other.shift - ours.shift) < _NEARBY:
-                swapped = [*chain[:i], other, *chain[i + 1 :]]
-                if all(a.span[1] < b.span[1] for a, b in itertools.pairwise(swapped)):
-                    yield swapped
-
-    return itertools.islice(every(), _MOST_RIVALS * (len(blocks) > len(chain)))
+def swaps(
+    chain: list[Block], blocks: list[Block], extended: Callable[[Block], Block]
+) -> Iterator[list[Block]]:
+    """The chain, with one block in the place of a nearby copy that has the same anchors, but
+    matches further when it is `extended`."""
+    rows = {block[:2]: row for row, block in enumerate(chain)}
+    rivals = (
+        b for b in blocks if b[:2] in rows and 0 < abs(b.shift - chain[rows[b[:2]]].shift) < _NEARBY
+    )
+    for other in itertools.islice(rivals, _MOST_RIVALS):
+        row = rows[other[:2]]
+        ours, theirs = extended(chain[row]), extended(other)
+        swapped = [*chain[:row], other, *chain[row + 1 :]]
+        in_order = all(a.span[1] < b.span[1] for a, b in itertools.pairwise(swapped))
+        if in_order and (theirs.start < ours.start or theirs.stop > ours.stop):
+            yield swapped

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Flags
+from oligoseed._arrays import Codes, Flags
+from oligoseed.runtime.jit import kernel
 from oligoseed.search.chains import Block
 from oligoseed.sequences.alphabet import encode
 
@@ -25,7 +26,9 @@ _SIGNALS = tuple(
 )
 #: A block may run so many bases into an intron by chance.
 _OVERRUN = 12
-_WORD, _MOST_WORDS, _MISMATCH, _SHORTEST_INTRON = 16, 120, -3, 20
+_WORD, _MOST_WORDS, _MISMATCH, _SHORTEST_INTRON = 16, 12, -3, 20
+#: The share of a record that a chain must cover before its gaps are looked into.
+_PROMISING = 0.3
 #: A short exon at an end is believed if chance would put it that near once in so many times.
 _ODDS = 20
 
@@ -48,11 +51,13 @@ class Splicer(NamedTuple):
     #: The range of the record that counts, which is all but a poly(A) tail.
     core: tuple[int, int]
     reverse: int
+    #: How far a first or last exon is sought; that takes most of the time.
+    reach: int
 
     def align(self, chain: list[Block]) -> Alignment | None:
         """None if it is too little like the record."""
         blocks = list[Block]()
-        for block in map(self._exact, chain):
+        for block in map(self.exact, chain):
             # In a repeat, a block may add nothing to its neighbours.
             while (
                 blocks
@@ -61,13 +66,18 @@ class Splicer(NamedTuple):
             ):
                 blocks.pop()
             blocks += [block] * (not blocks or block.stop > blocks[-1].stop)
+        low, high = self.core
+        # A repeat that the record shares with this place is not worth completing.
+        if _covered(blocks) < _PROMISING * (high - low):
+            ends = [low, *(block.stop for block in blocks)], [*(b.start for b in blocks[1:]), high]
+            if _covered(list(map(self._widened, blocks, *ends))) < _PROMISING * (high - low):
+                return None
         exons = blocks[:1]
         for block in blocks[1:]:
             exons[-1:] = self._between(exons[-1], block)
         exons[-1:], after = self._to_end(exons[-1])
         exons[:1], before = self._to_start(exons[0])
         exons = [exon for exon in exons if exon.start < exon.stop]
-        low, high = self.core
         inside = [
             Block(max(a, low), min(b, high), shift) for a, b, shift in exons if a < high and b > low
         ]
@@ -114,8 +124,8 @@ class Splicer(NamedTuple):
                     start + left.shift + _SHORTEST_INTRON,
                     stop + right.shift - _SHORTEST_INTRON,
                 )
-                at = self.genome.find(last + self.record[start:stop] + first, *intron)
-                exons += [Block(start, stop, at + 2 - start)] * (at >= 0 and intron[1] > 0)
+                at = self._find(last + self.record[start:stop] + first, *intron)
+                exons += [Block(start, stop, at + 2 - start)] * (at >= 0)
         if not exons:
             return []
         exon = max(exons, key=lambda exon: exon.stop - exon.start)
@@ -128,18 +138,16 @@ class Splicer(NamedTuple):
         donors, signal = self._donors(last), _SIGNALS[self.reverse][0][1]
         for start in donors:
             word, first = signal + self.record[start:stop], start + last.shift + _SHORTEST_INTRON
-            at = self.genome.find(word, first, min(first + _reach(word), self.bounds[1]))
+            at = self._find(word, first, min(first + self._reach(word), self.bounds[1]))
             if at >= 0:
-                exon = self._exact(Block(start, stop, at + 2 - start))._replace(start=start)
+                exon = self.exact(Block(start, stop, at + 2 - start))._replace(start=start)
                 return [last._replace(stop=start), exon], 0
         wider, word = self._widened(last, last.start, stop), self.record[last.stop : stop]
         first = last.span[1] + _SHORTEST_INTRON
-        at = self.genome.find(word, first, min(first + _reach(word), self.bounds[1]))
+        at = self._find(word, first, min(first + self._reach(word), self.bounds[1]))
         if at >= 0 and wider.stop < stop:
-            return self._between(
-                last, self._exact(Block(last.stop, stop, at - last.stop)), False
-            ), 0
-        reach = wider.span[1], min(wider.span[1] + END_REACH // 10, self.bounds[1])
+            return self._between(last, self.exact(Block(last.stop, stop, at - last.stop)), False), 0
+        reach = wider.span[1], min(wider.span[1] + self.reach // 10, self.bounds[1])
         if (more := self._by_words(wider.stop, stop, *reach)) is not None:
             exons = self._between(last, more, words=False)
             rest, unplaced = self._to_end(exons[-1])
@@ -152,20 +160,20 @@ class Splicer(NamedTuple):
         acceptors, signal = self._acceptors(first), _SIGNALS[self.reverse][0][0]
         for stop in acceptors:
             word, last = self.record[start:stop] + signal, stop + first.shift - _SHORTEST_INTRON
-            at = self.genome.rfind(word, max(last - _reach(word), self.bounds[0]), max(last, 0))
+            at = self._find(
+                word, max(last - self._reach(word), self.bounds[0]), last, backwards=True
+            )
             if at >= 0:
                 return [
-                    self._exact(Block(start, stop, at - start))._replace(stop=stop),
+                    self.exact(Block(start, stop, at - start))._replace(stop=stop),
                     first._replace(start=stop),
                 ], 0
         wider, word = self._widened(first, start, first.stop), self.record[start : first.start]
         last = first.span[0] - _SHORTEST_INTRON
-        at = self.genome.rfind(word, max(last - _reach(word), self.bounds[0]), max(last, 0))
+        at = self._find(word, max(last - self._reach(word), self.bounds[0]), last, backwards=True)
         if at >= 0 and wider.start > start:
-            return self._between(
-                self._exact(Block(start, first.start, at - start)), first, False
-            ), 0
-        reach = max(wider.span[0] - END_REACH // 10, self.bounds[0]), wider.span[0]
+            return self._between(self.exact(Block(start, first.start, at - start)), first, False), 0
+        reach = max(wider.span[0] - self.reach // 10, self.bounds[0]), wider.span[0]
         if (more := self._by_words(start, wider.start, *reach, backwards=True)) is not None:
             exons = self._between(more, first, words=False)
             rest, unplaced = self._to_start(exons[0])
@@ -179,12 +187,13 @@ class Splicer(NamedTuple):
         size = min(stop - start, _WORD)
         if size < 1 or (size < _WORD and 4**size < _ODDS * (high - low)):
             return None
-        offsets = range(start, stop - size + 1, 4)[:: -1 if backwards else 1]
-        find = self.genome.rfind if backwards else self.genome.find
+        offsets = range(start, stop - size + 1, 4 if stop - start < 4 * _WORD else _WORD)[
+            :: -1 if backwards else 1
+        ]
         for offset in offsets[:_MOST_WORDS] if low < high else ():
             word = self.record[offset : offset + size]
-            if len(set(word)) > 2 and (at := find(word, low, high)) >= 0:
-                block = self._exact(Block(offset, offset + size, at - offset))
+            if len(set(word)) > 2 and (at := self._find(word, low, high, backwards)) >= 0:
+                block = self.exact(Block(offset, offset + size, at - offset))
                 return Block(
                     max(block.start, start - _OVERRUN),
                     min(block.stop, stop + _OVERRUN),
@@ -237,7 +246,7 @@ class Splicer(NamedTuple):
         )
         return self._signal(left, right, cut), sum(ends)
 
-    def _exact(self, block: Block) -> Block:
+    def exact(self, block: Block) -> Block:
         """Extended for as long as the bases match, even into the tail."""
         (start, stop, shift), record, genome = block, self.record, self.genome
         low, high = max(self.bounds[0] - shift, 0), min(self.bounds[1] - shift, len(record))
@@ -268,6 +277,38 @@ class Splicer(NamedTuple):
             0 if self._same(block, start, stop) else int((~self._matches(block, start, stop)).sum())
         )
 
+    def _find(self, word: bytes, low: int, high: int, backwards: bool = False) -> int:
+        """Its first or last place within a range of the genome; -1 if there is none."""
+        arrays = np.frombuffer(self.genome, np.uint8), np.frombuffer(word, np.uint8)
+        return find_word(*arrays, max(low, 0), min(high, len(self.genome)), backwards)
 
-def _reach(word: bytes) -> int:
-    return min(int(4 ** min(len(word), 16)) // _ODDS, END_REACH)
+    def _reach(self, word: bytes) -> int:
+        return min(int(4 ** min(len(word), 16)) // _ODDS, self.reach)
+
+
+def _covered(blocks: list[Block]) -> int:
+    return sum(stop - start for start, stop, _ in blocks)
+
+
+@kernel
+def find_word(text: Codes, word: Codes, low: int, high: int, backwards: bool) -> int:
+    """Python's own search is slow on four letters. This tests 256 places at once for the word's
+    first few bases, in a loop that the compiler turns into vectors."""
+    last = len(word) - 1
+    blocks = (high - last - low + 255) // 256 * (last >= 0)
+    for block in range(blocks):
+        first = low + 256 * (blocks - 1 - block if backwards else block)
+        count, hits = min(256, high - last - first), np.uint8(0)
+        for place in range(first, first + count):
+            differences = np.uint8(0)
+            for step in range(8):
+                offset = np.uint64(min(step, last))
+                differences |= text[np.uint64(place) + offset] ^ word[offset]
+            hits |= np.uint8(differences == 0)
+        for step in range(count * (hits > 0)):
+            place, size = first + (count - 1 - step if backwards else step), 0
+            while size <= last and text[place + size] == word[size]:
+                size += 1
+            if size > last:
+                return place
+    return -1

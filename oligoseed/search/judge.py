@@ -1,5 +1,6 @@
 """Measuring sites against their probes, and picking each probe's worst."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -64,16 +65,13 @@ class Judge(NamedTuple):
     piece: Piece
     ownership: Ownership
 
-    def sites(self, keys: Ints, plan: Plan, listed: Flags | None) -> Array:
-        """For sorted keys. Energy is slow to measure, so it is left out for all if `listed` is
-        None, and else wherever it decides nothing. A harmless site on the probe's own bases is
-        dropped."""
-        sites, worst = self.measure(keys, plan, plan.band, None), len(plan.grades)
-        if plan.sought_energies[0] is not None and listed is not None:
-            hopeless = np.zeros(len(listed), bool)
-            hopeless[sites["probe"][sites["grade"] == worst]] = True
-            undecided = (sites["grade"] < worst) & (listed | ~hopeless)[sites["probe"]]
-            self.add_energies(sites, np.flatnonzero(undecided), plan)
+    def sites(self, keys: Ints, plan: Plan, settled: Callable[[Array], Flags] | None) -> Array:
+        """For sorted keys. Energy is slow to measure, so it is left out for the sites that are
+        `settled` without it, or for all if that is None. A harmless site on the probe's own bases
+        is dropped."""
+        sites = self.measure(keys, plan, plan.band, None)
+        if plan.sought_energies[0] is not None and settled is not None:
+            self.add_energies(sites, np.flatnonzero(~settled(sites)), plan)
         kept = sites["matches"] > 0
         _drop_own(self, keys, kept)
         return np.compress(kept | (sites["grade"] > 0), sites)

@@ -157,6 +157,18 @@ class _Finds:
         self.progress.patience[sites["probe"][sites["grade"] > last]] = 0
         self.progress.sought[sites["probe"][sites["grade"] > 0]] = last
 
+    def settled(self, sites: Array) -> Flags:
+        """Whether each breaks the limits of every grade, or another site does so for its probe: on
+        the same record if the probe is listed."""
+        task, every = self._task, np.concatenate([sites, *self._sites])
+        hopeless, probes = every["grade"] == len(task.plan.grades), every["probe"]
+        if task.record_ends is None:
+            places = np.arange(1, len(every) + 1)
+        else:
+            places = task.record_ends.searchsorted(every["start"], "right")
+        keys = probes << 32 | places * task.listed[probes]
+        return np.isin(keys[: len(sites)], keys[hopeless])
+
     def result(self) -> Array:
         sites, plan = self._reduced(np.concatenate(self._sites)), self._task.plan
         every = self._task.record_ends is None or plan.heard is not None
@@ -195,7 +207,7 @@ def _seeded(shard: tuple[Piece, _Task], ownership: Ownership) -> Array:
         yield from gates.close()
 
     for keys in _gathered(gated(), size):
-        finds.add(finds.judge.sites(keys, plan, task.listed))
+        finds.add(finds.judge.sites(keys, plan, finds.settled))
     return finds.result()
 
 

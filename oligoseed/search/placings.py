@@ -20,13 +20,18 @@ from oligoseed.runtime.parallel import Workers
 from oligoseed.search import anchors
 from oligoseed.search.chains import LONGEST_INTRON, Block, best_chains, swaps
 from oligoseed.search.exons import END_REACH, Splicer
-from oligoseed.sequences.alphabet import AMBIGUOUS, encode, reverse_complement_codes
+from oligoseed.sequences.alphabet import AMBIGUOUS, encode
 
 #: A shorter run of A at the end of a record, or of T at its start, is no tail.
 _TAIL = re.compile(rb"A{8,}(?:[^A]A{8,})*")
+#: A neighbourhood with this share of the best one's anchors may be the true locus.
+_CLOSE = 0.8
 _MOST_NEIGHBOURHOODS, _MOST_BLOCKS, _BATCH_BASES = 12, 1000, 1 << 23
 #: An intron costs a record about so many anchors.
 _LOST_AT_INTRON = anchors.WORD / anchors.STEP
+#: For `bytes.translate`. An ambiguous base gets a code that no base of the genome has.
+_CODES = encode(bytes(range(256))).tobytes().replace(bytes([AMBIGUOUS]), bytes([AMBIGUOUS + 1]))
+_COMPLEMENTS = bytes.maketrans(bytes(range(4)), bytes(range(4))[::-1])
 
 
 class Placing(NamedTuple):
@@ -51,6 +56,7 @@ class _Job(NamedTuple):
     bounds: Span
     #: Its rows of the table of blocks.
     rows: Ints
+    reach: int
 
 
 def find_placings(
@@ -68,11 +74,13 @@ def find_placings(
 
     def shard(batch: Ints) -> tuple[Piece, list[_Job]]:
         jobs = []
-        for first, stop in batch.tolist():
+        for first, stop, reach in batch.tolist():
             record, chromosome = blocks[first, :2].tolist()
             bounds = int(corpus.starts[chromosome]), int(corpus.ends[chromosome])
             core = int(cores[record, 0]), int(cores[record, 1])
-            jobs.append(_Job(record, records[record].bases, core, bounds, blocks[first:stop]))
+            jobs.append(
+                _Job(record, records[record].bases, core, bounds, blocks[first:stop], reach)
+            )
         places = blocks[np.append(batch[:, 0], batch[:, 1] - 1), anchors.SHIFT]
         reach = END_REACH + max(len(job.bases) for job in jobs)
         cut = (
@@ -96,7 +104,8 @@ def _core(bases: bytes) -> Span:
 
 
 def _neighbourhoods(blocks: Ints, sizes: Ints, copies: Flags) -> tuple[Ints, Ints]:
-    """The blocks in order, and the range of them for each neighbourhood that is worth aligning."""
+    """The blocks in order, and for each neighbourhood that is worth aligning their range, and how
+    far from them its first and last exon are sought."""
     places = blocks[:, anchors.START] + blocks[:, anchors.SHIFT]
     order = np.lexsort((places, blocks[:, anchors.REVERSE], blocks[:, anchors.RECORD]))
     blocks, places = blocks[order], places[order]
@@ -112,7 +121,8 @@ def _neighbourhoods(blocks: Ints, sizes: Ints, copies: Flags) -> tuple[Ints, Int
     order = np.lexsort((-counts, -promise, rivals))
     ranks = np.arange(len(order)) - rivals[order].searchsorted(rivals[order])
     kept = order[(ranks < _MOST_NEIGHBOURHOODS) & (2 * promise >= best[records])[order]]
-    return blocks, np.column_stack([firsts, firsts + counts])[kept]
+    reach = np.where(promise >= _CLOSE * best[records], END_REACH, END_REACH // 50)
+    return blocks, np.column_stack([firsts, firsts + counts, reach])[kept]
 
 
 def _align_batch(shard: tuple[Piece, list[_Job]]) -> list[tuple[int, Placing]]:
@@ -122,10 +132,10 @@ def _align_batch(shard: tuple[Piece, list[_Job]]) -> list[tuple[int, Placing]]:
 
 
 def _align(job: _Job, genome: bytes, origin: int) -> Iterator[Placing]:
-    rows, codes, (low, high) = job.rows, encode(job.bases), job.core
+    rows, codes, (low, high) = job.rows, job.bases.translate(_CODES), job.core
     chromosome, reverse = rows[0, [anchors.CHROMOSOME, anchors.REVERSE]].tolist()
     if reverse:
-        codes, low, high = reverse_complement_codes(codes), len(codes) - high, len(codes) - low
+        codes, low, high = codes[::-1].translate(_COMPLEMENTS), len(codes) - high, len(codes) - low
     if len(rows) > _MOST_BLOCKS:
         rows = rows[np.sort(np.argsort(-rows[:, anchors.ANCHORS], kind="stable")[:_MOST_BLOCKS])]
     blocks = [
@@ -133,13 +143,13 @@ def _align(job: _Job, genome: bytes, origin: int) -> Iterator[Placing]:
         for a, b, shift in rows[:, anchors.START : anchors.ANCHORS].tolist()
     ]
     bounds = max(job.bounds[0] - origin, 0), min(job.bounds[1] - origin, len(genome))
-    splicer = Splicer(
-        genome, bounds, (codes + (codes == AMBIGUOUS)).tobytes(), (low, high), reverse
-    )
+    splicer = Splicer(genome, bounds, codes, (low, high), reverse, job.reach)
     for chain in best_chains(blocks):
         best = splicer.align(chain)
         perfect = best and best.score == high - low and best.introns == len(best.blocks) - 1
-        for other in filter(None, map(splicer.align, () if perfect else swaps(chain, blocks))):
+        for other in filter(
+            None, map(splicer.align, () if perfect else swaps(chain, blocks, splicer.exact))
+        ):
             best = other if best is None or other[:2] > best[:2] else best
         if best:
             exons = [Block(start, stop, shift + origin) for start, stop, shift in best.blocks]

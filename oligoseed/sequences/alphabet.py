@@ -53,4 +53,4 @@ def reverse_complement(bases: str) -> str:
 
 def reverse_complement_codes(codes: Codes) -> Codes:
     """Along the last axis."""
-    return np.ascontiguousarray(_COMPLEMENT_CODE[codes[..., ::-1]])
+    return np.ascontiguousarray(_COMPLEMENT_CODE.take(codes[..., ::-1]))

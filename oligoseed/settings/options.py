@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
 
-from oligoseed._errors import SettingError
+from oligoseed._errors import SettingError, note
+from oligoseed.settings.presets import preset_values
 
 #: Called with the name of a stage, the steps done, and the steps in all (0 if unknown).
 Progress = Callable[[str, int, int], None]
@@ -128,6 +129,16 @@ class Resumable(Running):
     )
 
 
+def make_settings(kind: Callable[..., _Settings], /, *arguments: Any, **given: Any) -> _Settings:
+    """A preset is applied here, where it is still known which settings were given."""
+    values = preset_values(given)
+    settings = kind(*arguments, **values, **given)
+    if given.get("preset"):
+        flags = " ".join(f"{flag(name)} {value}" for name, value in values.items())
+        note(f"--preset {given['preset']} sets {flags or 'nothing that was not given'}")
+    return settings
+
+
 def takes(
     settings: Callable[_Arguments, _Settings],
 ) -> Callable[[Callable[[_Settings], _Result]], Callable[_Arguments, _Result]]:
@@ -136,7 +147,7 @@ def takes(
     def decorate(function: Callable[[_Settings], _Result]) -> Callable[_Arguments, _Result]:
         @functools.wraps(function)
         def call(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-            return function(settings(*arguments, **keywords))
+            return function(make_settings(settings, *arguments, **keywords))
 
         returns = inspect.signature(function).return_annotation
         signature = inspect.signature(settings).replace(return_annotation=returns)

@@ -8,6 +8,7 @@ from typing import Any
 
 from oligoseed._errors import SettingError
 from oligoseed.settings.options import FilePath, Range, Resumable, Running, Settings, option
+from oligoseed.settings.presets import PRESETS
 
 #: A path, a mapping of names to sequences, a Biopython record, or several of these.
 Sequences = FilePath | Mapping[str, Any] | Iterable[Any]
@@ -199,6 +200,12 @@ class Specificity(Limits, Resumable):
 class ProbeSettings(Specificity):
     targets: Sequences = option(..., "sequence files; - is standard input", many=True, reads=True)
     _: KW_ONLY
+    preset: str | None = option(
+        None,
+        "usual settings for an expression array primed with oligo-dT or at random, a CGH or tiling "
+        "array, or capture baits; other flags override them",
+        choices=tuple(PRESETS),
+    )
     only: FilePath | Iterable[str] | None = _input(
         None,
         "design only for the genes listed here, by id or symbol; all others stay off-targets",

@@ -49,6 +49,6 @@ def test_results_show_a_short_summary(rng):
 
 def test_the_short_help_has_about_a_dozen_flags(cli):
     short, whole = (re.findall(r"(?m)^  (-[\w-]+)", cli("probes", f)[1]) for f in ("-h", "--help"))
-    assert (len(short), "--best-available" in short) == (14, True)
+    assert (len(short), "--best-available" in short) == (16, True)
     assert set(short) < set(whole)
     assert "--min-hairpin" in whole

@@ -177,7 +177,7 @@ def test_negative_controls_keep_grade_a_everywhere(rng, tmp_path, settings):
         assert plain.longest_stretch(control, everything + "N" + rc(everything)) <= 8
     design.write(tmp_path)
     assert "6 negative control(s)" in design.summary
-    assert oligoseed.export(tmp_path, format="twist").count(b"negative_control_") == 6
+    assert oligoseed.export(tmp_path, format="twist").count(b"negative_") == 6
     assert b"negative" not in oligoseed.export(tmp_path, format="gff3")
     verdicts = oligoseed.check_probes(tmp_path / "probes.fasta", targets=genes, max_stretch=8)
     assert set(verdicts.verdict[-6:]) == {"no-target"}

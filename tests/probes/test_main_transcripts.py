@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import oligoseed
@@ -43,7 +44,7 @@ def test_frames_and_shared_words_equal_a_plain_count(rng, coding):
     ]
     genes = {f"t{i} gene:g": text for i, text in enumerate(texts)}
     with open_inputs(genes, ProbeSettings(genes)) as inputs:
-        found = compare_isoforms(inputs.targets, inputs.search.workers)
+        found = compare_isoforms(inputs.targets, np.array([0]), inputs.search.workers)
     frames = list(map(plain_frame, texts))
     assert found.frame_sizes.tolist() == list(map(len, frames))
     words = [

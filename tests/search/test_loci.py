@@ -1,9 +1,11 @@
 """Genes are spliced into genomes, and have to be found there again."""
 
+import numpy as np
 import pytest
 
 import oligoseed
 from oligoseed.probes.inputs.reading import open_inputs
+from oligoseed.search.exons import find_word
 from oligoseed.settings.probes import ProbeSettings
 from tests.plain import dna, rc, substitute
 from tests.probes.test_exemptions import CASES
@@ -92,3 +94,15 @@ def test_unplaced_bases_are_neither_free_nor_given_coordinates(rng, tmp_path):
     assert list(oligoseed.design_probes({"g": gene}, **settings).probes.chromosome) == [""]
     for rule in ({"junctions": "avoid"}, {"avoid": tmp_path / "v.bed"}):
         assert oligoseed.design_probes({"g": gene}, **settings, **rule).probes.empty
+
+
+def test_a_word_is_found_where_python_finds_it(rng):
+    text = dna(rng, 2000, "AC").encode()
+    for _ in range(300):
+        word, low = dna(rng, rng.randint(1, 14), "AC").encode(), rng.randrange(2000)
+        span, arrays = (
+            (low, rng.randint(0, 2000)),
+            [np.frombuffer(b, np.uint8) for b in (text, word)],
+        )
+        assert find_word(*arrays, *span, False) == text.find(word, *span)
+        assert find_word(*arrays, *span, True) == text.rfind(word, *span)

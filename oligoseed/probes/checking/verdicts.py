@@ -34,7 +34,6 @@ from oligoseed.search.off_targets import Search, Wanted
 from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
 from oligoseed.seeds.seed import SeedSet
-from oligoseed.sequences.aliases import target_symbol
 from oligoseed.sequences.alphabet import AMBIGUOUS, count_readings, encode, reverse_complement
 from oligoseed.sequences.oligos import Oligo
 from oligoseed.settings.probes import Specificity
@@ -113,12 +112,11 @@ def check(
     table = Table(CHECK_COLUMNS | (GENOME_COLUMNS if inputs.placed else {}) | _LATER_COLUMNS)
     at_home = sorted({target for home in homes for target in home.targets})
     main = inputs.main_of(np.array(at_home, np.int64)).flags
-    headers = {t: [targets.records[r].header for r in targets.members(t)] for t in at_home}
     for row, (oligo, home) in enumerate(zip(oligos, homes, strict=True)):
         finding, binds = findings.get(row, _Finding()), bool(home.strand & orientation)
         verdict, grade, status, remark = _judge(home, finding, binds)
         name = oligo.target or ",".join(targets.names[target] for target in home.targets)
-        symbols = (target_symbol(targets.names[t], headers[t]) for t in home.targets)
+        symbols = map(targets.symbol, home.targets)
         records = home.records if binds else ()
         table.rows.append(
             (

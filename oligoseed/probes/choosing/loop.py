@@ -33,6 +33,9 @@ _FOLLOWERS = 4
 _CLOSE_PASSES = 4
 #: A search for grade C lists every site, which is slow in a corpus over so many bases.
 _LARGE = 48_000_000
+#: For so few picks, a pass over a large corpus takes no longer with runners-up. So those join the
+#: first pass, as if the picks had failed so often.
+_FEW_PICKS, _HEAD_START = 100, 3
 #: By the number of a goal's searches for grade C so far: how many times fewer others a new window
 #: must be expected to detect, to be tried next. The last makes the goal keep what it has.
 _DOUBTS, _DOUBTS_IF_LARGE = np.array([*[1.0] * 12, 512]), np.array([1, 1.7, 512])
@@ -68,6 +71,8 @@ class _Loop:
         self._workers, self._picks = request.search.workers, Picks(NOTHING, NOTHING)
         #: For each goal: how often its picks have failed, were of grade C, and were too loud.
         self._failures, self._listings, self._loud = np.zeros((3, len(field.goals)), np.int64)
+        few = len(field.goals) * brief.settings.per_target <= _FEW_PICKS
+        self._failures += _HEAD_START * (few and request.search.corpus.bases > _LARGE)
         placing = ranking.AIMED if brief.aimed else ranking.ANYWHERE
         placing = ranking.EVEN if brief.settings.spread else placing
         self._ranking = Ranking(

@@ -19,7 +19,6 @@ from oligoseed.probes.results.coordinates import GENOME_COLUMNS, genome_cells
 from oligoseed.probes.results.shares import SHARE_COLUMNS, share_cells
 from oligoseed.probes.windows.rules import REJECTIONS, Rule
 from oligoseed.search.judge import SITE
-from oligoseed.sequences.aliases import target_symbol
 from oligoseed.sequences.alphabet import reverse_complement
 
 NEAREST_COLUMNS: dict[str, type] = {
@@ -104,12 +103,8 @@ def tabulate(inputs: Inputs, course: Course) -> Outcome:
         course.brief,
     )
     names, owners, main = targets.names, targets.layout.owners.tolist(), brief.marks.main.tolist()
-    symbols = [
-        target_symbol(names[t], [targets.records[r].header for r in targets.members(t)])
-        for t in range(inputs.wanted)
-    ]
     columns = PROBE_COLUMNS | (GENOME_COLUMNS if inputs.placed else {}) | _LATER_PROBE_COLUMNS
-    table = Table(columns, list(_probe_rows(corpus, brief, probes, symbols, inputs.placed)))
+    table = Table(columns, list(_probe_rows(corpus, brief, probes, inputs.placed)))
     table.rows += _control_rows(corpus, brief, course.controls, list(columns))
     gaps = course.tiling.gaps(probes) if course.tiling else None
     outcome = Outcome(table, Table(TARGET_COLUMNS), Counter(), [], inputs.exempt, gaps)
@@ -144,7 +139,7 @@ def tabulate(inputs: Inputs, course: Course) -> Outcome:
                 *(counts[rule] for rule in _FIRST_RULES),
                 *(",".join(names[t] for t in others), grade),
                 *(counts[rule] for rule in _LAST_RULES),
-                *(symbols[target], ",".join(targets.record_names[r] for r in mains)),
+                *(targets.symbol(target), ",".join(targets.record_names[r] for r in mains)),
                 *(inputs.evidence[target], yes_or_no(bool(on_main)) if own else ""),
             )
         )
@@ -177,7 +172,7 @@ def _places(targets: Targets, members: range, probe: Chosen) -> list[tuple[int, 
 
 
 def _probe_rows(
-    corpus: Corpus, brief: Brief, probes: list[Chosen], symbols: list[str], placed: bool
+    corpus: Corpus, brief: Brief, probes: list[Chosen], placed: bool
 ) -> Iterator[tuple[Any, ...]]:
     targets, units = corpus.targets, np.array(corpus.unit_names, object)
     sites = np.array([probe.nearest for probe in probes if probe.nearest], SITE)
@@ -204,7 +199,7 @@ def _probe_rows(
             *(genome_cells(header.locus, probe.pieces, antisense) if placed else ()),
             yes_or_no(brief.marks.main[probe.record]),
             1 if _proven_single(probe, brief) else _copies(probe, bases),
-            symbols[home],
+            ",".join(filter(None, map(targets.symbol, probe.targets))),
             *share_cells(brief.expression, probe.holders, probe.leaks, units),
         )
 
@@ -216,7 +211,7 @@ def _control_rows(
         sites = np.array([probe.nearest] if probe.nearest else [], SITE)
         nearest = next(iter(nearest_cells(sites, corpus, len(probe.bases))), NO_SITE)
         cells = dict(zip([*NEAREST_COLUMNS, "nearest_stretch1"], nearest, strict=True)) | {
-            "probe_id": f"negative_control_{number}",
+            "probe_id": f"negative_{number}",
             "sequence": reverse_complement(probe.bases) if brief.antisense else probe.bases,
             **{"tm": probe.tm, "gc": gc_percent(probe.bases), "kind": probe.kind, "grade": "A"},
         }

@@ -21,6 +21,7 @@ TABLE_COUNTS, TABLE_WEIGHTS, TABLE_LENGTHS = (2, 3, 4, 10), range(10, 23, 2), (3
 TABLE_SIMILARITY = 0.9
 
 _ILIE_LONGEST = 25
+_LEAPS = (-2, 2, -3, 3, -4, 4, -5, 5, -6, 6)
 
 
 def multiple_seeds(problem: Problem, workers: Workers, clock: Clock, seed: int) -> Iterator[Found]:
@@ -67,7 +68,8 @@ def make_lengths(shortest: int, longest: int, count: int) -> list[int]:
 
 
 def min_max(problem: Problem) -> Iterator[tuple[tuple[int, int], Found]]:
-    """Climb on the longest span, then on the shortest, until neither gains."""
+    """Climb on the longest span, then on the shortest, until neither gains. Sensitivity is
+    rugged in both, so longer steps are tried before the search ends."""
 
     @functools.cache
     def tried(low: int, high: int) -> tuple[float, Patterns]:
@@ -89,6 +91,10 @@ def min_max(problem: Problem) -> Iterator[tuple[tuple[int, int], Found]]:
                 if tried(*best)[0] <= score:
                     break
                 limits = best
+        if limits == settled:
+            low, high = limits
+            leaps = [(low + s, high) for s in _LEAPS] + [(low, high + s) for s in _LEAPS]
+            limits = max([limits, *leaps], key=lambda move: tried(*move)[0])
 
 
 def tabled_limits(count: int, weight: int, length: int) -> tuple[int, int] | None:

@@ -1,0 +1,22 @@
+"""Usual settings for common experiments. docs/guide.md gives the reason for each value.
+
+No preset turns a switch on: so each value can be overridden, and no looser probe comes unasked.
+"""
+
+from typing import Any
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "oligo-dt": {"length": 70, "prefer": "3prime", "max_distance": 600},
+    "random-primed": {"length": 50, "prefer": "middle"},
+    "tiling": {"length": 60, "tile": 200},
+    "capture": {"length": 120, "tile": 60, "tm": "off", "gc": "0:100"},
+}
+#: Whoever gives one of these wants no tiling.
+_NOT_TILED = ("per_target", "spread", "spacing", "split_probes", "shared_probes")
+
+
+def preset_values(given: dict[str, Any]) -> dict[str, Any]:
+    """What the preset among the `given` settings adds to them."""
+    overridden = {*given, *["tile"] * any(given.get(name) for name in _NOT_TILED)}
+    values = PRESETS.get(str(given.get("preset")), {})
+    return {name: value for name, value in values.items() if name not in overridden}

@@ -1,0 +1,109 @@
+"""The benchmark's parts on repeated panels, and on a cluster."""
+
+import argparse
+import heapq
+import pickle
+import random
+import re
+import time
+import warnings
+from pathlib import Path
+from unittest import mock
+
+from benchmark_runs import OLIGOSEED, compare, read_table, run
+
+#: Of the simulated network: bytes a second from the driver, and seconds for each task.
+BANDWIDTH, LATENCY = 1e9, 0.005
+
+
+def part_panel(given: argparse.Namespace) -> None:
+    """The first panel fills the cache. Those that are timed have other genes."""
+    if not (given.mouse_cdna and given.blastn):
+        return
+    genes = sorted(set(re.findall(r" gene:(\S+)", given.mouse_cdna.read_text())))
+    design = [*OLIGOSEED, "probes", given.mouse_cdna, "--best-available", "-o", "panel", "--only"]
+    for count in (10, 100):
+        Path(f"{count}.txt").write_text("\n".join(random.Random(count).sample(genes, count)))
+    run([*design, "100.txt"])
+    Path("panel/probes.tsv").rename("100.tsv")
+    maker = Path(given.blastn).with_name("makeblastdb")
+    commands = {
+        "makeblastdb": [maker, "-in", given.mouse_cdna, "-dbtype", "nucl", "-out", "mouse"],
+        "10 genes": [*design, "10.txt"],
+        "10 genes, 70 nt": [*design, "10.txt", "--length", 70],
+        "10 genes, --no-cache": [*design, "10.txt", "--no-cache"],
+        "check of 100 probes": [*OLIGOSEED, "check", "100.tsv", "--targets", given.mouse_cdna],
+    }
+    compare(commands, given.repeats)
+
+
+def timed(shard: tuple, *shared: object) -> tuple:
+    started = time.thread_time()
+    result = shard[0](shard[1], *shared)
+    return result, time.thread_time() - started
+
+
+def simulated(calls: list[list[tuple[float, int]]], cores: int) -> float:
+    """Each call's tasks, of so many seconds and bytes, go in order to the core that is free first.
+    A call ends before the next one starts."""
+    total = 0.0
+    for tasks in calls:
+        free, sent = [0.0] * cores, 0.0
+        for seconds, size in tasks:
+            sent += size / BANDWIDTH + LATENCY
+            heapq.heappush(free, max(heapq.heappop(free), sent) + seconds)
+        total += max(free)
+    return total
+
+
+def part_cluster(given: argparse.Namespace) -> None:
+    """The whole mouse on two real workers, and its tasks replayed on more."""
+    from distributed import Client, LocalCluster
+
+    import oligoseed
+    from oligoseed.runtime.cluster import Cluster
+    from oligoseed.runtime.parallel import Workers
+
+    if not given.mouse_cdna:
+        return
+    calls, sent, spread, send = [], [0], Workers.spread, Cluster._send
+
+    def recording(workers, function, shards, *shared, **options):
+        calls.append(tasks := [])
+        shards = ((function, shard) for shard in shards)
+        for result, seconds in spread(workers, timed, shards, *shared, **options):
+            size = getattr(result, "nbytes", 0) or len(pickle.dumps(result))
+            tasks.append((seconds, size + sent[0]))
+            sent[0] = 0
+            yield result
+
+    def counting(cluster, key, data):
+        sent[0] += len(data)
+        return send(cluster, key, data)
+
+    shape = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "memory_limit": 0}
+    with (
+        LocalCluster(dashboard_address=None, **shape) as cluster,
+        Client(cluster) as client,
+        mock.patch.object(Workers, "spread", recording),
+        mock.patch.object(Cluster, "_send", counting),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        started, length = (time.perf_counter(), time.process_time()), given.lengths[0]
+        settings = {"length": length, "best_available": True, "executor": client}
+        oligoseed.design_probes(given.mouse_cdna, **settings).write("remote")
+        wall, driver = time.perf_counter() - started[0], time.process_time() - started[1]
+    work, size = (sum(task[i] for tasks in calls for task in tasks) for i in (0, 1))
+    print(
+        f"  two workers: {wall:.0f} s. {sum(map(len, calls))} tasks took {work:.0f} CPU s", end=""
+    )
+    print(f" and {size / 1e9:.1f} GB; the driver and scheduler {driver:.0f} CPU s,", end="")
+    print(f" or {driver / (driver + work):.0%}")
+    if (local := Path(given.keep or "", f"cdna_{length}", "probes.tsv")).exists():
+        print(
+            "  the same probes as a local run:",
+            read_table(local) == read_table("remote/probes.tsv"),
+        )
+    for cores in (2, 8, 64, 512):
+        seconds = simulated(calls, cores)
+        print(f"  simulated, {cores} cores: {seconds:.0f} s; in all {seconds + driver:.0f} s")
