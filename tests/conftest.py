@@ -2,6 +2,7 @@
 
 import os
 import random
+from pathlib import Path
 
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 
@@ -24,5 +25,17 @@ def cli(capfd, tmp_path, monkeypatch):
     def run(*arguments):
         status = main([str(argument) for argument in arguments])
         return (status, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def design(monkeypatch):
+    """Design probes inside one of the folders of `data/cases`."""
+    import oligoseed
+
+    def run(case, targets, **settings):
+        monkeypatch.chdir(Path(__file__).parent / "data" / "cases" / case)
+        return oligoseed.design_probes(targets, **settings)
 
     return run

@@ -22,7 +22,7 @@ _NO_SAMPLE = re.compile(
     r"|(entrez|ncbi|hgnc)(gene)?(id)?|(gene|transcript)?id|description"
 )
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-", "."}
-_THOUSANDS = re.compile(r"[0-9]{1,3}((,[0-9]{3})+\.[0-9]+|(,[0-9]{3}){2,})")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?")
 
 
 class Abundances(NamedTuple):
@@ -58,9 +58,13 @@ def _from_rows(all_rows: Iterable[Row], source: str, file: InputFile | None) -> 
     rows = [row for row in all_rows if not row.cells[0].startswith(("```", "__"))]
     if all(len(row.cells) == 1 for row in rows):
         rows = [Row(row.line, row.cells[0].split()) for row in rows]
+    if rows and not any(row.cells[0] for row in rows):
+        rows = [Row(row.line, row.cells[1:]) for row in rows]
     headings, rows = _split_header(rows, source)
     width, labels = len(headings), list(map(label_of, headings))
     numeric = [c for c in range(1, width) if _is_numeric(row.cell(c) for row in rows)]
+    if headings[0] and len(numeric) < width - 1 and _is_numeric(row.cell(0) for row in rows):
+        numeric.insert(0, 0)
     samples = [c for c in numeric if not _NO_SAMPLE.fullmatch(labels[c])]
     unit = next((unit for unit in _UNITS if unit in labels), None)
     samples = [c for c in range(width) if labels[c] == unit] or samples
@@ -68,6 +72,7 @@ def _from_rows(all_rows: Iterable[Row], source: str, file: InputFile | None) -> 
         raise InputError("has no column of expression values beside its ids", source)
     if any(headings):
         note(f"{source}: reading the sample(s) {examples([headings[c] for c in samples])}")
+    rows = _with_points(rows, numeric, source)
     values = np.array([[_value(row, c, source) for c in samples] for row in rows])
     if unit is None and "length" in labels and labels.index("length") in numeric:
         note(f"{source}: taking the values for counts, and dividing them by the lengths")
@@ -78,7 +83,7 @@ def _from_rows(all_rows: Iterable[Row], source: str, file: InputFile | None) -> 
     # Real abundances are so skewed that a few genes outweigh the median a hundredfold.
     if len(values) >= 1000 and np.nanmax(values) < min(25, 20 * np.nanmedian(values[values > 0])):
         warn(f"{source}: the values look like logarithms, but are read as plain abundances")
-    texts = [c for c in range(width) if c == 0 or c not in numeric + samples]
+    texts = [c for c in range(width) if c not in numeric + samples]
     return Abundances(source, file, [[printable(r.cell(c)) for r in rows] for c in texts], values)
 
 
@@ -105,6 +110,19 @@ def _split_header(rows: list[Row], source: str) -> tuple[list[str], list[Row]]:
     if long := next((row for row in body if any(row.cells[width:])), None):
         raise InputError(f"has more than the {width} cells of the other rows", source, long.line)
     return [""] * (width - len(headings)) + headings, body
+
+
+def _with_points(rows: list[Row], columns: list[int], source: str) -> list[Row]:
+    """A comma is a decimal one throughout, or else it parts thousands throughout."""
+    cells = [(row.line, row.cell(column)) for row in rows for column in columns]
+    if not (commas := [(line, cell) for line, cell in cells if "," in cell]):
+        return rows
+    if not all(_THOUSANDS.fullmatch(cell) for _, cell in commas):
+        return [Row(line, [cell.replace(",", ".") for cell in some]) for line, some in rows]
+    if not any("." in cell or cell.count(",") > 1 for _, cell in cells):
+        cause = f"the comma in {commas[0][1]} may be a decimal one: write numbers without commas"
+        raise InputError(cause, source, commas[0][0])
+    return rows
 
 
 def _is_numeric(cells: Iterable[str]) -> bool:

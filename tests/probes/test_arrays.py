@@ -143,3 +143,8 @@ def test_a_platform_may_have_two_columns_of_one_kind_of_label(rng, tmp_path):
     gene = dna(rng, 99)
     (tmp_path / "p").write_text(f"ID\tENSEMBL_ID\tSEQUENCE\tENSEMBL_ID\n1\tg\t{gene[:50]}\tg\n")
     assert list(oligoseed.check_probes(tmp_path / "p", targets={"g": gene}).listed_as) == ["g"]
+
+
+def test_an_array_for_another_organism_is_pointed_out(rng):
+    with pytest.warns(oligoseed.OligoseedWarning, match="the array's organism"):
+        oligoseed.check_probes([dna(rng, 50)], targets={"g": dna(rng, 99)})

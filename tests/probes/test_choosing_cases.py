@@ -4,18 +4,8 @@ import pytest
 
 import oligoseed
 from tests.plain import dna, longest_stretch, rc
-from tests.probes.test_exemptions import CASES
 
 pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
-
-
-@pytest.fixture
-def design(monkeypatch):
-    def run(case, targets, **settings):
-        monkeypatch.chdir(CASES / case)
-        return oligoseed.design_probes(targets, **settings)
-
-    return run
 
 
 def test_grade_b_on_the_mrna_beats_grade_a_in_a_retained_intron(design):

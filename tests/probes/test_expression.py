@@ -50,6 +50,9 @@ BY_GENE = [("ENSG00000000001", 70), ("ENSG00000000002", 30)]
         ("transcript_id\tgene_id\tlength\tTPM\tFPKM", "{}\tg\t9\t{}\t1", BY_TRANSCRIPT, 0.75),
         ("gene_id\ttranscript_id(s)\tlength\tTPM\tFPKM", "{}.9\tt\t9\t{}\t1", BY_GENE, 0.3),
         ("", "{} {}", BY_GENE, 0.3),
+        ("liver\tgene", "{1}\t{0}", BY_GENE, 0.3),
+        ("gene\tliver", "{}\t{}", [("A", "7,000"), ("B", "3000.0")], 0.3),
+        ("gene\tliver", "{}\t{}", [("A", "7,000"), ("B", "3,0")], 0.3),
         ('"liver"', '"{}" {}', BY_GENE, 0.3),
         ("id;Symbol;liver", "x;{};{},0", [("A", 70), ("B", 30)], 0.3),
         ("#1.2\n2\t1\nName\tDescription\t1", "{}\tx\t{}", BY_GENE, 0.3),
@@ -79,6 +82,7 @@ def test_an_unlisted_gene_is_typical_and_a_silent_one_silent(twins):
         ({"YAL1": 1}, "such as YAL1, and not ENSG00000000001.5"),
         ({"A": -1, "B": 2}, "line 1.*not logarithms"),
         ({"A": 1, "B": "1x", "C": 1}, "line 2: '1x' is no number"),
+        ({"A": "1,500", "B": 2}, "comma in 1,500"),
         ({"A": 0}, "nothing is expressed"),
     ],
 )

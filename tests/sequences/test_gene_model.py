@@ -159,15 +159,6 @@ def test_genes_without_the_wanted_feature_are_counted(rng, tmp_path):
         assert read({"c": dna(rng, 99)}, path, feature="CDS")[0] == ["p"]
 
 
-@pytest.fixture
-def design(monkeypatch):
-    def run(case, targets, **settings):
-        monkeypatch.chdir(CASES / case)
-        return oligoseed.design_probes(targets, **settings)
-
-    return run
-
-
 @quiet
 @pytest.mark.parametrize(
     ("case", "file", "settings", "targets"),

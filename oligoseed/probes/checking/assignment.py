@@ -96,6 +96,8 @@ def find_homes(
 def _strands(orientation: str | None, votes: Counter[int]) -> int:
     sense, antisense = votes[FORWARD], votes[REVERSE]
     tally = f"{sense:,} probe(s) read as their targets do, and {antisense:,} as the complement"
+    if not votes:
+        warn("no probe matches a target exactly: are the --targets those of the array's organism?")
     if orientation is None:
         orientation = (
             "either" if sense == antisense else "sense" if sense > antisense else "antisense"

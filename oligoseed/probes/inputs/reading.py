@@ -141,9 +141,6 @@ def open_inputs(sequences: Sequences, settings: Specificity) -> Iterator[Inputs]
         (targets, repeats), wanted = prepared.packed(listed, workers), len(listed) or count
         headers = [record.header for record in targets.records]
         named = given.main.find_records(targets.record_names, headers) if given.main else set()
-        if design:
-            more = sum(source.file.likely_size() for source in given.others if source.file)
-            warn_of_chance(design, sum(len(record.bases) for record in targets.records) + more)
 
         corpus = Corpus(targets, repeats, store)
         backgrounds = Backgrounds(
@@ -156,6 +153,8 @@ def open_inputs(sequences: Sequences, settings: Specificity) -> Iterator[Inputs]
         for source in given.genome:
             backgrounds.add_genome(source)
         exclusion.report()
+        if design:
+            warn_of_chance(design, corpus.bases)
         if workers.journal:
             workers.journal.open(
                 [item["sha256"] for item in given.checksums()], settings.recorded()

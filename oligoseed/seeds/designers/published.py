@@ -22,6 +22,8 @@ TABLE_SIMILARITY = 0.9
 
 _ILIE_LONGEST = 25
 _LEAPS = (-2, 2, -3, 3, -4, 4, -5, 5, -6, 6)
+#: A larger set takes seconds to score, so that its leaps would take minutes.
+_MOST_LEAPING = 4
 
 
 def multiple_seeds(problem: Problem, workers: Workers, clock: Clock, seed: int) -> Iterator[Found]:
@@ -91,7 +93,7 @@ def min_max(problem: Problem) -> Iterator[tuple[tuple[int, int], Found]]:
                 if tried(*best)[0] <= score:
                     break
                 limits = best
-        if limits == settled:
+        if limits == settled and problem.count <= _MOST_LEAPING:
             low, high = limits
             leaps = [(low + s, high) for s in _LEAPS] + [(low, high + s) for s in _LEAPS]
             limits = max([limits, *leaps], key=lambda move: tried(*move)[0])

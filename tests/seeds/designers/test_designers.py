@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 import oligoseed
-from oligoseed.seeds.designers import heat_bath
+from oligoseed.seeds.designers import heat_bath, published
 from oligoseed.seeds.designers.race import sample_sensitivities
+from oligoseed.seeds.designers.search import make_problem
 from oligoseed.seeds.overlap import set_complexity, swap_down
 from oligoseed.seeds.seed import Seed
+from oligoseed.settings.seeds import DesignSettings
 from tests.compiled import compiled
 from tests.seeds.plain import random_seeds
 
@@ -121,3 +123,19 @@ def test_heat_bath_prices_are_changes_of_the_cost():
     for i in (i for i, letter in enumerate(lifted) if letter == "*"):
         after = annealing_cost([f"{lifted[:i]}1{lifted[i + 1 :]}", *seeds[1:]], 20, 1.5)
         assert bath.prices[i] * 0.5 == pytest.approx(after - before, rel=1e-4)
+
+
+def test_min_max_leaves_a_local_optimum():
+    """Steps of one base end at spans of 18 to 30."""
+    shape = {"count": 4, "weight": 16, "length": 35}
+    *_, (limits, _) = published.min_max(make_problem(DesignSettings(similarity=0.9, **shape)))
+    assert limits == published.tabled_limits(**shape)
+    assert oligoseed.design_seeds(method="speed", similarity=0.8, **shape).sensitivity > 0.4017
+
+
+@pytest.mark.parametrize(
+    ("name", "mark"), [("best-4x12-50", 0.906648), ("best-16x11-64", 0.934653)]
+)
+def test_the_catalogue_passes_the_published_marks(name, mark):
+    row = oligoseed.list_seeds().set_index("name").loc[name]
+    assert oligoseed.sensitivity(name, length=int(row.length), similarity=row.similarity) > mark
