@@ -1,9 +1,15 @@
 """Inputs on which two features once spoilt each other."""
 
+import numpy as np
 import pytest
 
 import oligoseed
-from tests.plain import dna, longest_stretch, rc
+from oligoseed.probes.choosing.neighbours import with_flanks
+from oligoseed.probes.inputs.reading import open_inputs
+from oligoseed.search.judge import SITE
+from oligoseed.sequences.alphabet import decode
+from oligoseed.settings.probes import ProbeSettings
+from tests.plain import dna, longest_stretch, rc, substitute
 
 pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
 
@@ -67,3 +73,24 @@ def test_a_probe_that_its_gene_holds_twice(design):
     assert 2 in list(result.probes.copies)
     assert list(result.probes.copies) == [1 + (end <= 150 or start > 150) for start, end in places]
     assert "have no room for more probes" in result.summary
+
+
+def test_a_shared_probe_is_proven_against_what_only_its_cluster_owns(rng):
+    """c joins the cluster of a and b. Its isoform in the background holds their 3' end."""
+    head, tail = dna(rng, 100), dna(rng, 100)
+    third = substitute(rng, head, range(10, 100, 20))
+    genes = {"a": head + tail, "b": head + tail, "c gene:c": third}
+    settings = {"background": {"c2 gene:c": third + tail}, "no_filters": True}
+    probes = oligoseed.design_probes(genes, shared_probes=True, **settings).probes
+    assert len(probes)
+    for probe in probes.itertuples():
+        assert "c" in probe.target or longest_stretch(probe.sequence, tail) <= 14
+
+
+def test_a_targets_own_bases_beside_a_site_condemn_no_neighbour(rng):
+    genes = {"a": dna(rng, 100), "b": dna(rng, 100)}
+    with open_inputs(genes, ProbeSettings(genes)) as inputs:
+        sites = np.zeros(1, SITE)
+        sites["start"] = inputs.targets.layout.starts[1]
+        (flank,) = with_flanks(sites, np.array([0]), inputs.search, 50, False).flanks
+    assert decode(flank).strip("N") == genes["b"]
