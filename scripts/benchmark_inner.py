@@ -127,7 +127,7 @@ def risearch(probes: str, genes: str, seed: str, output: str) -> None:
         probes, peer.TargetRegistry.open("genes.idx"), seed_length=int(seed), **settings
     )
     pairs = zip(hits["query_name"], hits["target_name"], strict=True)
-    names = {probe for probe, gene in pairs if probe[1:] != gene[1:]}
+    names = {probe.split()[0] for probe, gene in pairs if not probe.endswith(f"={gene}")}
     with open(output, "w") as table:
         table.write("probe_id\tlimits_broken\n" + "".join(f"{name}\tenergy\n" for name in names))
 

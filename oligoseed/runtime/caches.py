@@ -9,6 +9,7 @@ import stat
 import sys
 import tempfile
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 _OTHERS_WRITE = stat.S_IWGRP | stat.S_IWOTH
@@ -27,10 +28,10 @@ def private_folder(folder: Path) -> Path | None:
     """A folder of the cache, from which all that others could have written has been removed; None
     if that fails."""
     try:
-        for path in _all_in(folder) if os.path.lexists(folder) else ():
+        for path in _all_in(folder):
             with contextlib.suppress(FileNotFoundError):
-                if not is_private(status := path.lstat()):
-                    shutil.rmtree(path) if stat.S_ISDIR(status.st_mode) else path.unlink()
+                if not is_private(status := os.lstat(path)):
+                    shutil.rmtree(path) if stat.S_ISDIR(status.st_mode) else os.unlink(path)
         folder.mkdir(mode=0o700, exist_ok=True)
     except OSError:
         return None
@@ -41,11 +42,13 @@ def make_private(folder: Path) -> None:
     """For what has just been written, whatever the umask."""
     for path in _all_in(folder):
         with contextlib.suppress(FileNotFoundError):
-            path.chmod(stat.S_IMODE(path.stat().st_mode) & ~_OTHERS_WRITE)
+            os.chmod(path, stat.S_IMODE(os.stat(path).st_mode) & ~_OTHERS_WRITE)
 
 
-def _all_in(folder: Path) -> list[Path]:
-    return [folder, *folder.rglob("*")]
+def _all_in(folder: Path) -> list[str]:
+    walk = () if folder.is_symlink() else os.walk(folder)
+    inside = (os.path.join(at, name) for at, *names in walk for name in chain(*names))
+    return [str(folder), *inside]
 
 
 @functools.cache

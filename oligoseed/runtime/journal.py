@@ -65,8 +65,10 @@ class Journal:
             note(f"Going on from {self._path}, which holds {len(self._places):,} finished step(s)")
 
     @property
-    def is_open(self) -> bool:
-        return bool(self._head or self._places)
+    def is_active(self) -> bool:
+        """A run's first seconds are not worth hashing, unless they may have been saved."""
+        worthwhile = time.monotonic() - self._started >= _WORTH_SAVING
+        return bool(self._places or (self._head and worthwhile))
 
     def has(self, key: bytes) -> bool:
         return key in self._places
@@ -82,12 +84,11 @@ class Journal:
             return
         data = pickle.dumps(result, protocol=4)
         self._unsaved += _RECORD.pack(key, len(data), self._crc(key, data)) + data
-        if time.monotonic() - self._started >= _WORTH_SAVING:
-            try:
-                self._save()
-            except OSError as error:
-                self._head = b""
-                warn(f"{self._path}: no more progress can be saved: {error.strerror}")
+        try:
+            self._save()
+        except OSError as error:
+            self._head = b""
+            warn(f"{self._path}: no more progress can be saved: {error.strerror}")
 
     def _save(self) -> None:
         if self._file is None:

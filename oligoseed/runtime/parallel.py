@@ -1,5 +1,6 @@
 """Mapping a function over independent shards, and reporting progress."""
 
+import functools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -42,9 +43,9 @@ class Workers:
         """Like `map`, for a function that changes nothing and so can run on another machine. Its
         results are `saved` in the checkpoint, unless they are quick to get again."""
         slots = self.executor.slots if isinstance(self.executor, Cluster) else self.count
-        if not (saved and self.journal and self.journal.is_open):
+        if not (saved and self.journal):
             return _in_order(self.executor, 2 * slots, function, shards, shared)
-        replay = _Replay(self.executor, self.journal, digest_of((function, shared)))
+        replay = _Replay(self.executor, self.journal, (function, shared))
         return replay.saving(_in_order(replay, 2 * slots, function, shards, shared))
 
     def track(self, stage: str, results: Iterable[_Result], total: int) -> Iterator[_Result]:
@@ -58,12 +59,14 @@ class Workers:
 class _Replay(Executor):
     """For one call of `spread`: answers from the journal where it can."""
 
-    def __init__(self, executor: Executor, journal: Journal, call: bytes) -> None:
-        self._executor, self._journal, self._call = executor, journal, call
+    def __init__(self, executor: Executor, journal: Journal, call: Any) -> None:
+        self._executor, self._journal = executor, journal
+        self._call = functools.cache(lambda: digest_of(call))
         self._keys = deque[bytes]()
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **unused: Any) -> Any:
-        self._keys.append(key := digest_of((self._call, arguments[0])))
+        key = digest_of((self._call(), arguments[0])) if self._journal.is_active else b""
+        self._keys.append(key)
         if not self._journal.has(key):
             return self._executor.submit(function, *arguments)
         done: Future[Any] = Future()
@@ -72,7 +75,7 @@ class _Replay(Executor):
 
     def saving(self, results: Iterator[_Result]) -> Iterator[_Result]:
         for result in results:
-            if not self._journal.has(key := self._keys.popleft()):
+            if (key := self._keys.popleft()) and not self._journal.has(key):
                 self._journal.add(key, result)
             yield result
 

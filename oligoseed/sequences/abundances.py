@@ -99,7 +99,7 @@ def _split_header(rows: list[Row], source: str) -> tuple[list[str], list[Row]]:
         if len(row.cells) >= width
         and row.cells[0]
         and not _NO_SAMPLE.fullmatch(label_of(row.cells[0]) or "?")
-        and any(_number(cell) is not None and cell for cell in row.cells[1:])
+        and any(_number(cell) is not None and cell for cell in row.cells)
     )
     if (first := next(valued, None)) is None:
         raise InputError("has no column of expression values beside its ids", source)

@@ -13,7 +13,7 @@ from oligoseed.packed import cache, corpus, targets
 from oligoseed.probes.choosing import folding
 from oligoseed.probes.inputs import forecasts, reading
 from oligoseed.probes.windows.rules import Rule
-from oligoseed.runtime import journal
+from oligoseed.runtime import caches, journal
 from oligoseed.search import off_targets
 from oligoseed.sequences import opening, sources
 from tests import plain
@@ -269,3 +269,12 @@ def test_a_reference_is_read_once(genes, monkeypatch):
         again = oligoseed.design_probes(reference, only=["g1"])
         assert len(read) == 1
         assert again.probes.equals(oligoseed.design_probes(given, only=["g1"]).probes)
+
+
+def test_a_linked_folder_of_the_cache_is_replaced_and_its_target_kept(tmp_path):
+    (tmp_path / "theirs").mkdir()
+    (tmp_path / "theirs" / "file").touch()
+    (tmp_path / "theirs" / "file").chmod(0o666)
+    (tmp_path / "link").symlink_to(tmp_path / "theirs")
+    assert list(caches.private_folder(tmp_path / "link").iterdir()) == []
+    assert (tmp_path / "theirs" / "file").exists()

@@ -68,6 +68,8 @@ def find_homes(
     exact = _holders(oligos, rest, search, exact_plan)
     votes = Counter(home.strand for home in homes if home.strand)
     votes.update(next(iter(some)) for some in exact.values() if len(some) == 1)
+    if rest and not votes:
+        warn("no probe matches a target exactly: are the --targets those of the array's organism?")
     strands = _strands(orientation, votes)
     for row, home in enumerate(homes):
         if home.strand & ~strands:
@@ -96,8 +98,6 @@ def find_homes(
 def _strands(orientation: str | None, votes: Counter[int]) -> int:
     sense, antisense = votes[FORWARD], votes[REVERSE]
     tally = f"{sense:,} probe(s) read as their targets do, and {antisense:,} as the complement"
-    if not votes:
-        warn("no probe matches a target exactly: are the --targets those of the array's organism?")
     if orientation is None:
         orientation = (
             "either" if sense == antisense else "sense" if sense > antisense else "antisense"
