@@ -68,7 +68,16 @@ def _announce() -> None:
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    return _cached(function, _OPTIONS)
+
+
+def brief_kernel(function: _Function) -> _Function:
+    """A `kernel` that keeps the GIL, since it ends sooner than that could be won back."""
+    return _cached(function, _OPTIONS | {"nogil": False})
+
+
+def _cached(function: _Function, options: dict[str, Any]) -> _Function:
+    dispatcher = numba.njit(**options)(function)
     folder = _cache_folder(function.__module__)
     if folder is not None:
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -76,7 +85,7 @@ def kernel(function: _Function) -> _Function:
             vars(dispatcher).pop("_cache")
             dispatcher._cache = _quick_cache()(function)
         except (ImportError, AttributeError, KeyError, TypeError):
-            dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+            dispatcher = numba.njit(cache=True, **options)(function)
         finally:
             numba.config.CACHE_DIR = previous
     return cast(_Function, dispatcher)

@@ -27,6 +27,11 @@ class Workers:
     executor: Executor
     journal: Journal | None = None
 
+    @property
+    def slots(self) -> int:
+        """How many shards `spread` can run at once."""
+        return self.executor.slots if isinstance(self.executor, Cluster) else self.count
+
     def map(
         self, function: Callable[..., _Result], shards: Iterable[Any], *shared: Any
     ) -> Iterator[_Result]:
@@ -42,7 +47,7 @@ class Workers:
     ) -> Iterator[_Result]:
         """Like `map`, for a function that changes nothing and so can run on another machine. Its
         results are `saved` in the checkpoint, unless they are quick to get again."""
-        slots = self.executor.slots if isinstance(self.executor, Cluster) else self.count
+        slots = self.slots
         if not (saved and self.journal):
             return _in_order(self.executor, 2 * slots, function, shards, shared)
         replay = _Replay(self.executor, self.journal, (function, shared))

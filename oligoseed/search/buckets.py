@@ -20,8 +20,8 @@ from oligoseed.search.index import OFFSETS, Masks, masks_of, scramble, whole_see
 from oligoseed.seeds.seed import Seed
 
 _MOST_BITS = 20
-#: Without a seed, a position's bucket is so many bases from it, the last one in the top bits. So
-#: the positions of any shorter word that ends there lie in one range of buckets.
+#: Without a seed, a position's bucket is up to so many bases from it, the last one in the top
+#: bits. So the positions of any shorter word that ends there lie in one range of buckets.
 SORTED_WORD = 9
 
 
@@ -50,10 +50,10 @@ def sort_positions(
     planes: Ints, wanted: Ints, span: tuple[int, int], seed: Seed | None, kept: Array | None = None
 ) -> Buckets:
     """The marked positions between two multiples of 64, in the buckets that are `kept`. Without a
-    seed, only the last base has to be known."""
+    seed, a word has as many bases as make that many buckets, and only its last has to be known."""
     bits = min(int(2 * seed.weight) + 3, _MOST_BITS) if seed else 0
     kept = np.ones(1 << (bits or 2 * SORTED_WORD), np.uint8) if kept is None else kept
-    masks = masks_of(seed) if seed else (1 << SORTED_WORD - 1, 0)
+    masks = masks_of(seed) if seed else (1 << len(kept).bit_length() // 2 - 1, 0)
     reader = _Reader(planes, wanted, masks, bits, kept, np.empty_like(OFFSETS))
     starts, rows = np.zeros(len(kept) + 2, np.int32), (span[0] >> 6, span[1] >> 6)
     if kept.any():
@@ -102,14 +102,20 @@ def _read(reader: _Reader, row: int) -> int:
         store(reader.words, lane, shift_right(scramble(low & lows, high & highs), 64 - reader.bits))
     for first in range(0, 64 * (reader.bits == 0), 16):
         near = window(reader.planes, 64 * row + first)
-        bases = splat(OFFSETS, _spread(near[0]) | _spread(near[1]) << 1)
+        bases = splat(OFFSETS, interleaved(near[0], near[1]))
         for lane in range(0, 16, WORD_LANES):
-            words = shift_right(bases, load(OFFSETS, lane) << 1) & (1 << 2 * SORTED_WORD) - 1
+            words = shift_right(bases, load(OFFSETS, lane) << 1) & len(reader.kept) - 1
             store(reader.words, first + lane, words)
     kept = 0
     for lane in range(64):
         kept |= reader.kept[np.uint64(reader.words[lane])] << lane
     return int(kept & wanted)
+
+
+@inline
+def interleaved(low: int, high: int) -> int:
+    """The codes of the first 32 bases of two planes."""
+    return _spread(low) | _spread(high) << 1
 
 
 @inline

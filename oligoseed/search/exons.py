@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Codes, Flags
-from oligoseed.runtime.jit import kernel
+from oligoseed.packed.planes import low_bits
+from oligoseed.runtime.jit import brief_kernel
+from oligoseed.runtime.simd import lane_bits, leading_zeros, load, splat, trailing_zeros
 from oligoseed.search.chains import Block
 from oligoseed.sequences.alphabet import encode
 
@@ -260,9 +262,9 @@ class Splicer(NamedTuple):
         """Extended across mismatches for as long as that pays, within a range of the record."""
         low = max(min(low, block.start), self.bounds[0] - block.shift, 0)
         high = min(max(high, block.stop), self.bounds[1] - block.shift, len(self.record))
-        total = np.cumsum(np.append(0, np.where(self._matches(block, low, high), 1, _MISMATCH)))
-        start = low + int(total[: block.start - low + 1].argmin())
-        return Block(start, block.stop + int(total[block.stop - low :].argmax()), block.shift)
+        (start, stop, shift), arrays = block, (self.genome, self.record)
+        start -= _paying_end(*arrays, shift, (start - 1, low - 1, -1))
+        return Block(start, stop + _paying_end(*arrays, shift, (stop, high, 1)), shift)
 
     def _same(self, block: Block, start: int, stop: int) -> bool:
         return self.genome.startswith(self.record[start:stop], start + block.shift)
@@ -290,25 +292,38 @@ def _covered(blocks: list[Block]) -> int:
     return sum(stop - start for start, stop, _ in blocks)
 
 
-@kernel
+@brief_kernel
 def find_word(text: Codes, word: Codes, low: int, high: int, backwards: bool) -> int:
-    """Python's own search is slow on four letters. This tests 256 places at once for the word's
-    first few bases, in a loop that the compiler turns into vectors."""
+    """Python's own search is slow on four letters. This tests 64 places at once for the word's
+    first few bases."""
     last = len(word) - 1
-    blocks = (high - last - low + 255) // 256 * (last >= 0)
+    blocks = (high - last - low + 63) // 64 * (last >= 0)
     for block in range(blocks):
-        first = low + 256 * (blocks - 1 - block if backwards else block)
-        count, hits = min(256, high - last - first), np.uint8(0)
-        for place in range(first, first + count):
-            differences = np.uint8(0)
-            for step in range(8):
-                offset = np.uint64(min(step, last))
-                differences |= text[np.uint64(place) + offset] ^ word[offset]
-            hits |= np.uint8(differences == 0)
-        for step in range(count * (hits > 0)):
-            place, size = first + (count - 1 - step if backwards else step), 0
-            while size <= last and text[place + size] == word[size]:
+        first = low + 64 * (blocks - 1 - block if backwards else block)
+        hits = low_bits(high - last - first)
+        if first + 64 + last <= len(text):
+            differences = splat(text, 0)
+            for step in range(6):
+                offset = min(step, last)
+                differences = differences | load(text, first + offset) ^ word[np.uint64(offset)]
+            hits &= lane_bits(differences == 0)
+        while hits:
+            lane, size = 63 - leading_zeros(hits) if backwards else trailing_zeros(hits), 0
+            while size <= last and text[first + lane + size] == word[size]:
                 size += 1
             if size > last:
-                return place
+                return int(first + lane)
+            hits ^= 1 << lane
     return -1
+
+
+@brief_kernel
+def _paying_end(genome: bytes, record: bytes, shift: int, bases: tuple[int, int, int]) -> int:
+    """How many of a range of the record's `bases` give the best score, with the fewest for a tie
+    when going right."""
+    total = best = count = 0
+    for taken, at in enumerate(range(bases[0], bases[1], bases[2])):
+        total += 1 if genome[at + shift] == record[at] else _MISMATCH
+        if total > best or (total == best and bases[2] < 0):
+            best, count = total, taken + 1
+    return count

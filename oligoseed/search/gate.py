@@ -6,7 +6,7 @@ also lets through what may be a part of a site with a long loop: a near miss, or
 the seed's own diagonal. The second aligns those in a wide band.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ from oligoseed.search.columns import LANES, Turntable, make_turntable, set_lane,
 from oligoseed.search.index import POSITION_MASK
 from oligoseed.search.plan import Plan
 from oligoseed.search.queries import Queries
+from oligoseed.search.rounds import gathered
 
 #: Shares of the energy limit: for a near miss, and for the seed's own diagonal. The better side of
 #: a long loop gives about two thirds of a duplex's energy or more.
@@ -116,24 +117,34 @@ class Gates:
         self._narrow = queues(plan.band, edits, (NEAR_MISS, ONE_SIDE), reports)
         self._wide = queues(plan.wide_band, -1, (1,), False)
 
-    def admit(self, keys: Ints) -> Iterator[Ints]:
-        """Keys as for `Judge`, and those that have come through so far."""
-        for first in range(0, len(keys), _KEYS_AT_ONCE):
-            _enqueue(self._narrow, keys[first : first + _KEYS_AT_ONCE])
-            yield from self._passed()
+    def admit(self, keys: Ints) -> Ints:
+        """For the keys of one round. Returns those that have come through, of any round."""
+        passed, strong = _through(self._narrow, _enqueue, _batches(keys))
+        return gathered([passed, *_through(self._wide, _enqueue, _batches(strong))])
 
-    def close(self) -> Iterator[Ints]:
-        for queues in (self._narrow, self._wide):
-            for first in range(0, len(queues.counts), _PROBES_AT_ONCE):
-                _finish(queues, first, min(first + _PROBES_AT_ONCE, len(queues.counts)))
-                yield from self._passed()
+    def close(self) -> Ints:
+        """Returns the last keys that come through."""
+        probes = np.arange(len(self._narrow.counts))
+        everyone = np.split(probes, probes[_PROBES_AT_ONCE::_PROBES_AT_ONCE])
+        passed, strong = _through(self._narrow, _finish, everyone)
+        more = _through(self._wide, _enqueue, _batches(strong))
+        return gathered([passed, *more, *_through(self._wide, _finish, everyone)])
 
-    def _passed(self) -> Iterator[Ints]:
-        yield _take(self._narrow.passed[0])
-        strong = _take(self._narrow.passed[1])
-        for first in range(0, len(strong) + 1, _KEYS_AT_ONCE):
-            _enqueue(self._wide, strong[first : first + _KEYS_AT_ONCE])
-            yield from map(_take, self._wide.passed)
+
+def _batches(keys: Ints) -> list[Ints]:
+    return [keys[first : first + _KEYS_AT_ONCE] for first in range(0, len(keys), _KEYS_AT_ONCE)]
+
+
+def _through(
+    queues: _Queues, step: Callable[[_Queues, Ints], None], batches: list[Ints]
+) -> tuple[Ints, Ints]:
+    """Both lists of `_Queues.passed`, for all the batches."""
+    passed, strong = list[Ints](), list[Ints]()
+    for batch in batches:
+        step(queues, batch)
+        passed.append(_take(queues.passed[0]))
+        strong.append(_take(queues.passed[1]))
+    return gathered(passed), gathered(strong)
 
 
 def _take(passed: Ints) -> Ints:
@@ -143,9 +154,7 @@ def _take(passed: Ints) -> Ints:
 
 @kernel
 def _enqueue(queues: _Queues, keys: Ints) -> None:
-    for i, key in enumerate(keys):
-        ahead = keys[min(i + 8, len(keys) - 1)] >> 33
-        prefetch(queues.waiting, LANES * ahead + queues.counts[ahead])
+    for key in keys:
         probe = np.uint64(key >> 33)
         if queues.progress.patience[probe] > 0:
             queues.waiting[probe, queues.counts[probe]] = (key & POSITION_MASK) << 1 | key >> 32 & 1
@@ -155,9 +164,9 @@ def _enqueue(queues: _Queues, keys: Ints) -> None:
 
 
 @kernel
-def _finish(queues: _Queues, first: int, stop: int) -> None:
-    """For a range of probes: empty their queues, and pass on their nearest sites."""
-    for probe in range(first, stop):
+def _finish(queues: _Queues, probes: Ints) -> None:
+    """Empty their queues, and pass on their nearest sites."""
+    for probe in probes:
         if queues.counts[probe] and queues.progress.patience[probe] > 0:
             _align(queues, probe)
         if queues.nearest[probe] >= 0:

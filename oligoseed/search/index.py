@@ -33,7 +33,8 @@ _MIX_LOW, _MIX_HIGH = signed(0x9E3779B97F4A7C15), signed(0xC2B2AE3D27D4EB4F)
 _HALF = (1 << 32) - 1
 #: Slots are 16 times finer than buckets, so that most misses end at the `occupied` bits.
 _SLOTS_PER_BUCKET_BITS = 4
-_FEWEST_BUCKET_BITS, _MOST_BUCKET_BITS = 9, 21
+#: A search orders its hits by so many top bits of their buckets, which every index has.
+FEWEST_BUCKET_BITS, _MOST_BUCKET_BITS = 10, 21
 
 #: The positions of a seed that keep the low plane, and those that keep the high one.
 Masks = tuple[int, int]
@@ -62,7 +63,7 @@ def build_index(planes: Ints, seed: Seed) -> SeedIndex:
     """Index every position at which the seed reads known bases only."""
     rows, bases = len(planes) - 1, int(np.bitwise_count(planes[:, KNOWN].view(np.uint64)).sum())
     bits = min(int(2 * seed.weight) + 4, (bases * 3 // 4).bit_length(), _MOST_BUCKET_BITS)
-    bits = max(bits, _FEWEST_BUCKET_BITS) + _SLOTS_PER_BUCKET_BITS
+    bits = max(bits, FEWEST_BUCKET_BITS) + _SLOTS_PER_BUCKET_BITS
     occupied = np.full(1 << bits - 6, -1)
     hits = np.empty(64 * rows + 1, np.int64)
     count = _filter(

@@ -14,8 +14,6 @@ positions are first grouped by bucket, which keeps those entries in the nearest 
     known          | the bases that count: those of the probe, or of the part being proven
 
                    |<-- lead -->|<-- seed -->|<-- the rest of 64 bases -->|
-
-    a site         (2 * probe + reverse) * 2^32 + where the query starts in the piece
 """
 
 from collections.abc import Iterator
@@ -24,8 +22,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Ints
-from oligoseed.packed.corpus import MARGIN, Piece
-from oligoseed.packed.ownership import Ownership, own_bits
+from oligoseed.packed.corpus import Piece
+from oligoseed.packed.ownership import Ownership, Span
 from oligoseed.packed.planes import low_bits, window
 from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.simd import (
@@ -38,6 +36,7 @@ from oligoseed.runtime.simd import (
     signed,
 )
 from oligoseed.search.index import (
+    FEWEST_BUCKET_BITS,
     POSITION_MASK,
     SeedIndex,
     build_index,
@@ -47,19 +46,16 @@ from oligoseed.search.index import (
 )
 from oligoseed.search.plan import Plan, Sieve
 from oligoseed.search.queries import Queries, count_matches, query_at
+from oligoseed.search.rounds import BLOCK, blocks_of, gathered
 from oligoseed.seeds.seed import Seed
 
-#: Patience that never runs out. Every site is then kept, even one that repeats another.
+#: Patience that never runs out.
 ENDLESS = 1 << 62
 
-#: Positions whose hits are grouped together: enough for each entry to be used more than once.
-_BLOCK = 1 << 20
-#: Hits are grouped by so many top bits of their bucket; more would make the sort miss the cache.
-_GROUP_BITS = 10
 #: Memory answers in about the time of so many hits.
 _AHEAD = 8
 _SITES_AT_ONCE = 1 << 20
-#: Fingerprints of 512 KB, which stay in the second-level cache.
+#: Keys of 512 KB, which stay in the second-level cache.
 _SEEN_BITS = 16
 _MIX = signed(0x9E3779B97F4A7C15)
 
@@ -78,14 +74,14 @@ class _Contexts(NamedTuple):
 class _Collector(NamedTuple):
     #: A site is its query's tag times 2^32, plus where the query starts in the piece's planes.
     sites: Ints
-    #: Fingerprints of recent sites, so that one is not judged again for each hit and each copy.
+    #: Recent sites, so that one is not collected again for each of its hits.
     seen: Ints
-    #: For each probe, how many more hits that break the identity limit settle it.
+    #: As in `Progress`. A hit that breaks the identity limit sets it to minus its position,
+    #: until the round ends.
     patience: Ints
     #: Its one element counts the sites.
     filled: Ints
     max_matches: int
-    band: int
 
 
 class _Join(NamedTuple):
@@ -107,38 +103,33 @@ def find_sites(
     patience: Ints,
     proving: bool = True,
 ) -> Iterator[Ints]:
-    """Yield sites in batches; a batch is overwritten by the next. They are those of the plan's
-    proofs, or else of its seed for relatives."""
+    """Yield the keys of each round, for the plan's proofs, or else for its seed for relatives."""
     collector = _Collector(
         np.empty(_SITES_AT_ONCE + len(queries.tags) * queries.length, np.int64),
-        np.zeros(1 << _SEEN_BITS, np.int64),
+        np.full(1 << _SEEN_BITS, -1),
         patience,
         np.zeros(1, np.int64),
         plan.criteria.max_matches,
-        plan.band,
     )
+    room, other_room = np.empty((2, min(piece.size, BLOCK) + 1), np.int64)
+
+    def among(join: _Join, block: Span) -> Iterator[Ints]:
+        bits = join.seeds.bucket_bits
+        hits = look_up(join.seeds, piece.planes, *block, room, piece.fresh)
+        hits = sort_hits(hits, bits, bits - FEWEST_BUCKET_BITS, other_room)[0]
+        while len(hits):
+            hits = hits[_join(hits, join, collector) :]
+            yield collector.sites[: collector.filled[0]]
+            collector.filled[0] = 0
+        np.maximum(patience, 0, out=patience)
+
     for seed, sieve in plan.proofs if proving else plan.relatives:
         index = build_index(queries.planes, seed)
         contexts = _make_contexts(queries, index, seed, sieve)
         join = _Join(index, contexts, sieve, queries, piece, ownership)
-        for hits in _grouped_hits(index, piece):
-            while len(hits):
-                hits = hits[_join(hits, join, collector) :]
-                if collector.filled[0] >= _SITES_AT_ONCE:
-                    yield collector.sites[: collector.filled[0]]
-                    collector.filled[0] = 0
+        for block in blocks_of(piece):
+            yield gathered(among(join, block))
         del index, contexts, join  # Or two seeds' would be held at once.
-    if collector.filled[0]:
-        yield collector.sites[: collector.filled[0]]
-
-
-def _grouped_hits(index: SeedIndex, piece: Piece) -> Iterator[Ints]:
-    room, other_room = np.empty((2, min(piece.size, _BLOCK) + 1), np.int64)
-    dropped_bits = max(index.bucket_bits - _GROUP_BITS, 0)
-    for start in range(MARGIN, MARGIN + piece.size, _BLOCK):
-        stop = min(start + _BLOCK, MARGIN + piece.size)
-        hits = look_up(index, piece.planes, start, stop, room, piece.fresh)
-        yield sort_hits(hits, index.bucket_bits, dropped_bits, other_room)[0]
 
 
 def _make_contexts(queries: Queries, index: SeedIndex, seed: Seed, sieve: Sieve) -> _Contexts:
@@ -191,23 +182,21 @@ def _follow_up(join: _Join, hit: int, low: int, high: int, collector: _Collector
 
 @inline
 def _confirm(join: _Join, hit: int, entry: int, collector: _Collector) -> None:
-    """Drop the entry if its probe is settled. Otherwise, collect its site if the seed hits."""
-    queries, at, position = (
-        join.queries,
-        join.seeds.entries[entry] & POSITION_MASK,
-        hit & POSITION_MASK,
-    )
-    query, offset = query_at(queries, at)
-    if collector.patience[queries.tags[query] >> 1] <= 0:
+    """Drop the entry if its probe was settled at an earlier hit. Otherwise, collect its site if the
+    seed hits. So the order of a bucket's entries has no effect."""
+    queries, at = join.queries, join.seeds.entries[entry] & POSITION_MASK
+    (query, offset), position = query_at(queries, at), hit & POSITION_MASK
+    tag, start = queries.tags[query], position - offset
+    patience = collector.patience[tag >> 1]
+    if patience <= 0 and patience != -position:
         _drop(join.seeds, join.contexts, hit >> 32, entry)
     elif seed_hits(join.seeds.masks, queries.planes, at, join.piece.planes, position):
-        tag, start = queries.tags[query], position - offset
         matches = count_matches(queries, query, join.piece, start, join.ownership)
-        if matches > (collector.max_matches if join.sieve.identity else 0):
-            _spend_patience(collector, tag >> 1, matches, queries.length)
-            if _is_new(join, tag, start, collector):
-                collector.sites[collector.filled[0]] = tag << 32 | start
-                collector.filled[0] += 1
+        if matches > collector.max_matches and patience != ENDLESS:
+            collector.patience[tag >> 1] = -position
+        if matches > collector.max_matches * join.sieve.identity:
+            collector.sites[collector.filled[0]] = tag << 32 | start
+            collector.filled[0] += _is_new(tag << 32 | start, collector.seen)
 
 
 @inline
@@ -257,28 +246,8 @@ def _drop(index: SeedIndex, contexts: _Contexts, bucket: int, entry: int) -> Non
 
 
 @inline
-def _spend_patience(collector: _Collector, probe: int, matches: int, length: int) -> None:
-    """Nothing is worse than a perfect match, so that settles a probe at once."""
-    if matches > collector.max_matches and collector.patience[probe] != ENDLESS:
-        collector.patience[probe] = 0 if matches == length else collector.patience[probe] - 1
-
-
-@inline
-def _is_new(join: _Join, tag: int, start: int, collector: _Collector) -> bool:
-    """By a fingerprint of the probe and the bases in the site's band. The site that settles a
-    probe is always new."""
-    piece, patience = join.piece, collector.patience[tag >> 1]
-    fingerprint = np.uint64(tag << 32 | (start if patience == ENDLESS else 0)) * np.uint64(_MIX)
-    size = join.queries.length + 2 * collector.band
-    for offset in range(0, size, 64):
-        at = start - collector.band + offset
-        low, high, known = window(piece.planes, at)
-        known &= ~own_bits(join.ownership, join.queries.owners[tag >> 1], piece.origin + at)
-        known &= low_bits(size - offset)
-        for word in (low & known, high & known, known):
-            fingerprint ^= fingerprint >> np.uint64(29)
-            fingerprint = (fingerprint ^ np.uint64(word)) * np.uint64(_MIX)
-    slot = fingerprint >> np.uint64(64 - _SEEN_BITS)
-    new = collector.seen[slot] != np.int64(fingerprint) or patience <= 0
-    collector.seen[slot] = np.int64(fingerprint)
+def _is_new(key: int, seen: Ints) -> bool:
+    """It may be said more than once of a key."""
+    slot = np.uint64(key) * np.uint64(_MIX) >> np.uint64(64 - _SEEN_BITS)
+    new, seen[slot] = seen[slot] != key, key
     return bool(new)

@@ -5,6 +5,7 @@ There is one search. It returns sites, each with the grade that it leaves its pr
 
 import dataclasses
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -24,13 +25,14 @@ from oligoseed.search.judge import SITE, Judge, worst_of
 from oligoseed.search.leaks import is_heard
 from oligoseed.search.plan import Plan
 from oligoseed.search.queries import Probes, Queries, make_queries, readings
+from oligoseed.search.rounds import by_probes
 from oligoseed.search.screen import screen_sites
 from oligoseed.search.sweep import flagged_blocks, sweep_reach
 
-#: A pass is cut into about so many tasks, each of a piece and a batch of probes. Each task reads
-#: its piece several times, which costs as much as a search for about 4,000 probes.
-_TASKS, _FEWEST_PROBES, _MOST_PROBES = 32, 12_000, 60_000
-_SITES_AT_ONCE, _SITES_FOR_EACH = 1 << 18, 8
+#: A task is a piece and a batch of probes. There are only as many batches as give each core a task,
+#: since reading a piece costs as much as a search for several thousand probes.
+_FEWEST_PROBES, _MOST_PROBES = 500, 50_000
+_SITES_AT_ONCE = 1 << 18
 #: Enough to keep a few cores busy, and few enough that a bad probe is soon given up.
 _PIECES_IN_A_PART = 8
 #: A sweep's batches are cut to about this many seconds for each piece, so that progress shows.
@@ -70,11 +72,14 @@ class Search:
     cuts: list[Span] | None = None
 
     def parts(self) -> list["Search"]:
-        """Together they are this search. Anything short of a genome is one part."""
+        """Together they are this search. Anything short of a genome is one part. Otherwise the
+        first has the targets, or as many of them as a part holds."""
         cuts = self.cuts or self.corpus.cuts()
-        size = _PIECES_IN_A_PART if len(cuts) > 2 * _PIECES_IN_A_PART else len(cuts)
-        firsts = range(0, len(cuts), size)
-        return [dataclasses.replace(self, cuts=cuts[first : first + size]) for first in firsts]
+        if len(cuts) <= 2 * _PIECES_IN_A_PART:
+            return [dataclasses.replace(self, cuts=cuts)]
+        first = sum(start < self.corpus.targets_stop for start, _ in cuts[:_PIECES_IN_A_PART])
+        ends = [0, *range(max(first, 1), len(cuts), _PIECES_IN_A_PART), len(cuts)]
+        return [dataclasses.replace(self, cuts=cuts[a:b]) for a, b in itertools.pairwise(ends)]
 
     def owned_by(self, groups: Iterable[Iterable[int]]) -> "Search":
         """The same search, where owner i has all that the owners in `groups[i]` have here."""
@@ -113,7 +118,8 @@ class Search:
         """Once over the corpus, for each batch of some of the probes."""
         (expanded, origins), corpus = readings(probes.take(rows)), self.corpus
         count, length, cuts = len(origins), plan.criteria.length, self.cuts or corpus.cuts()
-        size = min(max(-(-count * len(cuts) // _TASKS), _FEWEST_PROBES), _MOST_PROBES)
+        size = math.ceil(count / math.ceil(self.workers.slots / len(cuts)))
+        size = min(max(size, _FEWEST_PROBES), _MOST_PROBES)
         reach = length + plan.wide_band
         if finder is _swept:
             seconds = sweep_seconds(1, length, cuts[0][1] - cuts[0][0])
@@ -151,13 +157,18 @@ class _Finds:
         self.judge = Judge(task.queries.with_ends, task.queries.owners, piece, ownership)
         self.progress = Progress(task.grades.copy(), np.where(task.listed, ENDLESS, 1))
 
+    def measure(self, keys: Ints, energy: bool) -> None:
+        """Add the sites of one round."""
+        for some in by_probes(keys, _SITES_AT_ONCE):
+            self.add(self.judge.sites(some, self._task.plan, self._settled if energy else None))
+
     def add(self, sites: Array) -> None:
         self._sites.append(sites := self._reduced(sites))
         sites, last = sites[~self._task.listed[sites["probe"]]], len(self._task.plan.grades) - 1
         self.progress.patience[sites["probe"][sites["grade"] > last]] = 0
         self.progress.sought[sites["probe"][sites["grade"] > 0]] = last
 
-    def settled(self, sites: Array) -> Flags:
+    def _settled(self, sites: Array) -> Flags:
         """Whether each breaks the limits of every grade, or another site does so for its probe: on
         the same record if the probe is listed."""
         task, every = self._task, np.concatenate([sites, *self._sites])
@@ -185,29 +196,25 @@ def _seeded(shard: tuple[Piece, _Task], ownership: Ownership) -> Array:
     """The cheapest seeds come first, since a probe that has failed needs no others."""
     piece, task = shard
     finds, queries, plan = _Finds(piece, task, ownership), task.queries, task.plan
-    patience = finds.progress.patience
-    gates, size = (
-        Gates(queries, piece, ownership, plan, finds.progress),
-        min(_SITES_AT_ONCE, _SITES_FOR_EACH * len(patience)),
-    )
-    proofs = _gathered(find_sites(queries, piece, ownership, plan, patience), size)
+    progress, patience = finds.progress, finds.progress.patience
+    gates = Gates(queries, piece, ownership, plan, progress)
 
     def gated() -> Iterator[Ints]:
-        for keys in proofs:
+        for keys in find_sites(queries, piece, ownership, plan, patience):
             # The gates say for which of these the energy is worth measuring.
-            finds.add(finds.judge.sites(keys, plan, None))
-            yield from gates.admit(keys) if plan.screens else ()
-        for keys in near_parts(queries, piece, plan.parts, patience) if plan.parts else ():
-            yield from gates.admit(keys)
+            finds.measure(keys, energy=False)
+            yield from [gates.admit(keys)] if plan.screens else ()
+        if plan.parts:
+            yield from map(gates.admit, near_parts(queries, piece, plan.parts, patience))
         # Only a site that reaches the judge may settle a probe, and these have yet to pass a gate.
-        for keys in find_sites(queries, piece, ownership, plan, patience.copy(), False):
-            yield from gates.admit(keys)
-        for keys in screen_sites(queries, piece, plan, finds.progress) if plan.screens else ():
-            yield from gates.admit(keys)
-        yield from gates.close()
+        related = find_sites(queries, piece, ownership, plan, patience.copy(), False)
+        yield from map(gates.admit, related)
+        if plan.screens:
+            yield from map(gates.admit, screen_sites(queries, piece, plan, progress))
+        yield gates.close()
 
-    for keys in _gathered(gated(), size):
-        finds.add(finds.judge.sites(keys, plan, finds.settled))
+    for keys in gated():
+        finds.measure(keys, energy=True)
     return finds.result()
 
 
@@ -217,17 +224,6 @@ def _swept(shard: tuple[Piece, _Task], ownership: Ownership) -> Array:
     for keys in flagged_blocks(queries, piece, ownership, plan, finds.progress):
         finds.add(sites_in_blocks(finds.judge, queries, keys, plan, finds.progress.sought))
     return finds.result()
-
-
-def _gathered(batches: Iterable[Ints], size: int) -> Iterator[Ints]:
-    """Sorted keys in large batches, so that the judge's vectors are full and none is repeated."""
-    held, count = list[Ints](), 0
-    for keys in itertools.chain(batches, [None]):
-        if keys is not None and len(keys):
-            held, count = [*held, keys.copy()], count + len(keys)
-        if held and (keys is None or count >= size):
-            keys, held, count = np.sort(np.concatenate(held)), [], 0
-            yield keys[np.diff(keys, prepend=-1) > 0]
 
 
 def _reduced(sites: Array, plan: Plan, listed: Flags, grades: Ints, ends: Ints | None) -> Array:

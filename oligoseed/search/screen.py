@@ -41,6 +41,7 @@ from oligoseed.search.helices import BEFORE, QUERY_SHIFT, helix_words, seed_word
 from oligoseed.search.index import POSITION_MASK, Masks, masks_of, seed_hits
 from oligoseed.search.plan import Plan
 from oligoseed.search.queries import LEAD, Queries
+from oligoseed.search.rounds import gathered
 
 #: A hit goes on if its score comes within so many kcal/mol of the energy limit. Where gapped
 #: identity is screened, this share of the probe's perfect duplex is enough.
@@ -50,6 +51,8 @@ _SEED_COLUMN, _COLUMNS, _OWN = 60, 128, 3
 _STEPS_PER_KCAL = 4
 #: A kernel returns after so many vectors of hits, or with so many sites.
 _VECTORS_AT_ONCE, _SITES_AT_ONCE = 1 << 20, 1 << 16
+#: Each round has an equal share of all words. No seed has fewer buckets.
+_ROUNDS = 16
 _BASE, _GAIN, _HALF_GAIN = range(3)
 
 
@@ -92,7 +95,7 @@ def make_scoring(queries: Queries, limits: Floats, gaps: bool) -> Scoring:
 
 
 def screen_sites(queries: Queries, piece: Piece, plan: Plan, progress: Progress) -> Iterator[Ints]:
-    """Yield keys as for `Judge`. A probe is dropped once its patience has run out."""
+    """Yield the keys of each round. A probe is dropped once its patience has run out."""
     energies = [-np.inf if energy is None else energy for energy in plan.sought_energies]
     limits, patience = np.array(energies)[progress.sought[queries.tags >> 1]], progress.patience
     scoring = make_scoring(queries, limits, plan.screens_gaps or plan.sought_energies[0] is None)
@@ -110,17 +113,23 @@ def screen_sites(queries: Queries, piece: Piece, plan: Plan, progress: Progress)
             table=make_turntable(4),
             matches=aligned(4 * _COLUMNS),
         )
-        found, state = np.empty(_SITES_AT_ONCE + LANES, np.int64), np.zeros(5, np.int64)
-        while state[0] < len(join.theirs.positions):
-            yield found[: _screen(join, state, found)]
-        del join, words
+        state, starts = np.zeros(5, np.int64), join.theirs.starts
+        for stop in starts[:: (len(starts) - 1) // _ROUNDS][1:].tolist():
+            yield gathered(_screened(join, state, stop))
+        del join, words, starts
+
+
+def _screened(join: _Join, state: Ints, stop: int) -> Iterator[Ints]:
+    found = np.empty(_SITES_AT_ONCE + LANES, np.int64)
+    while state[0] < stop:
+        yield found[: _screen(join, join.theirs.positions[:stop], state, found)]
 
 
 @kernel
-def _screen(join: _Join, state: Ints, found: Ints) -> int:
+def _screen(join: _Join, positions: Array, state: Ints, found: Ints) -> int:
     """Returns the number of keys found. `state` says where to go on: the first position at hand,
     the next word, the active words, how many of those are done, and how many of them stay."""
-    positions, starts, active = join.theirs.positions, join.theirs.starts, join.active
+    starts, active = join.theirs.starts, join.active
     done, word, size, row, kept = state[0], state[1], state[2], state[3], state[4]
     count = vectors = 0
     while done < len(positions) and vectors < _VECTORS_AT_ONCE and count < _SITES_AT_ONCE:

@@ -73,7 +73,7 @@ def from_the_start(pattern, text):
 
 
 def test_hits_are_those_of_a_plain_comparison(rng):
-    """Every anchor that is close enough is found, and none whose partner is too far."""
+    """Just the sites that fit a case are found, and they include each that is close to a part."""
     probe, one = plain.dna(rng, 70), np.zeros(1, int)
     text = "".join(plain.edit(rng, probe, rng.randint(8, 16), "ids") for _ in range(25))
     text, parts = "A" * MARGIN + text.ljust(1920, "A") + "A" * MARGIN, cut_into_parts(70, 10)
@@ -81,16 +81,33 @@ def test_hits_are_those_of_a_plain_comparison(rng):
     piece = Piece(planes, 0, 1920, np.full(len(planes), -1))
     queries = make_queries(spelled_probes([probe], one, one + FORWARD))
     found = {key for keys in near_parts(queries, piece, parts, one + 1) for key in keys.tolist()}
-    needed, allowed = set(), set()
-    for part, at in itertools.product(parts.parts, range(MARGIN + 12, MARGIN + 1900)):
-        ours = probe[part.anchor :], probe[: part.anchor][::-1]
-        theirs = text[at : at + 16], text[at - 16 : at][::-1]
-        (own, partner), (near, far) = ours[:: part.direction], theirs[:: part.direction]
-        rest = min(from_the_start(partner[: part.partner], far))
-        if rest <= part.budget:
-            allowed.add(at - part.anchor)
-            edits = min(from_the_start(own[: part.size], near))
-            inserted_first = edits and near[1:].startswith(own[: part.size])
-            if edits <= part.edits and edits + rest <= part.budget and not inserted_first:
-                needed.add(at - part.anchor)
-    assert len(needed) > 20 and needed <= found <= allowed
+    expected, core, places = set(), parts.core, range(MARGIN + 30, MARGIN + 1890)
+
+    def away(bases, edge, direction):
+        return bases[edge:] if direction > 0 else bases[:edge][::-1]
+
+    for case, at in itertools.product(parts.cases(), range(MARGIN, MARGIN + 1920)):
+        if text[at : at + core] != probe[case.core : case.core + core]:
+            continue
+        way = case.direction if case.between else -case.direction
+        arm, beside = (
+            away(bases, start + core * (case.direction > 0), case.direction)
+            for bases, start in ((probe, case.core), (text, at))
+        )
+        partner = away(probe, case.anchor, way)[: case.partner]
+        far = away(text, at + core * (way > 0), way)[(case.arm - 1) * case.between :][:16]
+        rest = min(min(from_the_start(partner, far[late:])) for late in range(1 + 2 * case.between))
+        if min(from_the_start(arm[: case.arm], beside[:9])) <= case.edits and rest <= case.budget:
+            expected.add(at - case.core)
+    assert found == expected
+    close = 0
+    for part, at in itertools.product(parts.parts, places):
+        own, near = away(probe, part.anchor, part.direction), away(text, at, part.direction)
+        edits = min(from_the_start(own[: part.size], near[:16]))
+        if edits <= part.edits and not (edits and near[1:].startswith(own[: part.size])):
+            partner = away(probe, part.anchor, -part.direction)[: part.partner]
+            rest = min(from_the_start(partner, away(text, at, -part.direction)[:20]))
+            if edits + rest <= part.budget:
+                close += 1
+                assert found & {at - part.anchor + shift for shift in (-1, 0, 1)}
+    assert close > 20

@@ -6,7 +6,6 @@ passes are needed. A sweep of every position is slow, so it waits until all pick
 rest.
 """
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -20,7 +19,6 @@ from oligoseed.probes.choosing.folding import fold
 from oligoseed.probes.choosing.preparing import Field, prepare
 from oligoseed.probes.choosing.ranking import Picks, Ranking, join_picks, pick_windows
 from oligoseed.probes.choosing.request import Request
-from oligoseed.probes.choosing.time_left import TimeLeft
 from oligoseed.probes.choosing.trials import Trials
 from oligoseed.probes.windows.rules import Rule
 from oligoseed.probes.windows.standing import FOLDED, LOUDEST, SEARCHED, SWEPT, C
@@ -28,7 +26,8 @@ from oligoseed.search.leaks import NO_LEAKS
 
 _GOALS_AT_ONCE, _FEWEST_SHARDS = 2000, 4
 #: So many of a goal's runners-up go all round a genome with its picks, to be ready if those fail.
-_FOLLOWERS = 4
+#: With many picks there are fewer, since they add little to a pass only up to so many in all.
+_FOLLOWERS, _ALL_FOLLOWERS = 4, 2000
 #: For so many passes the runners-up are the picks' likely successors; then they lie all over.
 _CLOSE_PASSES = 4
 #: A search for grade C lists every site, which is slow in a corpus over so many bases.
@@ -69,6 +68,7 @@ class _Loop:
         )
         self._trials = Trials(request, field.windows, field.bases, field.standing)
         self._workers, self._picks = request.search.workers, Picks(NOTHING, NOTHING)
+        self._waiting = self._picks
         #: For each goal: how often its picks have failed, were of grade C, and were too loud.
         self._failures, self._listings, self._loud = np.zeros((3, len(field.goals)), np.int64)
         few = len(field.goals) * brief.settings.per_target <= _FEW_PICKS
@@ -97,19 +97,12 @@ class _Loop:
         trials, tests = self._trials, self._standing.tests
         sweeps = any(plan.sweeps for plan in self._request.brief.plans.values())
         goals, label = self._field.goals, self._request.label
-        changed, waiting = np.flatnonzero(goals[:, 0] < goals[:, 1]), self._picks
-        outlook = TimeLeft()
-        for step in itertools.count():
+        changed = np.flatnonzero(goals[:, 0] < goals[:, 1])
+        while True:
             self._pick(changed)
-            picks, (lap, part) = self._picks, divmod(step, len(trials.parts))
-            if len(due := picks.slots[tests[picks.slots] & SEARCHED == 0]):
-                waiting = join_picks([self._followers(waiting, changed), self._runners_up(changed)])
-                stage = f"Proving {label}, pass {lap + 1}"
-                if len(trials.parts) > 1:
-                    stage += f", part {part + 1} of {len(trials.parts)}"
-                    stage += outlook.words(len(due), trials.parts_left(due))
-                moved = trials.search(np.append(due, waiting.slots), part, stage)
-                waiting = waiting.take(~np.isin(waiting.slots, moved))
+            picks = self._picks
+            if len((unproven := picks.take(tests[picks.slots] & SEARCHED == 0)).slots):
+                moved = self._search(unproven)
             elif sweeps and len(due := picks.slots[tests[picks.slots] & SWEPT == 0]):
                 moved = trials.sweep(due, f"Proving {label}")
             elif not len(moved := self._crowded()):
@@ -118,6 +111,17 @@ class _Loop:
         picks = self._picks.take(self._picks.goals.argsort(kind="stable"))
         probes = list(self._chosen(picks.slots))
         return Answer(self._field, probes, picks.goals, np.concatenate(trials.known))
+
+    def _search(self, due: Picks) -> Ints:
+        """One part of the corpus, for these picks and some runners-up. Returns as `Trials` does."""
+        circuit = self._trials.circuit
+        circuit.turn(due.slots)
+        others = self._waiting = self._followers(due)
+        if not circuit.part:
+            others = self._runners_up(due.goals[circuit.is_new(due.slots)])
+            self._waiting = join_picks([self._waiting, others])
+        stage = f"Proving {self._request.label}, {circuit.name}"
+        return self._trials.search(np.append(due.slots, others.slots), stage)
 
     def _pick(self, goals: Ints) -> None:
         """Anew for these goals, until all picks are free of hairpins and self-dimers."""
@@ -193,12 +197,16 @@ class _Loop:
         rules[np.concatenate(closed)] = Rule.OPEN
         return found
 
-    def _followers(self, waiting: Picks, changed: Ints) -> Picks:
-        """The runners-up that go on to the next part: the first few of each unchanged goal."""
-        waiting = self._worth_trying(waiting.take(~np.isin(waiting.goals, changed)))
+    def _followers(self, due: Picks) -> Picks:
+        """The runners-up that go on to the next part: the first few of each unfinished goal."""
+        waiting, circuit = self._waiting, self._trials.circuit
+        kept = np.isin(waiting.goals, due.goals) & ~np.isin(waiting.slots, due.slots)
+        waiting = self._worth_trying(waiting.take(kept & ~circuit.is_new(waiting.slots)))
+        waiting = waiting.take(np.sort(np.unique(waiting.slots, return_index=True)[1]))
         waiting = waiting.take(waiting.goals.argsort(kind="stable"))
         ranks = np.arange(len(waiting.goals)) - waiting.goals.searchsorted(waiting.goals)
-        return waiting.take(ranks < _FOLLOWERS * self._settings.per_target)
+        most = min(_FOLLOWERS, _ALL_FOLLOWERS // len(due.slots)) * self._settings.per_target
+        return waiting.take(ranks < most)
 
     def _crowded(self) -> Ints:
         """Tiles that start under half a step after the one before. Their windows that near get a

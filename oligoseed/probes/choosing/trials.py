@@ -1,10 +1,5 @@
-"""Searching for windows, and entering what is found in their standing.
+"""Searching for windows, and entering what is found in their standing."""
 
-A genome is searched part by part, in a circle. A window may join at any part, and has been searched
-for when it has been all round. So the genome is read a few times, however many windows are tried.
-"""
-
-import functools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,6 +8,7 @@ import numpy as np
 from oligoseed._arrays import NOTHING, Array, Ints
 from oligoseed.packed.layout import PADDING
 from oligoseed.probes.choosing import neighbours
+from oligoseed.probes.choosing.circuit import Circuit
 from oligoseed.probes.choosing.loudness import Loudness
 from oligoseed.probes.choosing.neighbours import Faults, rules_broken, with_flanks
 from oligoseed.probes.choosing.request import Request
@@ -35,8 +31,7 @@ class Trials:
         self._request, self._windows, self._bases = request, windows, bases
         self._standing, self._plans = standing, request.brief.plans
         self.parts = request.search.parts()
-        #: For each part, the windows that have been through it, but not yet all round.
-        self._cleared = [NOTHING] * len(self.parts)
+        self.circuit = Circuit(len(self.parts))
         #: The sites so far of those windows, if they are of grade C. A site's probe is a slot.
         self._listed = np.empty(0, SITE)
         #: By slot: the fields of its worst site; and at grade C all that it detects.
@@ -48,22 +43,14 @@ class Trials:
         #: The sites that add to the signal of windows whose search is not yet complete.
         self._heard = np.empty(0, SITE)
 
-    def search(self, slots: Ints, part: int, stage: str) -> Ints:
-        """Returns the slots whose rank may have changed."""
-        slots = np.setdiff1d(slots, self._cleared[part])
-        self._cleared[part] = np.append(self._cleared[part], slots)
-        worse = self._try(slots, self.parts[part], stage, sweep=False)
+    def search(self, slots: Ints, stage: str) -> Ints:
+        """In the part whose turn it is. Returns the slots whose rank may have changed."""
+        slots = self.circuit.enter(slots)
+        worse = self._try(slots, self.parts[self.circuit.part], stage, sweep=False)
         # The search of a window goes on past grade A's limits, so it holds for grade B too.
-        again = np.setdiff1d(worse, slots[self._standing.costs[slots] == B])
-        self._cleared = [np.setdiff1d(some, again) for some in self._cleared]
-        done = functools.reduce(np.intersect1d, self._cleared)
-        self._cleared = [np.setdiff1d(some, done) for some in self._cleared]
+        done = self.circuit.leave(np.setdiff1d(worse, slots[self._standing.costs[slots] == B]))
         self._standing.tests[done] |= SEARCHED
         return np.concatenate([worse, self._count_detected(done), self._weigh(done)])
-
-    def parts_left(self, slots: Ints) -> int:
-        """How often one of these windows has yet to go through a part."""
-        return sum(len(np.setdiff1d(slots, cleared)) for cleared in self._cleared)
 
     def sweep(self, slots: Ints, stage: str) -> Ints:
         """Likewise, at every position of the whole corpus."""
