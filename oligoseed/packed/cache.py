@@ -76,8 +76,10 @@ def load_object(entry: Path) -> Any:
     """None if it is missing or damaged."""
     try:
         with zipfile.ZipFile(entry) as archive:
-            # It is read whole, so that its checksum is tested before any of it is run.
-            loaded = pickle.loads(archive.read("object"))
+            if archive.testzip():  # Before any of it is run.
+                return None
+            with archive.open("object") as file:
+                loaded = pickle.load(file)
         entry.touch()
     except MemoryError:
         raise

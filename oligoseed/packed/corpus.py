@@ -188,8 +188,8 @@ class Corpus:
         for first, last in cuts:
             origin, planes = first - MARGIN, self._planes(first - MARGIN, last + MARGIN)
             near = (stale[:, 1] > origin) & (stale[:, 0] < last + MARGIN)
-            fresh = ~marks_of(stale[near] - origin, 64 * len(planes))
-            yield Piece(planes, origin, last - first, fresh)
+            marks = marks_of(stale[near] - origin, 64 * len(planes))
+            yield Piece(planes, origin, last - first, np.invert(marks, out=marks))
 
     def codes(self, starts: Ints, length: int) -> Codes:
         """A row of bases for each start."""
@@ -225,6 +225,8 @@ class Corpus:
     def _planes(self, start: int, stop: int) -> Ints:
         """For multiples of 64. Bases outside the corpus are unknown."""
         first, last, border = start // 64, stop // 64, self.background_start // 64
+        if 0 <= first <= last <= border:
+            return self.targets.planes[first:last]
         planes = np.zeros((last - first, 3), np.int64)
         held = self.targets.planes[max(first, 0) : max(min(last, border), 0)]
         planes[max(-first, 0) :][: len(held)] = held

@@ -115,7 +115,8 @@ def _code(low: int, high: int, unknown: int, bit: int) -> int:
 def _mark_spans(spans: Ints, marks: Ints) -> None:
     for i in range(len(spans)):
         start, stop = spans[i, 0], spans[i, 1]
-        for row in range(start >> 6, (stop + 63) >> 6):
+        marks[(start + 63) >> 6 : stop >> 6] = -1
+        for row in (start >> 6, stop >> 6):
             marks[row] |= low_bits(stop - 64 * row) & ~low_bits(start - 64 * row)
 
 

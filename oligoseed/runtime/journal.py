@@ -38,7 +38,6 @@ class Journal:
         self._head = b""
         self._file: IO[bytes] | None = None
         self._places: dict[bytes, tuple[int, int]] = {}
-        self._unsaved = bytearray()
         if path.exists() and os.access(path, os.R_OK) and not is_checkpoint(path):
             raise SettingError(f"{path} is no checkpoint: give another --checkpoint")
 
@@ -47,7 +46,6 @@ class Journal:
         parts = inputs, (settings, program_digest())
         digests = [hashlib.sha256(repr(part).encode()).digest() for part in parts]
         self._head = _MAGIC + b"".join(digests)
-        self._unsaved[:] = self._head
         with contextlib.suppress(OSError):
             file = self._stack.enter_context(open(self._path, "r+b", buffering=0))  # noqa: SIM115
             if not is_private(os.fstat(file.fileno())):
@@ -61,7 +59,6 @@ class Journal:
                 self._path.unlink()
                 return
             self._file, self._places = file, dict(self._scan(file))
-            self._unsaved.clear()
             note(f"Going on from {self._path}, which holds {len(self._places):,} finished step(s)")
 
     @property
@@ -83,21 +80,21 @@ class Journal:
         if not self._head or getattr(result, "nbytes", 0) > _LARGEST_RESULT:
             return
         data = pickle.dumps(result, protocol=4)
-        self._unsaved += _RECORD.pack(key, len(data), self._crc(key, data)) + data
         try:
-            self._save()
+            self._save(_RECORD.pack(key, len(data), self._crc(key, data)) + data)
         except OSError as error:
             self._head = b""
             warn(f"{self._path}: no more progress can be saved: {error.strerror}")
 
-    def _save(self) -> None:
+    def _save(self, record: bytes) -> None:
         if self._file is None:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             made = os.open(self._path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
             self._file = self._stack.enter_context(open(made, "r+b", buffering=0))  # noqa: SIM115
+            record = self._head + record
         self._file.seek(0, os.SEEK_END)
-        while self._unsaved:
-            del self._unsaved[: self._file.write(self._unsaved)]
+        while record:
+            record = record[self._file.write(record) :]
 
     def _scan(self, file: IO[bytes]) -> Iterator[tuple[bytes, tuple[int, int]]]:
         """Up to the first torn or damaged record, where the file is cut off."""

@@ -9,15 +9,16 @@ from oligoseed.packed.corpus import MARGIN, Corpus, Piece
 from oligoseed.packed.planes import marks_of
 from oligoseed.runtime.jit import kernel
 from oligoseed.runtime.parallel import Workers
+from oligoseed.runtime.simd import prefetch
 from oligoseed.search.index import POSITION_MASK
-from oligoseed.search.words import hash_filter, piece_keys, same_word, word_keys
+from oligoseed.search.words import hash_filter, piece_keys, same_word, shared_hashes, word_keys
 
 WORD, STEP = 24, 16
 #: The columns of a table of blocks. All but the first and last are as in `Block`.
 RECORD, CHROMOSOME, REVERSE, START, STOP, SHIFT, ANCHORS = range(7)
 #: A word with more copies than this says little about where its record lies.
 _MOST_COPIES = 48
-_BASES_AT_ONCE = 1 << 22
+_BASES_AT_ONCE, _AHEAD = 1 << 22, 12
 
 
 class _Sample(NamedTuple):
@@ -78,29 +79,29 @@ def _blocks(shard: tuple[Array, int], places: tuple[Ints, Ints, Ints]) -> Ints:
 def _in_piece(piece: Piece, sample: _Sample) -> Array:
     """Rows of a position among the targets, one in the piece, and 1 for the reverse strand."""
     others = piece_keys(piece, WORD, True, (0, 1), sample.bits)
-    anchors = np.empty((_pair(sample, piece, others, np.empty((0, 3), np.int32)), 3), np.int32)
-    _pair(sample, piece, others, anchors)
-    return anchors
+    pairs, hashes = shared_hashes(sample.keys, others), others >> 32
+    starts = np.flatnonzero(np.diff(hashes, prepend=-1))
+    copies = np.zeros_like(others)
+    copies[starts] = np.diff(starts, append=len(others))
+    copies[copies > _MOST_COPIES] = 0
+    anchors = np.empty((copies[pairs >> 32].sum(), 3), np.int32)
+    return anchors[: _confirm(sample.planes, piece.planes, pairs, others, copies, anchors)].copy()
 
 
 @kernel
-def _pair(sample: _Sample, piece: Piece, others: Ints, anchors: Array) -> int:
-    """Merge two sorted lists of keys. Counts the anchors, and writes those that have room."""
-    count = first = 0
-    for key in sample.keys:
-        while first < len(others) and others[first] >> 32 < key >> 32:
-            first += 1
-        last = first + _MOST_COPIES
-        if last < len(others) and others[last] >> 32 == key >> 32:
-            continue
-        for i in range(first, len(others)):
-            if others[i] >> 32 != key >> 32:
-                break
-            at, other = key & POSITION_MASK, others[i] & POSITION_MASK
-            if same_word(sample.planes, at, piece.planes, other, WORD, True):
-                if count < len(anchors):
-                    forward = same_word(sample.planes, at, piece.planes, other, WORD, False)
-                    anchors[count, 0], anchors[count, 1] = at, other
-                    anchors[count, 2] = not forward
+def _confirm(
+    ours: Ints, theirs: Ints, pairs: Ints, others: Ints, copies: Ints, anchors: Array
+) -> int:
+    """Each pair stands for as many of the others as its first has `copies`."""
+    count = 0
+    for row, pair in enumerate(pairs):
+        ahead = pairs[min(row + _AHEAD, len(pairs) - 1)]
+        prefetch(ours, 3 * ((ahead & POSITION_MASK) >> 6) + 2)
+        prefetch(theirs, 3 * ((others[ahead >> 32] & POSITION_MASK) >> 6) + 2)
+        for key in others[pair >> 32 : (pair >> 32) + copies[pair >> 32]]:
+            at, other = pair & POSITION_MASK, key & POSITION_MASK
+            if same_word(ours, at, theirs, other, WORD, True):
+                anchors[count, 0], anchors[count, 1] = at, other
+                anchors[count, 2] = not same_word(ours, at, theirs, other, WORD, False)
                 count += 1
     return count

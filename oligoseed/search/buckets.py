@@ -56,28 +56,37 @@ def sort_positions(
     masks = masks_of(seed) if seed else (1 << len(kept).bit_length() // 2 - 1, 0)
     reader = _Reader(planes, wanted, masks, bits, kept, np.empty_like(OFFSETS))
     starts, rows = np.zeros(len(kept) + 2, np.int32), (span[0] >> 6, span[1] >> 6)
+    marks = np.empty(rows[1] - rows[0], np.int64)
     if kept.any():
-        _count(reader, rows, starts)
+        _count(reader, rows[0], marks, starts)
     np.cumsum(starts, out=starts)
     positions = np.empty(starts[-1], np.int32)
     if len(positions):
-        _place(reader, rows, starts, positions)
+        _place(reader, rows[0], marks, starts, positions)
     return Buckets(starts[:-1], positions)
 
 
 @kernel
-def _count(reader: _Reader, rows: tuple[int, int], starts: Array) -> None:
-    for row in range(rows[0], rows[1]):
-        hits = _read(reader, row)
+def _count(reader: _Reader, first: int, marks: Ints, starts: Array) -> None:
+    """Also marks the positions that are kept, in the rows from the `first`."""
+    for row in range(first, first + len(marks)):
+        hits, kept = reader.wanted[row] & whole_seeds(reader.planes, row, reader.masks[0]), 0
+        if hits:
+            _read(reader, row)
+            for lane in range(64):
+                kept |= reader.kept[np.uint64(reader.words[lane])] << lane
+        marks[row - first] = hits = hits & kept
         while hits:
             lane, hits = trailing_zeros(hits), hits & hits - 1
             starts[np.uint64(reader.words[np.uint64(lane)] + 2)] += 1
 
 
 @kernel
-def _place(reader: _Reader, rows: tuple[int, int], starts: Array, positions: Array) -> None:
-    for row in range(rows[0], rows[1]):
-        hits = rest = _read(reader, row)
+def _place(reader: _Reader, first: int, marks: Ints, starts: Array, positions: Array) -> None:
+    for row in range(first, first + len(marks)):
+        if hits := marks[row - first]:
+            _read(reader, row)
+        rest = hits
         # All places are taken before any is written to, so that their cache misses overlap.
         while rest:
             lane, rest = np.uint64(trailing_zeros(rest)), rest & rest - 1
@@ -91,12 +100,9 @@ def _place(reader: _Reader, rows: tuple[int, int], starts: Array, positions: Arr
 
 
 @inline
-def _read(reader: _Reader, row: int) -> int:
-    """Write the bucket of each position in the row, and return a bit for each that is kept."""
+def _read(reader: _Reader, row: int) -> None:
+    """Write the bucket of each position in the row."""
     lows, highs = reader.masks
-    wanted = reader.wanted[row] & whole_seeds(reader.planes, row, lows)
-    if not wanted:
-        return 0
     for lane in range(0, 64 * (reader.bits > 0), WORD_LANES):
         low, high, _ = windows_at(reader.planes, row, lane)
         store(reader.words, lane, shift_right(scramble(low & lows, high & highs), 64 - reader.bits))
@@ -106,10 +112,6 @@ def _read(reader: _Reader, row: int) -> int:
         for lane in range(0, 16, WORD_LANES):
             words = shift_right(bases, load(OFFSETS, lane) << 1) & len(reader.kept) - 1
             store(reader.words, first + lane, words)
-    kept = 0
-    for lane in range(64):
-        kept |= reader.kept[np.uint64(reader.words[lane])] << lane
-    return int(kept & wanted)
 
 
 @inline

@@ -88,12 +88,14 @@ def near_parts(queries: Queries, piece: Piece, parts: Parts, patience: Ints) -> 
     kept, lanes = (np.diff(arms.starts) > 0).view(np.uint8), aligned(8, np.int16)
     room = _HITS_AT_ONCE + _AT_HAND // 64
     desk = _Desk(
-        aligned(2 * _AT_HAND // WORD_LANES, np.int64).reshape(-1),
-        *(aligned(2 * _AT_HAND // 64).reshape(-1) for _ in range(2)),
-        *(np.empty(room, np.int64) for _ in range(2)),
-        lanes.view(np.int64).reshape(2, _LANES),
-        lanes,
-        np.empty(_LANES, np.int64),
+        flanks=aligned(2 * _AT_HAND // WORD_LANES, np.int64).reshape(-1),
+        lows=aligned(2 * _AT_HAND // 64).reshape(-1),
+        highs=aligned(2 * _AT_HAND // 64).reshape(-1),
+        hits=np.empty(room, np.int64),
+        origins=np.empty(room, np.int64),
+        words=lanes.view(np.int64).reshape(2, _LANES),
+        lanes=lanes,
+        places=np.empty(_LANES, np.int64),
     )
     found = np.empty(_SITES_AT_ONCE + 64 * room, np.int64)
 
@@ -252,7 +254,9 @@ def _columns(lanes: Array, row: int) -> tuple[Vector, Vector, Vector, Vector]:
 
 
 @inline
-def _keep_close(arms: _Arms, sites: Array, desk: _Desk, filled: int, found: Ints, count: int) -> int:
+def _keep_close(
+    arms: _Arms, sites: Array, desk: _Desk, filled: int, found: Ints, count: int
+) -> int:
     """Myers' algorithm, for the edit distance from the partner to any start of the site's bases.
     Bit i of `rises` and `falls` tells how that distance changes with the partner's base i."""
     lanes = desk.lanes

@@ -116,19 +116,23 @@ class Gates:
         edits = criteria.mismatches if criteria.gaps else -1
         self._narrow = queues(plan.band, edits, (NEAR_MISS, ONE_SIDE), reports)
         self._wide = queues(plan.wide_band, -1, (1,), False)
+        # For a limit beyond the bound's range, the second gate would ask no more than the first.
+        self._widens = (self._wide.thresholds[:, 0] > self._narrow.thresholds[:, 0]).any()
 
     def admit(self, keys: Ints) -> Ints:
         """For the keys of one round. Returns those that have come through, of any round."""
-        passed, strong = _through(self._narrow, _enqueue, _batches(keys))
-        return gathered([passed, *_through(self._wide, _enqueue, _batches(strong))])
+        return self._widened(*_through(self._narrow, _enqueue, _batches(keys)))
 
     def close(self) -> Ints:
         """Returns the last keys that come through."""
         probes = np.arange(len(self._narrow.counts))
         everyone = np.split(probes, probes[_PROBES_AT_ONCE::_PROBES_AT_ONCE])
-        passed, strong = _through(self._narrow, _finish, everyone)
-        more = _through(self._wide, _enqueue, _batches(strong))
-        return gathered([passed, *more, *_through(self._wide, _finish, everyone)])
+        passed = self._widened(*_through(self._narrow, _finish, everyone))
+        return gathered([passed, *_through(self._wide, _finish, everyone)])
+
+    def _widened(self, passed: Ints, strong: Ints) -> Ints:
+        rest = _through(self._wide, _enqueue, _batches(strong)) if self._widens else [strong]
+        return gathered([passed, *rest])
 
 
 def _batches(keys: Ints) -> list[Ints]:

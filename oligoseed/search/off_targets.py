@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Flags, Ints
+from oligoseed._arrays import NOTHING, Array, Flags, Ints
 from oligoseed.packed.corpus import Corpus, Piece
 from oligoseed.packed.ownership import Ownership, Span, make_ownership
 from oligoseed.runtime.parallel import Workers
@@ -25,7 +25,7 @@ from oligoseed.search.judge import SITE, Judge, worst_of
 from oligoseed.search.leaks import is_heard
 from oligoseed.search.plan import Plan
 from oligoseed.search.queries import Probes, Queries, make_queries, readings
-from oligoseed.search.rounds import by_probes
+from oligoseed.search.rounds import by_probes, gathered
 from oligoseed.search.screen import screen_sites
 from oligoseed.search.sweep import flagged_blocks, sweep_reach
 
@@ -155,6 +155,8 @@ class _Finds:
     def __init__(self, piece: Piece, task: _Task, ownership: Ownership) -> None:
         self._task, self._sites = task, [np.empty(0, SITE)]
         self.judge = Judge(task.queries.with_ends, task.queries.owners, piece, ownership)
+        #: As from `_keys`, in order.
+        self._hopeless = NOTHING
         self.progress = Progress(task.grades.copy(), np.where(task.listed, ENDLESS, 1))
 
     def measure(self, keys: Ints, energy: bool) -> None:
@@ -164,21 +166,24 @@ class _Finds:
 
     def add(self, sites: Array) -> None:
         self._sites.append(sites := self._reduced(sites))
+        self._settled(sites)
         sites, last = sites[~self._task.listed[sites["probe"]]], len(self._task.plan.grades) - 1
         self.progress.patience[sites["probe"][sites["grade"] > last]] = 0
         self.progress.sought[sites["probe"][sites["grade"] > 0]] = last
 
     def _settled(self, sites: Array) -> Flags:
         """Whether each breaks the limits of every grade, or another site does so for its probe: on
-        the same record if the probe is listed."""
-        task, every = self._task, np.concatenate([sites, *self._sites])
-        hopeless, probes = every["grade"] == len(task.plan.grades), every["probe"]
-        if task.record_ends is None:
-            places = np.arange(1, len(every) + 1)
-        else:
-            places = task.record_ends.searchsorted(every["start"], "right")
-        keys = probes << 32 | places * task.listed[probes]
-        return np.isin(keys[: len(sites)], keys[hopeless])
+        the same record if the probe is listed. Those that do are remembered."""
+        hopeless, keys = sites["grade"] == len(self._task.plan.grades), self._keys(sites)
+        known = self._hopeless = gathered([self._hopeless, keys[hopeless]])
+        return np.asarray(np.append(known, -1)[known.searchsorted(keys)] == keys)
+
+    def _keys(self, sites: Array) -> Ints:
+        """The same for all the sites of which one is enough."""
+        ends, probes = self._task.record_ends, sites["probe"]
+        places = 2 * (sites["start"] - self.judge.piece.origin) + sites["reverse"]
+        places = places if ends is None else ends.searchsorted(sites["start"], "right")
+        return np.asarray(probes << 32 | places * self._task.listed[probes])
 
     def result(self) -> Array:
         sites, plan = self._reduced(np.concatenate(self._sites)), self._task.plan

@@ -18,7 +18,7 @@ from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.simd import prefetch
 from oligoseed.search.index import POSITION_MASK
 from oligoseed.search.off_targets import Search
-from oligoseed.search.words import hash_filter, piece_keys, same_word, word_keys
+from oligoseed.search.words import hash_filter, piece_keys, same_word, shared_hashes, word_keys
 
 #: Blame is kept for one in so many positions.
 BLAME_STEP = 16
@@ -95,8 +95,7 @@ def _in_piece(
     others = piece_keys(piece, words.size, words.either_strand, share, bits)
     blocks = PADDING * (piece.origin // PADDING + np.arange(len(piece.planes) // 2 + 2))
     block_units = units[1][np.searchsorted(units[0][:-1], blocks, "right")]
-    pairs = np.empty(len(keys), np.int64)
-    pairs = pairs[: _merge(keys, others, pairs)]
+    pairs = shared_hashes(keys, others)
     found = np.empty((len(pairs), 3), np.uint32)
     return found[: _confirm(words, pairs, piece, others, block_units, found)]
 
@@ -106,18 +105,6 @@ def _require_run(wanted: Ints, marks: Ints, run: int) -> None:
     for row in range(len(wanted) - 2):
         for offset in range(run):
             wanted[row] &= marks_at(marks, 64 * row + offset)
-
-
-@kernel
-def _merge(keys: Ints, others: Ints, pairs: Ints) -> int:
-    """For each key whose hash the others have: the first of those times 2^32, plus its position."""
-    count = ours = theirs = 0
-    while ours < len(keys) and theirs < len(others):
-        key, other = keys[np.uint64(ours)], others[np.uint64(theirs)]
-        pairs[np.uint64(count)] = theirs << 32 | key & POSITION_MASK
-        count += key >> 32 == other >> 32
-        ours, theirs = ours + (key >> 32 <= other >> 32), theirs + (key >> 32 > other >> 32)
-    return count
 
 
 @kernel

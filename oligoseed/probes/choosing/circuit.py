@@ -53,7 +53,7 @@ class Circuit:
 
     def parts_left(self, slots: Ints) -> Ints:
         """For each, how many parts it has yet to go through."""
-        return np.sum([~np.isin(slots, cleared) for cleared in self._cleared], axis=0)
+        return np.asarray(np.sum([~np.isin(slots, some) for some in self._cleared], axis=0))
 
     @property
     def _through(self) -> Ints:

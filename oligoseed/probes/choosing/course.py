@@ -51,16 +51,20 @@ class Course:
         members = members_of(self.brief.targets, some)
         first = members[self.brief.marks.main[members[:, RECORD]] | self.brief.every_record]
         request = Request(self.brief, self._owned(some), members, runs_on(self.brief, first, True))
+        # The wider request picks the same, unless it can find a quieter window further away.
+        if request.is_panel and self.brief.expression is None:
+            request = replace(request, runs=request.runs[:0])
         if answer := self._ask(replace(request, worst=min(self._worst, B), all_or_none=True)):
             self.probes += map(self._on_main, answer.probes)
             some, request = np.delete(some, answer.goals), replace(request, known=answer.known)
+        label = "the remaining probes" if answer else "probes"
         del answer  # Most of the run's memory.
         members = members_of(self.brief.targets, some)
         runs = runs_on(self.brief, members)
         request = Request(
             self.brief, self._owned(some), members, runs, self._worst, known=request.known
         )
-        answer = self._ask(replace(request, label="the remaining probes"))
+        answer = self._ask(replace(request, label=label))
         probes = list(map(self._on_main, answer.probes)) if answer else []
         del answer
         self.probes += self._with_fallbacks(probes, some)

@@ -19,9 +19,10 @@ from oligoseed.probes.choosing.folding import fold
 from oligoseed.probes.choosing.preparing import Field, prepare
 from oligoseed.probes.choosing.ranking import Picks, Ranking, join_picks, pick_windows
 from oligoseed.probes.choosing.request import Request
+from oligoseed.probes.choosing.time_left import TimeLeft
 from oligoseed.probes.choosing.trials import Trials
 from oligoseed.probes.windows.rules import Rule
-from oligoseed.probes.windows.standing import FOLDED, LOUDEST, SEARCHED, SWEPT, C
+from oligoseed.probes.windows.standing import COUNTED, FOLDED, LOUDEST, SEARCHED, SWEPT, C
 from oligoseed.search.leaks import NO_LEAKS
 
 _GOALS_AT_ONCE, _FEWEST_SHARDS = 2000, 4
@@ -30,11 +31,8 @@ _GOALS_AT_ONCE, _FEWEST_SHARDS = 2000, 4
 _FOLLOWERS, _ALL_FOLLOWERS = 4, 2000
 #: For so many passes the runners-up are the picks' likely successors; then they lie all over.
 _CLOSE_PASSES = 4
-#: A search for grade C lists every site, which is slow in a corpus over so many bases.
-_LARGE = 48_000_000
-#: For so few picks, a pass over a large corpus takes no longer with runners-up. So those join the
-#: first pass, as if the picks had failed so often.
-_FEW_PICKS, _HEAD_START = 100, 3
+#: The runners-up of few picks join the first pass, as if those had failed so often.
+_HEAD_START = 3
 #: By the number of a goal's searches for grade C so far: how many times fewer others a new window
 #: must be expected to detect, to be tried next. The last makes the goal keep what it has.
 _DOUBTS, _DOUBTS_IF_LARGE = np.array([*[1.0] * 12, 512]), np.array([1, 1.7, 512])
@@ -68,11 +66,10 @@ class _Loop:
         )
         self._trials = Trials(request, field.windows, field.bases, field.standing)
         self._workers, self._picks = request.search.workers, Picks(NOTHING, NOTHING)
-        self._waiting = self._picks
+        self._waiting, self._time_left = self._picks, TimeLeft(len(self._trials.parts))
         #: For each goal: how often its picks have failed, were of grade C, and were too loud.
         self._failures, self._listings, self._loud = np.zeros((3, len(field.goals)), np.int64)
-        few = len(field.goals) * brief.settings.per_target <= _FEW_PICKS
-        self._failures += _HEAD_START * (few and request.search.corpus.bases > _LARGE)
+        self._failures += _HEAD_START * request.is_panel
         placing = ranking.AIMED if brief.aimed else ranking.ANYWHERE
         placing = ranking.EVEN if brief.settings.spread else placing
         self._ranking = Ranking(
@@ -121,6 +118,10 @@ class _Loop:
             others = self._runners_up(due.goals[circuit.is_new(due.slots)])
             self._waiting = join_picks([self._waiting, others])
         stage = f"Proving {self._request.label}, {circuit.name}"
+        if len(self._trials.parts) > 1:
+            lacking = len(self._field.goals) * self._settings.per_target - len(self._picks.slots)
+            later = lacking * self._request.all_or_none
+            stage += self._time_left.words(circuit.parts_left(due.slots), later)
         return self._trials.search(np.append(due.slots, others.slots), stage)
 
     def _pick(self, goals: Ints) -> None:
@@ -154,10 +155,10 @@ class _Loop:
     def _count_changes(self, moved: Picks) -> Ints:
         """Returns the goals of these picks."""
         searched = self._standing.tests[moved.slots] & SEARCHED > 0
-        listed = searched & (self._standing.costs[moved.slots] >= C)
+        listed = self._standing.tests[moved.slots] & COUNTED > 0
         self._failures[np.unique(moved.goals[~listed])] += 1
         self._listings[np.unique(moved.goals[listed])] += 1
-        large = self._request.search.corpus.bases > _LARGE
+        large = self._request.is_large
         doubts = _DOUBTS_IF_LARGE if large else _DOUBTS
         doubts.take(self._listings, mode="clip", out=self._ranking.doubts)
         self._loud[np.unique(moved.goals[searched])] += 1

@@ -14,7 +14,7 @@ from oligoseed.packed.corpus import whole_piece
 from oligoseed.packed.ownership import make_ownership
 from oligoseed.packed.planes import codes_at, pack
 from oligoseed.probes.windows.rules import Rule
-from oligoseed.probes.windows.standing import SEARCHED, B, Standing
+from oligoseed.probes.windows.standing import COUNTED, B, Standing
 from oligoseed.probes.windows.table import Windows
 from oligoseed.runtime.jit import kernel
 from oligoseed.search.judge import Judge, broken_by
@@ -141,7 +141,7 @@ def raise_estimates(faults: Faults, windows: Windows, standing: Standing, plan: 
     near = np.abs(SHIFTS) <= length // 8
     counts[:, near] = np.maximum(counts[:, near], standing.costs[slots, None] - B)
     others, inside = around(slots, windows)
-    inside &= (standing.costs[others] > B) & (standing.tests[others] & SEARCHED == 0)
+    inside &= (standing.costs[others] > B) & (standing.tests[others] & COUNTED == 0)
     costs = (B + np.minimum(counts[inside], MOST_COUNTED)).astype(np.uint8)
     np.maximum.at(standing.costs, others[inside], costs)
     np.maximum.at(standing.handicaps, others[inside], excesses[inside].astype(np.uint8))

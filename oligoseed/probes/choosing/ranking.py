@@ -29,7 +29,7 @@ from oligoseed._arrays import Array, Codes, Flags, Floats, Ints
 from oligoseed.packed.layout import Layout, record_at
 from oligoseed.probes.choosing.request import BAND
 from oligoseed.probes.windows.rules import Rule
-from oligoseed.probes.windows.standing import SEARCHED, B, Standing
+from oligoseed.probes.windows.standing import COUNTED, SEARCHED, B, Standing
 from oligoseed.probes.windows.table import AIM, FIRST, FLAW_SCALE, RECORD, Windows, slots_of
 from oligoseed.runtime.jit import inline, kernel
 
@@ -62,7 +62,7 @@ class Ranking(NamedTuple):
     goals: Ints
     #: As `Occurrences.on_records`.
     occurrences: Ints
-    #: For each goal: what a window that is not yet searched for detects is taken times this.
+    #: For each goal: the estimate of what an uncounted window detects is taken times this.
     doubts: Floats
     #: For each goal: the least loudness that is presumed of a window not yet searched for.
     presumed: Codes
@@ -248,7 +248,7 @@ def _set_keys(ranking: Ranking, goal: int, quota: _Quota, desk: _Desk, full_gain
                 continue
             key = (cost == B) << _GRADE | np.int64(standing.handicaps[at]) << _HANDICAP
             if cost > B:
-                doubt = 1.0 if standing.tests[at] & SEARCHED else ranking.doubts[goal]
+                doubt = 1.0 if standing.tests[at] & COUNTED else ranking.doubts[goal]
                 key |= min(int(np.ceil((cost - B) * doubt)), most_detects) << _DETECTS
             if len(standing.loudness):
                 loudness = np.int64(standing.loudness[at])

@@ -29,6 +29,8 @@ from oligoseed.settings.probes import ProbeSettings
 BAND = 600
 #: The preferred place, as a fraction of the way along the record.
 _PLACES = {"5prime": 0.0, "middle": 0.5, "3prime": 1.0, "none": 0.0}
+#: As in `Request.is_large` and `Request.is_panel`: bases, and probes.
+_LARGE, _FEW = 48_000_000, 100
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,18 @@ class Request:
     steps: Ints | None = None
     #: For each group, if given: a probe owns no more of its record than its own bases.
     alone: Flags = field(default_factory=lambda: NOTHING.astype(bool))
+
+    @property
+    def is_large(self) -> bool:
+        """Whether the corpus is so large that it is slow to list every site, as for grade C."""
+        return self.search.corpus.bases > _LARGE
+
+    @property
+    def is_panel(self) -> bool:
+        """Whether so few probes are wanted that a pass takes no longer with many more windows."""
+        groups = len(self.members) and self.members[-1, GROUP] + 1
+        goals = groups if self.steps is None else len(self.steps)
+        return self.is_large and bool(goals * self.brief.settings.per_target <= _FEW)
 
     def owning(
         self, search: Search, groups: Ints, places: Ints, length: int

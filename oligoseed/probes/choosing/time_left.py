@@ -1,7 +1,8 @@
-"""How long the probes now being proven against a genome will at least take."""
+"""How long the probes of a design will yet take to prove against a genome."""
 
 import time
 
+from oligoseed._arrays import Ints
 from oligoseed.probes.inputs.forecasts import spoken
 
 #: A part takes as long to read as to search for so many windows.
@@ -9,14 +10,20 @@ _READING = 4000
 
 
 class TimeLeft:
-    """Windows that fail send their successors all round, and so only ever add to it."""
+    """The pace is taken from how fast the work ahead shrinks. So it allows for windows that fail,
+    and whose successors have to start again."""
 
-    def __init__(self) -> None:
-        self._started, self._done = time.monotonic(), 0
+    def __init__(self, parts: int) -> None:
+        self._parts, self._started, self._first = parts, time.monotonic(), 0
 
-    def words(self, windows: int, trips: int) -> str:
-        """Before each part. `trips` is how often the windows have yet to go through one."""
-        seconds, done = time.monotonic() - self._started, self._done
-        self._done += windows + _READING
-        left = trips + _READING * trips / windows
-        return f" (at least {spoken(seconds * left / done)} more)" if done else ""
+    def words(self, parts_left: Ints, later: int) -> str:
+        """Before each part, from the parts that each pick has yet to go through, and the number of
+        probes that a `later` request will have to find."""
+        work = int(parts_left.sum() + _READING * parts_left.max())
+        work += self._parts * (later + _READING) * (later > 0)
+        self._first = self._first or work
+        # The first part, with the targets, says little about the others.
+        if self._first - work <= self._first / self._parts:
+            return ""
+        seconds = (time.monotonic() - self._started) * work / (self._first - work)
+        return f" (about {spoken(seconds)} left)"

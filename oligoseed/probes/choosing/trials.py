@@ -12,9 +12,10 @@ from oligoseed.probes.choosing.circuit import Circuit
 from oligoseed.probes.choosing.loudness import Loudness
 from oligoseed.probes.choosing.neighbours import Faults, rules_broken, with_flanks
 from oligoseed.probes.choosing.request import Request
-from oligoseed.probes.windows.standing import SEARCHED, SWEPT, B, C, Standing, downgrade
+from oligoseed.probes.windows.rules import Rule
+from oligoseed.probes.windows.standing import COUNTED, SEARCHED, SWEPT, B, C, Standing, downgrade
 from oligoseed.probes.windows.table import GROUP, Windows
-from oligoseed.search.detection import by_unit
+from oligoseed.search.detection import Detected, by_unit
 from oligoseed.search.judge import SITE, worst_of
 from oligoseed.search.leaks import is_heard, leaks_of
 from oligoseed.search.off_targets import Search, Wanted
@@ -48,16 +49,19 @@ class Trials:
         slots = self.circuit.enter(slots)
         worse = self._try(slots, self.parts[self.circuit.part], stage, sweep=False)
         # The search of a window goes on past grade A's limits, so it holds for grade B too.
-        done = self.circuit.leave(np.setdiff1d(worse, slots[self._standing.costs[slots] == B]))
+        again = np.setdiff1d(worse, slots[self._standing.costs[slots] == B])
+        done = self.circuit.leave(again)
         self._standing.tests[done] |= SEARCHED
-        return np.concatenate([worse, self._count_detected(done), self._weigh(done)])
+        counted = NOTHING if self.circuit.part else self._count_detected(np.setdiff1d(slots, again))
+        return np.concatenate([worse, counted, self._list_detected(done), self._weigh(done)])
 
     def sweep(self, slots: Ints, stage: str) -> Ints:
         """Likewise, at every position of the whole corpus."""
         self._standing.tests[slots] |= SWEPT
         listed = slots[self._standing.costs[slots] >= C]
         worse = self._try(slots, self._request.search, stage, sweep=True)
-        return np.concatenate([worse, self._count_detected(listed), self._weigh(slots)])
+        counted, lost = self._count_detected(listed), self._list_detected(listed)
+        return np.concatenate([worse, counted, lost, self._weigh(slots)])
 
     def _try(self, slots: Ints, search: Search, stage: str, sweep: bool) -> Ints:
         """Each is searched for under the limits of the best grade that it may still have."""
@@ -144,31 +148,50 @@ class Trials:
         return worse
 
     def _count_detected(self, slots: Ints) -> Ints:
-        """For those of some windows that have grade C, which it returns."""
-        windows, standing, corpus = self._windows, self._standing, self._request.search.corpus
+        """Rank those of some windows that have grade C by their sites so far, and return them. In
+        a genome that is done after the first part, so that a goal sends only one window round."""
+        windows, standing = self._windows, self._standing
         slots = np.sort(slots[standing.costs[slots] >= C])
+        standing.tests[slots] |= COUNTED
         for length, some in windows.grouped(slots):
-            plan, complete = self._plans[length], np.isin(self._listed["probe"], some)
-            sites, self._listed = self._listed[complete], self._listed[~complete]
-            sites["probe"] = some.searchsorted(sites["probe"])
-            found = by_unit(sites, len(some), corpus, plan)
+            plan, found = self._plans[length], self._detected(some, length)
             sites, counts, excesses = found.sites, np.diff(found.firsts), np.zeros_like(some)
             np.maximum.at(excesses, sites["probe"], sites["matches"] - plan.criteria.max_matches)
-            standing.costs[some] = B + np.clip(counts, 1, MOST_COUNTED)
+            # Until a genome has been searched, the estimate from its words is all that is known.
+            least = standing.costs[some] * (len(self.parts) > 1)
+            standing.costs[some] = np.maximum(B + np.clip(counts, 1, MOST_COUNTED), least)
             standing.handicaps[some] = excesses
-            # The screen has missed a site that a neighbour led to, so no list would be whole.
-            lost = some[(counts == 0) & ((standing.tests[some] & SWEPT > 0) | (not plan.sweeps))]
-            windows.rules[lost] = standing.faults[lost]
-            self.detects.update((slot, found.of(row)) for row, slot in enumerate(some.tolist()))
             followed = np.arange(len(sites)) - found.firsts[sites["probe"]] < _SITES_FOLLOWED
             sites["probe"] = some[sites["probe"]]
-            self._note_nearest(sites, length)
-            if plan.sweeps:  # The sweep will add to them.
-                self._listed = np.append(self._listed, sites)
             for part in _by_probes(sites[followed], some):
                 faults = self._with_flanks(part, length, length)
                 neighbours.raise_estimates(faults, windows, standing, plan)
         return slots
+
+    def _list_detected(self, slots: Ints) -> Ints:
+        """For those of some windows that have grade C, once their search is complete. Returns the
+        ones that it rejects."""
+        windows, standing = self._windows, self._standing
+        slots = np.sort(slots[standing.costs[slots] >= C])
+        for length, some in windows.grouped(slots):
+            plan, found = self._plans[length], self._detected(some, length)
+            self._listed = self._listed[~np.isin(self._listed["probe"], some)]
+            # The screen has missed a site that a neighbour led to, so no list would be whole.
+            final = (standing.tests[some] & SWEPT > 0) | (not plan.sweeps)
+            lost = some[(np.diff(found.firsts) == 0) & final]
+            windows.rules[lost] = standing.faults[lost]
+            self.detects.update((slot, found.of(row)) for row, slot in enumerate(some.tolist()))
+            found.sites["probe"] = some[found.sites["probe"]]
+            self._note_nearest(found.sites, length)
+            if plan.sweeps:  # The sweep will add to them.
+                self._listed = np.append(self._listed, found.sites)
+        return np.compress(windows.rules[slots] != Rule.OPEN, slots)
+
+    def _detected(self, slots: Ints, length: int) -> Detected:
+        """For sorted slots, whose rows are the sites' probes."""
+        sites = self._listed[np.isin(self._listed["probe"], slots)]
+        sites["probe"] = slots.searchsorted(sites["probe"])
+        return by_unit(sites, len(slots), self._request.search.corpus, self._plans[length])
 
 
 def _by_probes(sites: Array, slots: Ints) -> Iterator[Array]:

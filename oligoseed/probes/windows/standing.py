@@ -23,8 +23,9 @@ from oligoseed.settings.probes import LONGEST_PROBE
 #: The cost of each grade. Grade C costs 1 more than the number of others that it detects.
 A, B, C = range(3)
 ANY_COST, LOUDEST = 255, 15
-#: The bits of `Standing.tests`. The last says that it has been ranked down for likely structure.
-FOLDED, SEARCHED, SWEPT, STRUCTURED = 1, 2, 4, 8
+#: The bits of `Standing.tests`. The last two say that it has been ranked down for likely structure,
+#: and that what it detects at grade C has been counted.
+FOLDED, SEARCHED, SWEPT, STRUCTURED, COUNTED = 1, 2, 4, 8, 16
 
 
 class Standing(NamedTuple):
