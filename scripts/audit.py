@@ -5,7 +5,8 @@
 The identity and stretch audit shares no code with oligoseed: it reads the plain or gzipped FASTA
 files that `run.json` names, and uses no seeds. Records count as a probe's own if `probes.tsv` or
 the `gene` in their header puts them in its target, so it suits designs grouped that way. Each probe
-is held to the limits of its grade, everywhere but on what it lists under `also_detects`.
+is held to the limits of its grade, everywhere but on what it lists under `also_detects`. In a
+genome, the bases that `exempt.tsv` lists are a target's own only if its records hold them too.
 
 --each N audits a random N probes of each grade, in place of all.
 
@@ -173,18 +174,18 @@ def main() -> int:
         if not (settings.get("exclude") and re.search(settings["exclude"], title))
     ]
     owners = [target_of(title, settings, groups) for title, _ in records]
-    genome = [bases for path in paths["genome"] for _, bases in read_fasta(path)]
-    sequences = [bases for _, bases in records] + genome
-    text = ("N" * GAP).join(["", *sequences, ""])
-    codes, ends = encode(text), np.cumsum([len(bases) + GAP for bases in sequences])
-    loci = genome_loci(records, owners, text, ends[len(records) - 1]) if genome else {}
+    genome = {title.split()[0]: bases for p in paths["genome"] for title, bases in read_fasta(p)}
+    sequences, names = [*(bases for _, bases in records), *genome.values()], [*owners, *genome]
+    codes = encode(("N" * GAP).join(["", *sequences, ""]))
+    ends = np.cumsum([len(bases) + GAP for bases in sequences])
+    audited = {name for some in by_grade.values() for p in some for name in p["target"].split(",")}
+    loci = genome_loci(arguments.folder, records, owners, genome, audited) if genome else {}
 
     def foreign(probe: dict, position: int, size: int) -> bool:
         record = np.searchsorted(ends, position, "right")
-        if record < len(records):
-            return owners[record] not in probe["allowed"]
-        own = [locus for target in probe["allowed"] for locus in loci.get(target, [])]
-        return not any(start <= position + size // 2 < stop for start, stop in own)
+        middle = position + size // 2 - ends[record] + len(sequences[record])
+        own = [span for t in probe["allowed"] for span in loci.get((t, names[record]), [])]
+        return names[record] not in probe["allowed"] and not any(a <= middle < b for a, b in own)
 
     failed = 0
     for grade, probes in ((grade, probes) for grade, probes in by_grade.items() if probes):
@@ -219,19 +220,20 @@ def main() -> int:
     return int(failed > 0)
 
 
-def genome_loci(records: list, owners: list[str], text: str, start: int) -> dict[str, list]:
-    """One exact copy of each unspliced target, on either strand; equal targets take one each."""
-    loci: dict[str, list] = {}
-    taken = set()
+def genome_loci(folder: Path, records: list, owners: list, genome: dict, audited: set) -> dict:
+    """By target and chromosome: the words of 20 bases, within its exempt spans, that one of the
+    target's records has on either strand."""
+    texts, loci = collections.defaultdict(str), collections.defaultdict(list)
     for (_, bases), owner in zip(records, owners, strict=True):
-        for strand in (bases, bases.translate(str.maketrans("ACGT", "TGCA"))[::-1]):
-            at = text.find(strand, start)
-            while (bases, at) in taken:
-                at = text.find(strand, at + 1)
-            if at >= 0:
-                taken.add((bases, at))
-                loci.setdefault(owner, []).append((at, at + len(bases)))
-                break
+        if owner in audited:
+            texts[owner] += f"{bases} {bases.translate(str.maketrans('ACGT', 'TGCA'))[::-1]} "
+    with open(folder / "exempt.tsv") as table:
+        for row in csv.DictReader(table, delimiter="\t"):
+            if row["target"] in audited and row["record"] in genome:
+                bases, stop = genome[row["record"]], int(row["end"])
+                for start in range(int(row["start"]) - 1, stop - 19):
+                    if bases[start : start + 20] in texts[row["target"]]:
+                        loci[row["target"], row["record"]].append((start, start + 20))
     return loci
 
 

@@ -2,7 +2,10 @@
 
 import argparse
 import itertools
+import random
 import re
+import subprocess
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,10 +14,12 @@ import numpy as np
 from benchmark_inputs import LETTERS, read_fasta
 from benchmark_placement import read_records
 from benchmark_probes import tally
-from benchmark_runs import OLIGOSEED, compare
+from benchmark_runs import OLIGOSEED, compare, read_table, run
 
 WORD, EXON, CHROMOSOMES = 24, 300, 20
 COMPLEMENTS = bytes.maketrans(b"ACGT", b"TGCA")
+#: Runs a command, and logs each of its messages with the seconds since the start.
+STAMPED = 'set -o pipefail; "$@" 2>&1 | while read -r line; do echo "$SECONDS $line"; done > "$0"'
 
 
 def exons_of(isoforms: list[str]) -> list[str]:
@@ -86,10 +91,35 @@ def part_genome(given: argparse.Namespace) -> None:
             del genes, real
         folder, flags = genome.with_suffix(""), ["--length", 70, "--best-available", "--no-cache"]
         command = [*OLIGOSEED, "probes", given.mouse_cdna, "--genome", genome, *flags, "-o", folder]
-        (cost,) = compare({f"{megabases} Mb": command}, 1)
-        folder.with_suffix(".log").write_text(cost.messages)
-        print(
-            "  ",
-            tally(folder / "targets.tsv", "grade"),
-            *re.findall(".* placed in the genome", cost.messages),
-        )
+        log = folder.with_suffix(".log")
+        (cost,) = compare({f"{megabases} Mb": ["bash", "-c", STAMPED, log, *command]}, 1)
+        print("  ", tally(folder / "targets.tsv", "grade"))
+        print("  ", *re.findall(r"\S+ of .* placed in the genome", log.read_text()))
+        estimates = re.findall(r"(\d+) .*\(about (.*) left\)", log.read_text())
+        for at, words in estimates[:: len(estimates) // 12 + 1]:
+            print(f"   told {words} with {(cost.wall - int(at)) / 60:.1f} minutes left", flush=True)
+
+
+def part_genome_audit(given: argparse.Namespace) -> None:
+    """Of the last design that part `genome` left in --keep. Identity and stretch are audited on the
+    whole genome. Energy is swept on its first chromosome, for genes that lie elsewhere."""
+    folder = Path(given.keep or "", f"genome_{(given.megabases or [2700])[-1]}")
+    if not folder.exists():
+        return
+    audit = [sys.executable, Path(__file__).with_name("audit.py"), folder, "--each", "20"]
+    subprocess.run(audit, check=False)
+    with open(folder.with_suffix(".fa")) as genome:
+        Path("chr1.fa").write_text(genome.readline() + genome.readline())
+    there = {row["target"] for row in read_table(folder / "exempt.tsv") if row["record"] == "chr1"}
+    rows = read_table(folder / "probes.tsv")
+    rows = [row for row in rows if row["grade"] < "C" and row["target"] not in there]
+    rows = random.Random(0).sample(rows, given.genes // 5)
+    Path("some.fa").write_text("".join(f">{row['probe_id']}\n{row['sequence']}\n" for row in rows))
+    flags = ["--foreign", "chr1.fa", "--exhaustive", "-o", "v"]
+    run([*OLIGOSEED, "check", "some.fa", "--targets", "some.fa", *flags])
+    missed = [
+        (row["grade"], verdict["nearest_energy"], verdict["nearest_identity"])
+        for row, verdict in zip(rows, read_table("v"), strict=True)
+        if verdict["grade"] > row["grade"]
+    ]
+    print(f"  faults on one chromosome of {CHROMOSOMES}, in {len(rows)} probes: {missed}")

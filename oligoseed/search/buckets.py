@@ -84,9 +84,10 @@ def _count(reader: _Reader, first: int, marks: Ints, starts: Array) -> None:
 @kernel
 def _place(reader: _Reader, first: int, marks: Ints, starts: Array, positions: Array) -> None:
     for row in range(first, first + len(marks)):
-        if hits := marks[row - first]:
-            _read(reader, row)
-        rest = hits
+        hits = rest = marks[row - first]
+        if not hits:
+            continue
+        _read(reader, row)
         # All places are taken before any is written to, so that their cache misses overlap.
         while rest:
             lane, rest = np.uint64(trailing_zeros(rest)), rest & rest - 1

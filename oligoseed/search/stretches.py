@@ -24,6 +24,7 @@ from oligoseed.search.words import hash_filter, piece_keys, same_word, shared_ha
 BLAME_STEP = 16
 MOST_COUNTED = 250
 
+#: Each share of so many keys takes a pass over the corpus. A genome is worth twice the memory.
 _KEYS_AT_ONCE, _AHEAD = 20_000_000, 8
 
 
@@ -64,7 +65,8 @@ def find_shared_words(
         wanted = marks_from(shorter.counts > 0)
         _require_run(wanted, wanted.copy(), size - shorter.size + 1)
         count = int(np.bitwise_count(wanted.view(np.uint64)).sum())
-    shares, cuts = 1 << (count // _KEYS_AT_ONCE).bit_length(), corpus.cuts()
+    at_once = _KEYS_AT_ONCE * (2 if len(search.parts()) > 1 else 1)
+    shares, cuts = 1 << (count // at_once).bit_length(), corpus.cuts()
     units = corpus.ends, corpus.units
 
     def results() -> Iterator[Array]:
