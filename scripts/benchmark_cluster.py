@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 from unittest import mock
 
-from benchmark_runs import OLIGOSEED, compare, read_table, run
+from benchmark_runs import OLIGOSEED, compare, run
 
 #: Of the simulated network: bytes a second from the driver, and seconds for each task.
 BANDWIDTH, LATENCY = 1e9, 0.005
@@ -56,16 +56,15 @@ def simulated(calls: list[list[tuple[float, int]]], cores: int) -> float:
     return total
 
 
-def part_cluster(given: argparse.Namespace) -> None:
-    """The whole mouse on two real workers, and its tasks replayed on more."""
+def recorded_design(given: argparse.Namespace, slots: int) -> tuple[list, float, float]:
+    """On two real workers, with the work cut for so many cores. Returns each call's tasks, the
+    seconds in all, and the processor seconds of this process: the driver and the scheduler."""
     from distributed import Client, LocalCluster
 
     import oligoseed
     from oligoseed.runtime.cluster import Cluster
     from oligoseed.runtime.parallel import Workers
 
-    if not given.mouse_cdna:
-        return
     calls, sent, spread, send = [], [0], Workers.spread, Cluster._send
 
     def recording(workers, function, shards, *shared, **options):
@@ -87,23 +86,27 @@ def part_cluster(given: argparse.Namespace) -> None:
         Client(cluster) as client,
         mock.patch.object(Workers, "spread", recording),
         mock.patch.object(Cluster, "_send", counting),
+        mock.patch.object(Cluster, "slots", slots),
         warnings.catch_warnings(action="ignore"),
     ):
-        started, length = (time.perf_counter(), time.process_time()), given.lengths[0]
-        settings = {"length": length, "best_available": True, "executor": client}
-        oligoseed.design_probes(given.mouse_cdna, **settings).write("remote")
-        wall, driver = time.perf_counter() - started[0], time.process_time() - started[1]
-    work, size = (sum(task[i] for tasks in calls for task in tasks) for i in (0, 1))
-    print(
-        f"  two workers: {wall:.0f} s. {sum(map(len, calls))} tasks took {work:.0f} CPU s", end=""
-    )
-    print(f" and {size / 1e9:.1f} GB; the driver and scheduler {driver:.0f} CPU s,", end="")
-    print(f" or {driver / (driver + work):.0%}")
-    if (local := Path(given.keep or "", f"cdna_{length}", "probes.tsv")).exists():
-        print(
-            "  the same probes as a local run:",
-            read_table(local) == read_table("remote/probes.tsv"),
-        )
-    for cores in (2, 8, 64, 512):
-        seconds = simulated(calls, cores)
-        print(f"  simulated, {cores} cores: {seconds:.0f} s; in all {seconds + driver:.0f} s")
+        started = time.perf_counter(), time.process_time()
+        settings = {"length": given.lengths[0], "best_available": True, "executor": client}
+        oligoseed.design_probes(given.mouse_cdna, no_cache=True, **settings).write("remote")
+        return calls, time.perf_counter() - started[0], time.process_time() - started[1]
+
+
+def part_cluster(given: argparse.Namespace) -> None:
+    """The whole mouse on two real workers, and its tasks replayed on more."""
+    local = Path(given.keep or "", f"cdna_{given.lengths[0]}", "probes.tsv")
+    for slots in (2, 64) if given.mouse_cdna else ():
+        calls, wall, driver = recorded_design(given, slots)
+        work, size = (sum(task[i] for tasks in calls for task in tasks) for i in (0, 1))
+        print(f"  cut for {slots} cores, on two workers: {wall:.0f} s")
+        print(f"  {sum(map(len, calls))} tasks took {work:.0f} CPU s and {size / 1e9:.1f} GB")
+        print(f"  the driver and scheduler: {driver:.0f} CPU s, or {driver / (driver + work):.0%}")
+        if local.exists():
+            same = local.read_bytes() == Path("remote/probes.tsv").read_bytes()
+            print("  the same bytes as a local run:", same)
+        for cores in (2, 8, 64, 512):
+            seconds = simulated(calls, cores)
+            print(f"  simulated, {cores} cores: {seconds:.0f} s; in all {seconds + driver:.0f} s")

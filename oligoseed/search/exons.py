@@ -319,8 +319,8 @@ def find_word(text: Codes, word: Codes, low: int, high: int, backwards: bool) ->
 
 @brief_kernel
 def _paying_end(genome: bytes, record: bytes, shift: int, bases: tuple[int, int, int]) -> int:
-    """How many of a range of the record's `bases` give the best score, with the fewest for a tie
-    when going right."""
+    """How many of a `range` of the record's bases give the best score. Of equal ends, the leftmost
+    wins."""
     total = best = count = 0
     for taken, at in enumerate(range(bases[0], bases[1], bases[2])):
         total += 1 if genome[at + shift] == record[at] else _MISMATCH

@@ -118,7 +118,7 @@ class Search:
         """Once over the corpus, for each batch of some of the probes."""
         (expanded, origins), corpus = readings(probes.take(rows)), self.corpus
         count, length, cuts = len(origins), plan.criteria.length, self.cuts or corpus.cuts()
-        size = math.ceil(count / math.ceil(self.workers.slots / len(cuts)))
+        size = math.ceil(count / max(self.workers.slots // len(cuts), 1))
         size = min(max(size, _FEWEST_PROBES), _MOST_PROBES)
         reach = length + plan.wide_band
         if finder is _swept:

@@ -4,8 +4,6 @@ A key is a word's 31-bit hash times 2^32, plus its position. Sorting brings equa
 whoever reads a run of equal hashes confirms them with `same_word`.
 """
 
-from typing import Any
-
 import numpy as np
 
 from oligoseed._arrays import Array, Ints
@@ -52,18 +50,11 @@ def word_keys(
     return keys[: _keys(planes, rows, (wanted, bits), size, either_strand, share, keys, hashes)]
 
 
-def hash_filter(keys: Ints, repeated: bool = False) -> Ints:
-    """Bits for the keys' hashes, or for those that occur twice. It spares most of the sorting."""
-    once, twice = np.zeros((2, 1 << max(len(keys).bit_length() - 3, 0)), np.int64)
-    _mark(keys, once, twice)
-    return twice if repeated else once
-
-
-def sorted_within(keys: Ints, bits: Ints) -> Ints:
-    """The keys that pass a `hash_filter`. The given array is overwritten."""
-    keys = keys[: _keep_marked(keys, bits)]
-    keys.sort()
-    return keys
+def hash_filter(keys: Ints) -> Ints:
+    """A bit for each of the keys' hashes. It spares most of the sorting of other keys."""
+    bits = np.zeros(1 << max(len(keys).bit_length() - 3, 0), np.int64)
+    _mark(keys, bits)
+    return bits
 
 
 def piece_keys(
@@ -165,32 +156,8 @@ def _merge(keys: Ints, others: Ints, pairs: Ints) -> int:
     return count
 
 
-@inline
-def _word_of(key: int, bits: Ints) -> Any:
-    return np.uint64(key >> 38 & len(bits) - 1)
-
-
 @kernel
-def _mark(keys: Ints, once: Ints, twice: Ints) -> None:
+def _mark(keys: Ints, bits: Ints) -> None:
     for i in range(len(keys)):
-        prefetch(once, _word_of(keys[np.uint64(min(i + _AHEAD, len(keys) - 1))], once))
-        word, bit = _word_of(keys[i], once), 1 << (keys[i] >> 32 & 63)
-        if once[word] & bit:
-            twice[word] |= bit
-        once[word] |= bit
-
-
-@kernel
-def _keep_marked(keys: Ints, bits: Ints) -> int:
-    count = 0
-    for first in range(0, len(keys), 64):
-        # As in `index._filter`, the loads come first, so that their cache misses overlap.
-        marked = 0
-        for i in range(min(64, len(keys) - first)):
-            key = keys[np.uint64(first + i)]
-            marked |= (bits[_word_of(key, bits)] >> (key >> 32 & 63) & 1) << i
-        while marked:
-            i, marked = trailing_zeros(marked), marked & marked - 1
-            keys[np.uint64(count)] = keys[np.uint64(first + i)]
-            count += 1
-    return count
+        prefetch(bits, keys[np.uint64(min(i + _AHEAD, len(keys) - 1))] >> 38 & len(bits) - 1)
+        bits[np.uint64(keys[i] >> 38 & len(bits) - 1)] |= 1 << (keys[i] >> 32 & 63)

@@ -3,7 +3,7 @@ import pytest
 
 from oligoseed.packed.planes import pack
 from oligoseed.search.index import POSITION_MASK, build_index, look_up, seed_hits
-from oligoseed.search.words import hash_filter, same_word, sorted_within, word_keys
+from oligoseed.search.words import hash_filter, same_word, shared_hashes, word_keys
 from oligoseed.seeds.seed import Seed
 from oligoseed.sequences.alphabet import encode
 from tests import plain
@@ -55,11 +55,16 @@ def test_equal_words_share_a_hash(rng, size, either):
             assert equal == (words[i] == words[j])
 
 
-def test_hash_filters_keep_all_that_they_must():
-    hashes = np.random.default_rng(0).integers(2**31, size=3000)
-    keys = np.append(hashes, hashes[:100]) << 32 | np.arange(3100)
-    for bits in (hash_filter(keys, repeated=True), hash_filter(keys[:100])):
-        kept = sorted_within(keys.copy(), bits).tolist()
-        assert kept == sorted(kept)
-        assert {*keys[:100], *keys[3000:]} <= set(kept) <= set(keys)
-        assert len(kept) < 700
+def test_a_filter_and_a_merge_find_the_shared_words(rng):
+    ours = plain.dna(rng, 640)
+    theirs = plain.mutate(rng, ours, 0.04) + plain.dna(rng, 640) + plain.rc(ours[:128])
+    keys = np.sort(word_keys(pack(encode(ours)), 0, 640, 20, True, (0, 1)))
+    planes, bits = pack(encode(theirs)), hash_filter(keys)
+    others = np.sort(word_keys(planes, 0, 1408, 20, True, (0, 1), bits=bits))
+    assert len(others) < 700
+    both, pairs = f"{theirs} {plain.rc(theirs)}", shared_hashes(keys, others).tolist()
+    shared = [at for at in range(621) if ours[at : at + 20] in both]
+    assert sorted(pair & POSITION_MASK for pair in pairs) == shared
+    for pair in pairs:
+        word, other = ours[pair & POSITION_MASK :][:20], others[pair >> 32] & POSITION_MASK
+        assert theirs[other : other + 20] in (word, plain.rc(word))

@@ -5,9 +5,10 @@ import pytest
 
 import oligoseed
 from oligoseed.probes.inputs.reading import open_inputs
-from oligoseed.search.exons import find_word
+from oligoseed.search.chains import Block
+from oligoseed.search.exons import Splicer, find_word
 from oligoseed.settings.probes import ProbeSettings
-from tests.plain import dna, rc, substitute
+from tests.plain import dna, mutate, rc, substitute
 from tests.probes.test_exemptions import CASES
 
 pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
@@ -106,3 +107,14 @@ def test_a_word_is_found_where_python_finds_it(rng):
         )
         assert find_word(*arrays, *span, False) == text.find(word, *span)
         assert find_word(*arrays, *span, True) == text.rfind(word, *span)
+
+
+def test_a_block_is_widened_as_far_as_pays(rng):
+    for _ in range(200):
+        record = dna(rng, 60)
+        genome = dna(rng, 7) + mutate(rng, record, 0.25)
+        gains = [1 if a == b else -3 for a, b in zip(record, genome[7:], strict=True)]
+        start = max(range(26), key=lambda at: sum(gains[at:25]))
+        stop = max(range(35, 61), key=lambda at: sum(gains[35:at]))
+        splicer = Splicer(genome.encode(), (0, 67), record.encode(), (0, 60), 0, 0)
+        assert splicer._widened(Block(25, 35, 7), 0, 60) == (start, stop, 7)

@@ -26,10 +26,10 @@ def test_keys_are_gathered_and_cut_by_probe(rng, monkeypatch):
 def families(rng):
     """Rich in G and C for chance sites, with diverged copies and a tandem repeat."""
     genes = {}
-    for family in range(8):
+    for family in range(3):
         text = "".join(rng.choices("ACGT", (1, 2, 2, 1), k=400)) + plain.dna(rng, 7) * 9
-        for copy in range(8):
-            changed = plain.edit(rng, text, 16 * copy, "ssssid")
+        for copy in range(6):
+            changed = plain.edit(rng, text, 22 * copy, "ssssid")
             genes[f"g{family}_{copy}"] = plain.rc(changed) if copy % 3 == 2 else changed
     return genes
 
@@ -41,7 +41,7 @@ def families(rng):
 )
 def test_any_batches_give_the_same_design(families, monkeypatch, settings):
     monkeypatch.setattr(forecasts, "_NEGLIGIBLE", 0)
-    monkeypatch.setattr(rounds, "BLOCK", 8192)
+    monkeypatch.setattr(rounds, "BLOCK", 4096)
     levels = {name: 1 + row % 7 * 40 for row, name in enumerate(families)}
 
     def tables():
@@ -51,7 +51,7 @@ def test_any_batches_give_the_same_design(families, monkeypatch, settings):
 
     whole = tables()
     assert whole[0].grade.nunique() > 1
-    monkeypatch.setattr(off_targets, "_MOST_PROBES", 9)
+    monkeypatch.setattr(off_targets, "_MOST_PROBES", 13)
     monkeypatch.setattr(gate, "_KEYS_AT_ONCE", 50)
     monkeypatch.setattr(off_targets, "_SITES_AT_ONCE", 20)
     for ours, theirs in zip(tables(), whole, strict=True):

@@ -1,0 +1,62 @@
+"""The order in which windows go through a genome, and what the user is told of it."""
+
+import numpy as np
+import pytest
+
+import oligoseed
+from oligoseed.probes.choosing import request, time_left
+from oligoseed.probes.choosing.circuit import Circuit
+from tests.plain import dna, mutate
+
+
+@pytest.mark.parametrize("parts", [1, 2, 5])
+def test_a_window_passes_after_every_part_and_the_targets_first(rng, parts):
+    circuit, seen, due, passed = Circuit(parts), {}, set(range(20)), []
+    while due:
+        slots = np.array(sorted(due))
+        assert circuit.parts_left(slots).tolist() == [parts - len(seen.get(s, ())) for s in slots]
+        circuit.turn(slots)
+        entered = circuit.enter(slots).tolist()
+        for slot in entered:
+            seen.setdefault(slot, []).append(circuit.part)
+        failed = [slot for slot in entered if rng.random() < 0.2]
+        for slot in failed:
+            del seen[slot]
+        done = circuit.leave(np.array(failed, np.int64)).tolist()
+        due, passed = due - set(done), passed + done
+    assert sorted(passed) == list(range(20))
+    assert all(order[0] == 0 and sorted(order) == list(range(parts)) for order in seen.values())
+
+
+def test_the_time_left_allows_for_failures_and_a_later_request(monkeypatch):
+    clock = [0]
+    monkeypatch.setattr(time_left.time, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(time_left, "_READING", 0)
+
+    def told(parts_left, later):
+        clock[0], outlook = 0, time_left.TimeLeft(10)
+        assert outlook.words(np.full(100, 10), later) == ""
+        clock[0] = 300
+        return outlook.words(np.array(parts_left), later)
+
+    assert told([5] * 100, 0) == " (about 5 minutes left)"
+    assert told([5] * 50 + [10] * 50, 0) == " (about 15 minutes left)"
+    assert told([5] * 100, 50) == " (about 10 minutes left)"
+
+
+def test_a_panel_gets_the_same_probes_in_one_request(rng, monkeypatch):
+    ancestor = dna(rng, 1500)
+    genes = {f"g{i}": dna(rng, 300 * (i % 2)) + mutate(rng, ancestor, 0.03 * i) for i in range(8)}
+    genes["copy"] = genes["g3"][500:]
+
+    def design():
+        stages = set()
+        settings = {"tm": "66:80", "progress": lambda stage, *_: stages.add(stage)}
+        probes = oligoseed.design_probes(genes, best_available=True, **settings).probes
+        return probes[probes.grade < "C"][["probe_id", "start", "grade"]], stages
+
+    usual, stages = design()
+    assert len(usual) > 4 and any("remaining" in stage for stage in stages)
+    monkeypatch.setattr(request, "_LARGE", 0)
+    panel, stages = design()
+    assert panel.equals(usual) and not any("remaining" in stage for stage in stages)
