@@ -34,7 +34,8 @@ def test_the_time_left_allows_for_failures_and_a_later_request(monkeypatch):
     monkeypatch.setattr(time_left, "_READING", 0)
 
     def told(parts_left, later):
-        clock[0], outlook = 0, time_left.TimeLeft(10)
+        clock[0] = 0
+        outlook = time_left.TimeLeft(10)
         assert outlook.words(np.full(100, 10), later) == ""
         clock[0] = 300
         return outlook.words(np.array(parts_left), later)
@@ -51,7 +52,7 @@ def test_a_panel_gets_the_same_probes_in_one_request(rng, monkeypatch):
 
     def design():
         stages = set()
-        settings = {"tm": "66:80", "progress": lambda stage, *_: stages.add(stage)}
+        settings = {"tm": "66:80", "tm_aim": 73, "progress": lambda stage, *_: stages.add(stage)}
         probes = oligoseed.design_probes(genes, best_available=True, **settings).probes
         return probes[probes.grade < "C"][["probe_id", "start", "grade"]], stages
 

@@ -51,7 +51,7 @@ class Course:
         members = members_of(self.brief.targets, some)
         first = members[self.brief.marks.main[members[:, RECORD]] | self.brief.every_record]
         request = Request(self.brief, self._owned(some), members, runs_on(self.brief, first, True))
-        # The wider request picks the same, unless it can find a quieter window further away.
+        # The wider request ranks alike, but with expression it would go far for a quieter window.
         if request.is_panel and self.brief.expression is None:
             request = replace(request, runs=request.runs[:0])
         if answer := self._ask(replace(request, worst=min(self._worst, B), all_or_none=True)):

@@ -26,9 +26,9 @@ from oligoseed.probes.windows.standing import COUNTED, FOLDED, LOUDEST, SEARCHED
 from oligoseed.search.leaks import NO_LEAKS
 
 _GOALS_AT_ONCE, _FEWEST_SHARDS = 2000, 4
-#: So many of a goal's runners-up go all round a genome with its picks, to be ready if those fail.
-#: With many picks there are fewer, since they add little to a pass only up to so many in all.
-_FOLLOWERS, _ALL_FOLLOWERS = 4, 2000
+#: So many runners-up in all go round a genome with the picks, to be ready if those fail. They add
+#: little to the cost of reading it.
+_FOLLOWERS = 2000
 #: For so many passes the runners-up are the picks' likely successors; then they lie all over.
 _CLOSE_PASSES = 4
 #: The runners-up of few picks join the first pass, as if those had failed so often.
@@ -99,7 +99,7 @@ class _Loop:
             self._pick(changed)
             picks = self._picks
             if len((unproven := picks.take(tests[picks.slots] & SEARCHED == 0)).slots):
-                moved = self._search(unproven)
+                moved = self._search(unproven, changed)
             elif sweeps and len(due := picks.slots[tests[picks.slots] & SWEPT == 0]):
                 moved = trials.sweep(due, f"Proving {label}")
             elif not len(moved := self._crowded()):
@@ -109,18 +109,19 @@ class _Loop:
         probes = list(self._chosen(picks.slots))
         return Answer(self._field, probes, picks.goals, np.concatenate(trials.known))
 
-    def _search(self, due: Picks) -> Ints:
+    def _search(self, due: Picks, changed: Ints) -> Ints:
         """One part of the corpus, for these picks and some runners-up. Returns as `Trials` does."""
-        circuit = self._trials.circuit
-        circuit.turn(due.slots)
-        others = self._waiting = self._followers(due)
-        if not circuit.part:
-            others = self._runners_up(due.goals[circuit.is_new(due.slots)])
-            self._waiting = join_picks([self._waiting, others])
+        circuit, genome = self._trials.circuit, len(self._trials.parts) > 1
+        lacking = len(self._field.goals) * self._settings.per_target - len(self._picks.slots)
+        later = lacking * self._request.all_or_none
+        if genome and len(due.slots) <= min(later, _FOLLOWERS):
+            # The wider request has to go all round anyway, and these add little to it.
+            self._picks = self._picks.take(~np.isin(self._picks.goals, due.goals))
+            return NOTHING
+        others = self._waiting = self._followers(due, self._runners_up(changed))
+        circuit.turn(np.append(due.slots, others.slots))
         stage = f"Proving {self._request.label}, {circuit.name}"
-        if len(self._trials.parts) > 1:
-            lacking = len(self._field.goals) * self._settings.per_target - len(self._picks.slots)
-            later = lacking * self._request.all_or_none
+        if genome:
             stage += self._time_left.words(circuit.parts_left(due.slots), later)
         return self._trials.search(np.append(due.slots, others.slots), stage)
 
@@ -198,16 +199,19 @@ class _Loop:
         rules[np.concatenate(closed)] = Rule.OPEN
         return found
 
-    def _followers(self, due: Picks) -> Picks:
-        """The runners-up that go on to the next part: the first few of each unfinished goal."""
-        waiting, circuit = self._waiting, self._trials.circuit
-        kept = np.isin(waiting.goals, due.goals) & ~np.isin(waiting.slots, due.slots)
-        waiting = self._worth_trying(waiting.take(kept & ~circuit.is_new(waiting.slots)))
+    def _followers(self, due: Picks, more: Picks) -> Picks:
+        """The picks that are `due`, and the runners-up and former picks that go on with them: all
+        that have yet to clear the first part, and the first few others of each goal."""
+        waiting = self._worth_trying(join_picks([due, self._waiting, more]))
         waiting = waiting.take(np.sort(np.unique(waiting.slots, return_index=True)[1]))
-        waiting = waiting.take(waiting.goals.argsort(kind="stable"))
-        ranks = np.arange(len(waiting.goals)) - waiting.goals.searchsorted(waiting.goals)
-        most = min(_FOLLOWERS, _ALL_FOLLOWERS // len(due.slots)) * self._settings.per_target
-        return waiting.take(ranks < most)
+        waiting = waiting.take(np.isin(waiting.goals, due.goals))
+        new = self._trials.circuit.is_new(waiting.slots)
+        cleared = waiting.take(~new).take(waiting.goals[~new].argsort(kind="stable"))
+        ranks = np.arange(len(cleared.goals)) - cleared.goals.searchsorted(cleared.goals)
+        kept = ranks < self._settings.per_target * (_FOLLOWERS // len(due.slots))
+        return join_picks(
+            [cleared.take(kept | np.isin(cleared.slots, due.slots)), waiting.take(new)]
+        )
 
     def _crowded(self) -> Ints:
         """Tiles that start under half a step after the one before. Their windows that near get a
