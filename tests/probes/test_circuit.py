@@ -52,7 +52,7 @@ def test_a_panel_gets_the_same_probes_in_one_request(rng, monkeypatch):
 
     def design():
         stages = set()
-        settings = {"tm": "66:80", "tm_aim": 73, "progress": lambda stage, *_: stages.add(stage)}
+        settings = {"progress": lambda stage, *_: stages.add(stage)}
         probes = oligoseed.design_probes(genes, best_available=True, **settings).probes
         return probes[probes.grade < "C"][["probe_id", "start", "grade"]], stages
 

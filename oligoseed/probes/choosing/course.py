@@ -10,6 +10,7 @@ from oligoseed.probes.choosing.chosen import Chosen
 from oligoseed.probes.choosing.controls import negative_controls
 from oligoseed.probes.choosing.loop import Answer, fulfil
 from oligoseed.probes.choosing.pool import losers_among, with_sticky_parts
+from oligoseed.probes.choosing.preparing import prepare
 from oligoseed.probes.choosing.rejections import Rejections
 from oligoseed.probes.choosing.request import Brief, Request, members_of, runs_on
 from oligoseed.probes.choosing.shared import shared_probes
@@ -51,8 +52,10 @@ class Course:
         members = members_of(self.brief.targets, some)
         first = members[self.brief.marks.main[members[:, RECORD]] | self.brief.every_record]
         request = Request(self.brief, self._owned(some), members, runs_on(self.brief, first, True))
-        # The wider request ranks alike, but with expression it would go far for a quieter window.
-        if request.is_panel and self.brief.expression is None:
+        # The wider request picks the same, once the preferred windows have set the Tm range. Only
+        # with expression would it go further, for a quieter window.
+        if request.is_panel and len(request.runs) and self.brief.expression is None:
+            self.brief = prepare(replace(request, worst=min(self._worst, B))).brief
             request = replace(request, runs=request.runs[:0])
         if answer := self._ask(replace(request, worst=min(self._worst, B), all_or_none=True)):
             self.probes += map(self._on_main, answer.probes)
