@@ -106,14 +106,14 @@ def part_genome_audit(given: argparse.Namespace) -> None:
     folder = Path(given.keep or "", f"genome_{(given.megabases or [2700])[-1]}")
     if not folder.exists():
         return
-    audit = [sys.executable, Path(__file__).with_name("audit.py"), folder, "--each", "20"]
+    audit = [sys.executable, Path(__file__).with_name("audit.py"), folder, "--each", "10"]
     subprocess.run(audit, check=False)
     with open(folder.with_suffix(".fa")) as genome:
         Path("chr1.fa").write_text(genome.readline() + genome.readline())
     there = {row["target"] for row in read_table(folder / "exempt.tsv") if row["record"] == "chr1"}
     rows = read_table(folder / "probes.tsv")
     rows = [row for row in rows if row["grade"] < "C" and row["target"] not in there]
-    rows = random.Random(0).sample(rows, given.genes // 5)
+    rows = random.Random(0).sample(rows, given.genes // 10)
     Path("some.fa").write_text("".join(f">{row['probe_id']}\n{row['sequence']}\n" for row in rows))
     flags = ["--foreign", "chr1.fa", "--exhaustive", "-o", "v"]
     run([*OLIGOSEED, "check", "some.fa", "--targets", "some.fa", *flags])

@@ -1,8 +1,8 @@
 """The order in which windows go through the parts of a corpus.
 
 Most faults lie among the targets, which are the first part. So a window has to clear that part
-before any other. The rest of a genome is searched in a circle, which a window may join anywhere. So
-the genome is read a few times, however many windows are tried.
+before any other. The rest of a genome is searched in a circle, which a window may join anywhere.
+So a window that fails is given up early, and its successor does not wait for the next pass.
 """
 
 import functools
