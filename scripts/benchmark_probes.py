@@ -34,7 +34,8 @@ def part_probes(given: argparse.Namespace) -> None:
             same = commands[f"{name}: BOND's rules"]
             commands["the same, earlier version"] = ["env", f"PYTHONPATH={given.earlier}", *same]
         for n in given.lengths:
-            commands[f"{name}: defaults, {n} nt"] = probes(fasta, f"--length {n}")
+            folder = Path(given.keep or "", f"{name}_{n}")
+            commands[f"{name}: defaults, {n} nt"] = probes(fasta, f"--length {n}", folder)
         if given.blastn and name == "ecoli":
             options = BLASTN.split()
             run([Path(given.blastn).with_name("makeblastdb"), "-in", fasta, "-dbtype", "nucl"])

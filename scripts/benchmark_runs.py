@@ -59,8 +59,8 @@ def compare(commands: dict[str, list], repeats: int) -> list[Cost]:
     return costs
 
 
-def probes(fasta: Path, flags: str = "") -> list:
-    return [*OLIGOSEED, "probes", fasta, *flags.split(), "-o", "probes"]
+def probes(fasta: Path, flags: str = "", folder: Path | str = "probes") -> list:
+    return [*OLIGOSEED, "probes", fasta, *flags.split(), "-o", folder]
 
 
 def read_table(path: Path | str) -> list[dict[str, str]]:

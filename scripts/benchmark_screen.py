@@ -16,9 +16,9 @@ SERIOUS = 5
 FAMILIES = re.compile(r"gene_symbol:(Olfr|Rpl|Hist1|Krt)")
 
 
-def audit(name: str, targets: Path, length: int, count: int) -> None:
-    """Some of the grade A and B probes in `probes`, by a search of every position."""
-    rows = [row for row in read_table("probes/probes.tsv") if row["grade"] < "C"]
+def audit(name: str, targets: Path, length: int, count: int, folder: Path) -> None:
+    """Some of the grade A and B probes in a folder, by a search of every position."""
+    rows = [row for row in read_table(folder / "probes.tsv") if row["grade"] < "C"]
     rows = random.Random(0).sample(rows, min(count, len(rows)))
     lines = (f">{row['probe_id']} target={row['target']}\n{row['sequence']}\n" for row in rows)
     Path("some.fa").write_text("".join(lines))
@@ -37,14 +37,13 @@ def audit(name: str, targets: Path, length: int, count: int) -> None:
 
 
 def part_screen(given: argparse.Namespace) -> None:
-    """For --genes probes of a whole design; on the mouse, for a tenth as many."""
+    """For --genes probes of a whole design, which is taken from --keep if it is there."""
     for name, length in itertools.product(("ecoli", "yeast", "leprae", "gc_rich"), given.lengths):
         if path := getattr(given, name):
-            run(probes(path, f"--length {length}"))
-            audit(name, path, length, given.genes)
-    for length in given.lengths if given.mouse_cdna else ():
-        run(probes(given.mouse_cdna, f"--length {length} --best-available"))
-        audit("mouse", given.mouse_cdna, length, given.genes // 10)
+            folder = Path(given.keep or "", f"{name}_{length}")
+            if not folder.exists():
+                run(probes(path, f"--length {length}", folder))
+            audit(name, path, length, given.genes, folder)
 
 
 def part_families(given: argparse.Namespace) -> None:
@@ -55,7 +54,7 @@ def part_families(given: argparse.Namespace) -> None:
         path.write_text("".join(f">{t}\n{bases}\n" for t, bases in records if FAMILIES.search(t)))
         for length in given.lengths:
             run(probes(path, f"--length {length} --best-available"))
-            audit("gene families", path, length, 10**6)
+            audit("gene families", path, length, 10**6, Path("probes"))
 
 
 def related_sites(genes: Path, length: int, count: int) -> Iterator[tuple[str, str]]:
