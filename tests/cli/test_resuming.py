@@ -170,16 +170,17 @@ def test_the_cache_changes_nothing_and_heals(cli, genes, monkeypatch):
     assert len(list(Path("backgrounds").iterdir())) == 1
 
 
+@pytest.mark.parametrize("graded", [True, False])
 @pytest.mark.parametrize("per_target", [1, 3])
-def test_a_genome_in_parts_gives_the_same_probes(genes, monkeypatch, per_target):
+def test_a_genome_in_parts_gives_the_same_probes(genes, monkeypatch, per_target, graded):
     settings = {"foreign": "host.fa", "per_target": per_target, "exhaustive": True}
-    whole = oligoseed.design_probes(genes, best_available=True, **settings).probes
+    whole = oligoseed.design_probes(genes, best_available=graded, **settings).probes
     monkeypatch.setattr(corpus, "_SMALLEST_PIECE", 1024)
     monkeypatch.setattr(corpus, "_LARGEST_PIECE", 2048)
     monkeypatch.setattr(off_targets, "_PIECES_IN_A_PART", 2)
     stages = set()
     parts = oligoseed.design_probes(
-        genes, best_available=True, progress=lambda stage, *_: stages.add(stage), **settings
+        genes, best_available=graded, progress=lambda stage, *_: stages.add(stage), **settings
     ).probes
     assert any(stage.startswith("Proving") and "pass 2, part 2 of" in stage for stage in stages)
     columns = ["probe_id", "start", "grade", "also_detects"]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import oligoseed
+from oligoseed.probes.choosing import shared
 from oligoseed.probes.choosing.neighbours import with_flanks
 from oligoseed.probes.inputs.reading import open_inputs
 from oligoseed.search.judge import SITE
@@ -94,3 +95,13 @@ def test_a_targets_own_bases_beside_a_site_condemn_no_neighbour(rng):
         sites["start"] = inputs.targets.layout.starts[1]
         (flank,) = with_flanks(sites, np.array([0]), inputs.search, 50, False).flanks
     assert decode(flank).strip("N") == genes["b"]
+
+
+def test_a_cluster_that_a_background_blocks_stops_growing(rng, monkeypatch):
+    """Every other gene shares a stretch with the twins, whose real obstacle is the host."""
+    gene, rounds, fulfil = dna(rng, 600), [], shared.fulfil
+    genes = {"a": gene, "b": gene}
+    genes |= {f"c{at}": dna(rng, 200) + gene[at : at + 18] for at in range(0, 560, 70)}
+    monkeypatch.setattr(shared, "fulfil", lambda request: rounds.append(1) or fulfil(request))
+    design = oligoseed.design_probes(genes, foreign={"h": gene}, shared_probes=True)
+    assert len(rounds) == 1 and not {"a", "b"} & set(",".join(design.probes.target).split(","))

@@ -22,7 +22,7 @@ from oligoseed.probes.choosing.request import Request
 from oligoseed.probes.choosing.time_left import TimeLeft
 from oligoseed.probes.choosing.trials import Trials
 from oligoseed.probes.windows.rules import Rule
-from oligoseed.probes.windows.standing import COUNTED, FOLDED, LOUDEST, SEARCHED, SWEPT, C
+from oligoseed.probes.windows.standing import COUNTED, FOLDED, LOUDEST, SEARCHED, SWEPT, B, C
 from oligoseed.search.leaks import NO_LEAKS
 
 _GOALS_AT_ONCE, _FEWEST_SHARDS = 2000, 4
@@ -170,7 +170,8 @@ class _Loop:
     def _worth_trying(self, picks: Picks) -> Picks:
         """As a runner-up. Grade C is too slow to search for on the off chance."""
         standing, slots = self._standing, picks.slots
-        untried = (standing.tests[slots] & SEARCHED == 0) & (standing.costs[slots] < C)
+        allowed = standing.costs[slots] <= min(self._request.worst, B)
+        untried = allowed & (standing.tests[slots] & SEARCHED == 0)
         return picks.take(untried & (self._windows.rules[slots] == Rule.OPEN))
 
     def _runners_up(self, goals: Ints) -> Picks:

@@ -2,7 +2,8 @@
 
 In each round, a target without a probe joins the cluster of the target that blocks it most, and
 probes are designed that avoid everything outside the cluster. So a target is served in the
-smallest cluster that the rounds reach.
+smallest cluster that the rounds reach. A cluster that is blocked most by a background stops growing,
+since it would only take in one chance rival after another.
 """
 
 from collections import Counter
@@ -49,9 +50,10 @@ def shared_probes(brief: Brief, search: Search, wanting: Ints, rivals: Ints) -> 
                 served.update(holding)
                 yield probe
         labels, records = ranked_blockers(answer, runs[:, GROUP], search.corpus)
-        rivals, rival = np.full(len(names), -1), records < len(owners)
-        rivals[labels[rival][::-1]] = records[rival][::-1]
-        left = ~np.isin(wanting, list(served))
+        rivals = np.full(len(names), -1)
+        rivals[labels[::-1]] = np.where(records < len(owners), records, -1)[::-1]
+        # A target whose probe failed the last proof is not blocked, so a wider cluster is no help.
+        left = ~np.isin(wanting, [*served, *(owners[r] for p in answer.probes for r in p.holders)])
         wanting, rivals = wanting[left], rivals[groups[left]]
 
 
