@@ -2,8 +2,8 @@
 
 In each round, a target without a probe joins the cluster of the target that blocks it most, and
 probes are designed that avoid everything outside the cluster. So a target is served in the
-smallest cluster that the rounds reach. A cluster that is blocked most by a background stops growing,
-since it would only take in one chance rival after another.
+smallest cluster that the rounds reach. A cluster that is blocked most by a background stops
+growing, since it would only take in one chance rival after another.
 """
 
 from collections import Counter
