@@ -49,7 +49,7 @@ from oligoseed.search.queries import Queries, count_matches, query_at
 from oligoseed.search.rounds import BLOCK, blocks_of, gathered
 from oligoseed.seeds.seed import Seed
 
-#: Patience that never runs out.
+#: Patience that never runs out. The gates count it down too, so half of it still means the same.
 ENDLESS = 1 << 62
 
 #: Memory answers in about the time of so many hits.
@@ -192,7 +192,7 @@ def _confirm(join: _Join, hit: int, entry: int, collector: _Collector) -> None:
         _drop(join.seeds, join.contexts, hit >> 32, entry)
     elif seed_hits(join.seeds.masks, queries.planes, at, join.piece.planes, position):
         matches = count_matches(queries, query, join.piece, start, join.ownership)
-        if matches > collector.max_matches and patience != ENDLESS:
+        if matches > collector.max_matches and patience < ENDLESS // 2:
             collector.patience[tag >> 1] = -position
         if matches > collector.max_matches * join.sieve.identity:
             collector.sites[collector.filled[0]] = tag << 32 | start

@@ -56,3 +56,13 @@ def test_any_batches_give_the_same_design(families, monkeypatch, settings):
     monkeypatch.setattr(off_targets, "_SITES_AT_ONCE", 20)
     for ours, theirs in zip(tables(), whole, strict=True):
         assert ours.equals(theirs)
+
+
+def test_a_large_family_is_listed_whole(rng, monkeypatch):
+    """The gates have met many of its faults before the later rounds."""
+    monkeypatch.setattr(forecasts, "_NEGLIGIBLE", 0)
+    monkeypatch.setattr(rounds, "BLOCK", 4096)
+    probe = plain.dna(rng, 50)
+    genes = {f"g{i}": plain.dna(rng, 30) + probe for i in range(300)}
+    (detected,) = oligoseed.check_probes({"p": probe}, targets=genes).also_detects
+    assert len(detected.split(",")) >= 299
