@@ -33,7 +33,7 @@ from oligoseed.runtime.simd import (
 from oligoseed.search.columns import LANES, Turntable, make_turntable, set_lane, spell
 from oligoseed.search.index import POSITION_MASK
 from oligoseed.search.plan import Plan
-from oligoseed.search.queries import Queries
+from oligoseed.search.queries import Progress, Queries
 from oligoseed.search.rounds import gathered
 
 #: Shares of the energy limit: for a near miss, and for the seed's own diagonal. The better side of
@@ -44,15 +44,6 @@ _FAR, _PROBES_AT_ONCE, _KEYS_AT_ONCE = 124, 4096, 1 << 16
 _LARGE_PIECE = 1 << 23
 #: Above any bound.
 _NEVER = FULL + 1
-
-
-class Progress(NamedTuple):
-    """Of each probe's search in one piece."""
-
-    #: The grade whose limits matter: a site within them need not be found.
-    sought: Ints
-    #: How many more faults settle it.
-    patience: Ints
 
 
 class _Queues(NamedTuple):
@@ -201,7 +192,8 @@ def _align(queues: _Queues, probe: int) -> None:
     while passing:
         lane, passing = trailing_zeros(passing), passing & passing - 1
         _pass_on(queues.passed[strong >> lane & 1], probe, queues.waiting[probe, lane])
-        queues.progress.patience[probe] -= faulty >> lane & 1
+    if faulty and not queues.progress.listed[probe]:
+        queues.progress.patience[probe] = 0
 
 
 @inline

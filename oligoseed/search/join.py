@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Ints
+from oligoseed._arrays import Array, Flags, Ints
 from oligoseed.packed.corpus import Piece
 from oligoseed.packed.ownership import Ownership, Span
 from oligoseed.packed.planes import low_bits, window
@@ -45,12 +45,9 @@ from oligoseed.search.index import (
     sort_hits,
 )
 from oligoseed.search.plan import Plan, Sieve
-from oligoseed.search.queries import Queries, count_matches, query_at
+from oligoseed.search.queries import Progress, Queries, count_matches, query_at
 from oligoseed.search.rounds import BLOCK, blocks_of, gathered
 from oligoseed.seeds.seed import Seed
-
-#: Patience that never runs out. The gates count it down too, so half of it still means the same.
-ENDLESS = 1 << 62
 
 #: Memory answers in about the time of so many hits.
 _AHEAD = 8
@@ -79,6 +76,7 @@ class _Collector(NamedTuple):
     #: As in `Progress`. A hit that breaks the identity limit sets it to minus its position,
     #: until the round ends.
     patience: Ints
+    listed: Flags
     #: Its one element counts the sites.
     filled: Ints
     max_matches: int
@@ -100,14 +98,16 @@ def find_sites(
     piece: Piece,
     ownership: Ownership,
     plan: Plan,
-    patience: Ints,
+    progress: Progress,
     proving: bool = True,
 ) -> Iterator[Ints]:
     """Yield the keys of each round, for the plan's proofs, or else for its seed for relatives."""
+    patience = progress.patience
     collector = _Collector(
         np.empty(_SITES_AT_ONCE + len(queries.tags) * queries.length, np.int64),
         np.full(1 << _SEEN_BITS, -1),
         patience,
+        progress.listed,
         np.zeros(1, np.int64),
         plan.criteria.max_matches,
     )
@@ -192,7 +192,7 @@ def _confirm(join: _Join, hit: int, entry: int, collector: _Collector) -> None:
         _drop(join.seeds, join.contexts, hit >> 32, entry)
     elif seed_hits(join.seeds.masks, queries.planes, at, join.piece.planes, position):
         matches = count_matches(queries, query, join.piece, start, join.ownership)
-        if matches > collector.max_matches and patience < ENDLESS // 2:
+        if matches > collector.max_matches and not collector.listed[tag >> 1]:
             collector.patience[tag >> 1] = -position
         if matches > collector.max_matches * join.sieve.identity:
             collector.sites[collector.filled[0]] = tag << 32 | start

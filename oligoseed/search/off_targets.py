@@ -19,12 +19,12 @@ from oligoseed.runtime.parallel import Workers
 from oligoseed.search.blocks import sites_in_blocks
 from oligoseed.search.chance import sweep_seconds
 from oligoseed.search.edits import near_parts
-from oligoseed.search.gate import Gates, Progress
-from oligoseed.search.join import ENDLESS, find_sites
+from oligoseed.search.gate import Gates
+from oligoseed.search.join import find_sites
 from oligoseed.search.judge import SITE, Judge, worst_of
 from oligoseed.search.leaks import is_heard
 from oligoseed.search.plan import Plan
-from oligoseed.search.queries import Probes, Queries, make_queries, readings
+from oligoseed.search.queries import Probes, Progress, Queries, make_queries, readings
 from oligoseed.search.rounds import by_probes, gathered
 from oligoseed.search.screen import screen_sites
 from oligoseed.search.sweep import flagged_blocks, sweep_reach
@@ -157,7 +157,7 @@ class _Finds:
         self.judge = Judge(task.queries.with_ends, task.queries.owners, piece, ownership)
         #: As from `_keys`, in order.
         self._hopeless = NOTHING
-        self.progress = Progress(task.grades.copy(), np.where(task.listed, ENDLESS, 1))
+        self.progress = Progress(task.grades.copy(), np.ones_like(task.grades), task.listed)
 
     def measure(self, keys: Ints, energy: bool) -> None:
         """Add the sites of one round."""
@@ -205,14 +205,15 @@ def _seeded(shard: tuple[Piece, _Task], ownership: Ownership) -> Array:
     gates = Gates(queries, piece, ownership, plan, progress)
 
     def gated() -> Iterator[Ints]:
-        for keys in find_sites(queries, piece, ownership, plan, patience):
+        for keys in find_sites(queries, piece, ownership, plan, progress):
             # The gates say for which of these the energy is worth measuring.
             finds.measure(keys, energy=False)
             yield from [gates.admit(keys)] if plan.screens else ()
         if plan.parts:
             yield from map(gates.admit, near_parts(queries, piece, plan.parts, patience))
         # Only a site that reaches the judge may settle a probe, and these have yet to pass a gate.
-        related = find_sites(queries, piece, ownership, plan, patience.copy(), False)
+        apart = progress._replace(patience=patience.copy())
+        related = find_sites(queries, piece, ownership, plan, apart, False)
         yield from map(gates.admit, related)
         if plan.screens:
             yield from map(gates.admit, screen_sites(queries, piece, plan, progress))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Codes, Ints
+from oligoseed._arrays import Codes, Flags, Ints
 from oligoseed.binding.lanes import with_ends
 from oligoseed.packed.corpus import Piece
 from oligoseed.packed.ownership import Ownership, own_bits
@@ -67,6 +67,17 @@ class Queries(NamedTuple):
     #: For each probe.
     owners: Ints
     with_ends: Codes
+
+
+class Progress(NamedTuple):
+    """Of each probe's search in one piece."""
+
+    #: The grade whose limits matter: a site within them need not be found.
+    sought: Ints
+    #: Above 0 until a fault has settled it.
+    patience: Ints
+    #: All of its faults are wanted, so none settles it.
+    listed: Flags
 
 
 def make_queries(probes: Probes) -> Queries:

@@ -36,11 +36,10 @@ from oligoseed.runtime.simd import (
 )
 from oligoseed.search.buckets import Buckets, sort_positions
 from oligoseed.search.columns import LANES, Turntable, make_turntable, turn
-from oligoseed.search.gate import Progress
 from oligoseed.search.helices import BEFORE, QUERY_SHIFT, helix_words, seed_words, stack_gains
 from oligoseed.search.index import POSITION_MASK, Masks, masks_of, seed_hits
 from oligoseed.search.plan import Plan
-from oligoseed.search.queries import LEAD, Queries
+from oligoseed.search.queries import LEAD, Progress, Queries
 from oligoseed.search.rounds import gathered
 
 #: A hit goes on if its score comes within so many kcal/mol of the energy limit. Where gapped

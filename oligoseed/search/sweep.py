@@ -44,9 +44,8 @@ from oligoseed.runtime.simd import (
     trailing_zeros,
 )
 from oligoseed.search.columns import LANES, Turntable, make_turntable, set_lane, spell
-from oligoseed.search.gate import Progress
 from oligoseed.search.plan import LONGEST_DRIFT, Plan
-from oligoseed.search.queries import Queries
+from oligoseed.search.queries import Progress, Queries
 
 #: The columns of a lane that share a flag.
 BLOCK = 32
