@@ -1,4 +1,4 @@
-"""Short names for the array types in annotations."""
+"""Short names for the array types in annotations, and sets of numbers as arrays."""
 
 from typing import Any
 
@@ -12,3 +12,14 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 NOTHING: Ints = np.empty(0, np.int64)
+
+
+def distinct(numbers: Ints) -> Ints:
+    """Flat and in order. From numpy 2.3 on, `unique` hashes them, which is far slower for many."""
+    ordered = np.sort(numbers, axis=None)
+    return np.compress(np.append(True, ordered[1:] > ordered[:-1])[: len(ordered)], ordered)
+
+
+def without(numbers: Ints, others: Ints) -> Ints:
+    """Like `setdiff1d`, for the same reason."""
+    return np.setdiff1d(distinct(numbers), distinct(others), assume_unique=True)

@@ -5,11 +5,13 @@ import heapq
 import pickle
 import random
 import re
+import sys
 import time
 import warnings
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 from benchmark_runs import OLIGOSEED, compare, run
 
 #: Of the simulated network: bytes a second from the driver, and seconds for each task.
@@ -56,10 +58,10 @@ def simulated(calls: list[list[tuple[float, int]]], cores: int) -> float:
     return total
 
 
-def recorded_design(given: argparse.Namespace, slots: int) -> tuple[list, float, float]:
+def recorded_design(given: argparse.Namespace, slots: int) -> tuple[list, float, float, float]:
     """On two real workers, with the work cut for so many cores. Returns each call's tasks, the
-    seconds in all, and the processor seconds of this process: the driver and the scheduler."""
-    from distributed import Client, LocalCluster
+    seconds in all, and the processor seconds of the driver and of the scheduler."""
+    from distributed import Client, SubprocessCluster
 
     import oligoseed
     from oligoseed.runtime.cluster import Cluster
@@ -80,33 +82,44 @@ def recorded_design(given: argparse.Namespace, slots: int) -> tuple[list, float,
         sent[0] += len(data)
         return send(cluster, key, data)
 
-    shape = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "memory_limit": 0}
+    shape = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
+    unlimited = {"memory_limit": 0}
     with (
-        LocalCluster(dashboard_address=None, **shape) as cluster,
+        SubprocessCluster(
+            dashboard_address="127.0.0.1:0", worker_kwargs=unlimited, **shape
+        ) as cluster,
         Client(cluster) as client,
         mock.patch.object(Workers, "spread", recording),
         mock.patch.object(Cluster, "_send", counting),
         mock.patch.object(Cluster, "slots", slots),
         warnings.catch_warnings(action="ignore"),
     ):
-        started = time.perf_counter(), time.process_time()
+        client.wait_for_workers(2)
+
+        def clocks() -> np.ndarray:
+            scheduler = client.run_on_scheduler(time.process_time)
+            return np.array([time.perf_counter(), time.process_time(), scheduler])
+
+        started = clocks()
         settings = {"length": given.lengths[0], "best_available": True, "executor": client}
         oligoseed.design_probes(given.mouse_cdna, no_cache=True, **settings).write("remote")
-        return calls, time.perf_counter() - started[0], time.process_time() - started[1]
+        return calls, *(clocks() - started)
 
 
 def part_cluster(given: argparse.Namespace) -> None:
     """The whole mouse on two real workers, and its tasks replayed on more."""
     local = Path(given.keep or "", f"cdna_{given.lengths[0]}", "probes.tsv")
     for slots in (2, 64) if given.mouse_cdna else ():
-        calls, wall, driver = recorded_design(given, slots)
+        calls, wall, driver, scheduler = recorded_design(given, slots)
         work, size = (sum(task[i] for tasks in calls for task in tasks) for i in (0, 1))
         print(f"  cut for {slots} cores, on two workers: {wall:.0f} s")
         print(f"  {sum(map(len, calls))} tasks took {work:.0f} CPU s and {size / 1e9:.1f} GB")
-        print(f"  the driver and scheduler: {driver:.0f} CPU s, or {driver / (driver + work):.0%}")
+        for name, used in (("driver", driver), ("scheduler", scheduler)):
+            print(f"  the {name}: {used:.0f} CPU s, or {used / (driver + scheduler + work):.1%}")
         if local.exists():
             same = local.read_bytes() == Path("remote/probes.tsv").read_bytes()
             print("  the same bytes as a local run:", same)
         for cores in (2, 8, 64, 512):
             seconds = simulated(calls, cores)
             print(f"  simulated, {cores} cores: {seconds:.0f} s; in all {seconds + driver:.0f} s")
+        sys.stdout.flush()

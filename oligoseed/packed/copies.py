@@ -61,7 +61,7 @@ class _Finder:
 
     def by_name(self) -> None:
         named: dict[str, list[int]] = {}
-        for record, (header, _) in enumerate(self._targets.records):
+        for record, header in enumerate(self._targets.records.headers):
             for key in dict.fromkeys((header.name, self._targets.keys[self._owners[record]])):
                 if key:
                     named.setdefault(key, []).append(record)

@@ -28,20 +28,23 @@ class Layout(NamedTuple):
     block_records: Array
 
 
-def lay_out(records: Sequence[bytes], owners: Sequence[int] | Ints) -> tuple[Layout, Ints]:
-    """The layout and its planes."""
-    lengths = np.fromiter(map(len, records), np.int64, len(records))
+def layout_of(lengths: Ints, owners: Sequence[int] | Ints) -> Layout:
     ends = np.cumsum(lengths + PADDING)
-    starts, size = ends - lengths, (int(ends[-1]) // PADDING + 3) * PADDING
+    size, owners = (int(ends[-1]) // PADDING + 3) * PADDING, np.asarray(owners, np.int64)
     blocks = np.zeros(size // PADDING, np.int32)
     np.add.at(blocks, -(-ends[:-1] // PADDING), 1)
-    planes = empty_planes(size)
+    return Layout(size, ends - lengths, ends, owners, np.cumsum(blocks, dtype=np.int32))
+
+
+def lay_out(records: Sequence[bytes], owners: Sequence[int] | Ints) -> tuple[Layout, Ints]:
+    """The layout and its planes."""
+    layout = layout_of(np.fromiter(map(len, records), np.int64, len(records)), owners)
+    starts, planes = layout.starts, empty_planes(layout.size)
     for first, stop in runs_of(starts, _RUN_OF_BASES):
         lead = int(starts[first]) % 64
         letters = (b"N" * PADDING).join(records[first:stop])
         pack_letters(b"N" * lead + letters, planes[starts[first] // 64 :])
-    owners = np.asarray(owners, np.int64)
-    return Layout(size, starts, ends, owners, np.cumsum(blocks, dtype=np.int32)), planes
+    return layout, planes
 
 
 def runs_of(starts: Ints, bases: int) -> list[tuple[int, int]]:

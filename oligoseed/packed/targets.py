@@ -3,13 +3,14 @@
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from oligoseed._arrays import Ints
 from oligoseed._errors import InputError, examples, note, warn
-from oligoseed.packed.layout import PADDING, Layout, lay_out
+from oligoseed.packed.layout import PADDING, Layout
+from oligoseed.packed.records import PackedRecords
 from oligoseed.sequences.aliases import target_symbol
 from oligoseed.sequences.alleles import join_alleles
 from oligoseed.sequences.grouping import Group, Grouping, gene_of
@@ -29,21 +30,27 @@ class Targets:
     #: The key of the group that formed each target; None for a record on its own.
     keys: list[str | None]
     first_records: Ints
-    records: list[Record]
+    records: PackedRecords
     record_names: list[str]
-    layout: Layout
-    planes: Ints
+
+    @property
+    def layout(self) -> Layout:
+        return self.records.layout
+
+    @property
+    def planes(self) -> Ints:
+        return self.records.planes
 
     def members(self, target: int) -> range:
         return range(self.first_records[target], self.first_records[target + 1])
 
     def headers(self) -> list[list[Header]]:
         """Those of each target."""
-        headers, firsts = [record.header for record in self.records], self.first_records.tolist()
+        headers, firsts = self.records.headers, self.first_records.tolist()
         return [headers[first:stop] for first, stop in itertools.pairwise(firsts)]
 
     def symbol(self, target: int) -> str:
-        headers = [self.records[record].header for record in self.members(target)]
+        headers = [self.records.headers[record] for record in self.members(target)]
         return target_symbol(self.names[target], headers)
 
     @property
@@ -54,8 +61,20 @@ class Targets:
 
     def amend(self, record: int, **changes: Any) -> None:
         """Put into a record's header what has been learnt since it was read."""
-        header, bases = self.records[record]
-        self.records[record] = Record(replace(header, **changes), bases)
+        self.records.headers[record] = replace(self.records.headers[record], **changes)
+
+    def reordered(self, order: Ints) -> "Targets":
+        """A copy, with its targets in this order."""
+        sizes, targets = np.diff(self.first_records)[order], order.tolist()
+        firsts, owners = np.append(0, np.cumsum(sizes)), np.repeat(np.arange(len(order)), sizes)
+        records = np.arange(len(owners)) + (self.first_records[order] - firsts[:-1])[owners]
+        return Targets(
+            [self.names[target] for target in targets],
+            [self.keys[target] for target in targets],
+            firsts,
+            self.records.reordered(records, owners),
+            [self.record_names[record] for record in records.tolist()],
+        )
 
     def holders(self, target: int, sequence: str) -> list[int]:
         """The target's records that hold an upper-case sequence exactly, as they read."""
@@ -63,28 +82,9 @@ class Targets:
         return [r for r in self.members(target) if wanted in self.records[r].bases.upper()]
 
 
-class Catalogue(NamedTuple):
-    """The targets as they were read, before they are packed."""
-
-    names: list[str]
-    keys: list[str | None]
-    #: Each target's records.
-    members: list[list[int]]
-    records: list[Record]
-    record_names: list[str]
-
-    def headers(self) -> list[list[Header]]:
-        return [[self.records[record].header for record in some] for some in self.members]
-
-    def packed(self, order: Sequence[int]) -> Targets:
-        """With its targets in this order."""
-        names, keys, members = ([column[t] for t in order] for column in self[:3])
-        return arrange(names, keys, members, self.records, self.record_names)  # type: ignore[arg-type]
-
-
 def gather_targets(
     parts: Iterable[Record], grouping: Grouping, exclusion: Exclusion | None = None
-) -> Catalogue:
+) -> Targets:
     records = list(whole_records(_within_limit(parts)))
     excluded = exclusion.names if exclusion else []
     if not records:
@@ -102,7 +102,7 @@ def gather_targets(
     leading = [(groups[indices[0]], record_names[indices[0]]) for indices in members]
     names = [printable(group.name) if group else name for group, name in leading]
     keys = [group.key if group else None for group, _ in leading]
-    return Catalogue(distinct_names(names, "target names"), keys, members, records, record_names)
+    return arrange(distinct_names(names, "target names"), keys, members, records, record_names)
 
 
 def arrange(
@@ -116,15 +116,12 @@ def arrange(
     order = [index for indices in members for index in indices]
     sizes = [len(indices) for indices in members]
     owners = np.repeat(np.arange(len(names)), sizes)
-    layout, planes = lay_out([records[index].bases for index in order], owners)
     return Targets(
         names,
         keys,
         np.cumsum([0, *sizes]),
-        [records[index] for index in order],
+        PackedRecords.of([records[index] for index in order], owners),
         [record_names[index] for index in order],
-        layout,
-        planes,
     )
 
 

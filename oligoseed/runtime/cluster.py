@@ -6,7 +6,6 @@ keeps and can run again on any worker. Large arrays are known by their content, 
 """
 
 import contextlib
-import hashlib
 import io
 import pickle
 import time
@@ -134,9 +133,8 @@ class Cluster(Executor):
             def persistent_id(self, item: Any) -> bytes | None:
                 if type(item).__name__ != "ndarray" or item.nbytes < _LARGE_ARRAY:
                     return None
-                data = pickle.dumps(item, protocol=4)
-                key = hashlib.sha256(data).digest()
-                arrays[key] = cluster._sent.get(key) or cluster._send(key, data)
+                key = _key_of(item)
+                arrays[key] = cluster._sent.get(key) or cluster._send(key, pickle.dumps(item, 4))
                 return key
 
         Packer(rest, protocol=4).dump(value)
@@ -205,6 +203,15 @@ class _Parcel:
     def __sizeof__(self) -> int:
         """So that Dask moves tasks to their data, and can spill it."""
         return int(getattr(self.value, "nbytes", 0))
+
+
+def _key_of(array: Any) -> bytes:
+    """Each pass hashes the whole corpus again, for which SHA-256 would be slow."""
+    from xxhash import xxh3_128
+
+    digest = xxh3_128(repr((array.dtype, array.shape)).encode())
+    digest.update(array.ravel().view("u1"))
+    return digest.digest()
 
 
 def _unpack(packed: bytes) -> _Parcel:

@@ -35,6 +35,8 @@ _HALF = (1 << 32) - 1
 _SLOTS_PER_BUCKET_BITS = 4
 #: A search orders its hits by so many top bits of their buckets, which every index has.
 FEWEST_BUCKET_BITS, _MOST_BUCKET_BITS = 10, 21
+#: The `occupied` bits of so many still fit the second-level cache with ease.
+_ROOMY_BUCKET_BITS = 16
 
 #: The positions of a seed that keep the low plane, and those that keep the high one.
 Masks = tuple[int, int]
@@ -59,11 +61,13 @@ def masks_of(seed: Seed) -> Masks:
     return signed(seed.bits("1@")), signed(seed.bits("1"))
 
 
-def build_index(planes: Ints, seed: Seed) -> SeedIndex:
-    """Index every position at which the seed reads known bases only."""
+def build_index(planes: Ints, seed: Seed, look_ups: int = 0) -> SeedIndex:
+    """Index every position at which the seed reads known bases only. For many `look_ups`, a small
+    index gets more slots, so that fewer of them hit by chance."""
     rows, bases = len(planes) - 1, int(np.bitwise_count(planes[:, KNOWN].view(np.uint64)).sum())
     bits = min(int(2 * seed.weight) + 4, (bases * 3 // 4).bit_length(), _MOST_BUCKET_BITS)
-    bits = max(bits, FEWEST_BUCKET_BITS) + _SLOTS_PER_BUCKET_BITS
+    roomy = min((look_ups >> 8).bit_length(), _ROOMY_BUCKET_BITS)
+    bits = max(bits, roomy, FEWEST_BUCKET_BITS) + _SLOTS_PER_BUCKET_BITS
     occupied = np.full(1 << bits - 6, -1)
     hits = np.empty(64 * rows + 1, np.int64)
     count = _filter(

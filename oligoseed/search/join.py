@@ -124,7 +124,7 @@ def find_sites(
         np.maximum(patience, 0, out=patience)
 
     for seed, sieve in plan.proofs if proving else plan.relatives:
-        index = build_index(queries.planes, seed)
+        index = build_index(queries.planes, seed, piece.size)
         contexts = _make_contexts(queries, index, seed, sieve)
         join = _Join(index, contexts, sieve, queries, piece, ownership)
         for block in blocks_of(piece):

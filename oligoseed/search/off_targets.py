@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import NOTHING, Array, Flags, Ints
+from oligoseed._arrays import NOTHING, Array, Flags, Ints, distinct
 from oligoseed.packed.corpus import Corpus, Piece
 from oligoseed.packed.ownership import Ownership, Span, make_ownership
 from oligoseed.runtime.parallel import Workers
@@ -241,6 +241,7 @@ def _reduced(sites: Array, plan: Plan, listed: Flags, grades: Ints, ends: Ints |
     if len(rows := np.flatnonzero(wanted)):
         places = 2 * starts[rows] + sites["reverse"][rows]
         places = places if ends is None else ends.searchsorted(starts[rows], "right")
-        kept = np.union1d(kept, rows[worst_of(sites[rows], plan, probes[rows] << 38 | places)])
+        rows = rows[worst_of(sites[rows], plan, probes[rows] << 38 | places)]
+        kept = distinct(np.append(kept, rows))
     sites = sites[kept]
     return sites[np.argsort((2 * sites["probe"] + sites["reverse"]) << 38 | sites["start"])]

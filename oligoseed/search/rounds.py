@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from oligoseed._arrays import NOTHING, Ints
+from oligoseed._arrays import NOTHING, Ints, distinct
 from oligoseed.packed.corpus import MARGIN, Piece
 from oligoseed.packed.ownership import Span
 
@@ -32,17 +32,11 @@ def gathered(batches: Iterable[Ints]) -> Ints:
     for keys in batches:
         held.append(keys.copy())
         if (count := count + len(keys)) > most:
-            held = [_distinct(held)]
+            held = [distinct(np.concatenate(held))]
             count, most = len(held[0]), max(2 * len(held[0]), most)
-    return _distinct(held)
+    return distinct(np.concatenate(held))
 
 
 def by_probes(keys: Ints, size: int) -> Iterator[Ints]:
     """Sorted keys in batches of about this size, each with all the keys of some probes."""
     return filter(len, np.split(keys, keys.searchsorted(keys[size::size] >> 33 << 33)))
-
-
-def _distinct(held: list[Ints]) -> Ints:
-    keys = np.concatenate(held)
-    keys.sort()
-    return np.compress(np.append(True, keys[1:] > keys[:-1])[: len(keys)], keys)

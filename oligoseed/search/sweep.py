@@ -46,6 +46,7 @@ from oligoseed.runtime.simd import (
 from oligoseed.search.columns import LANES, Turntable, make_turntable, set_lane, spell
 from oligoseed.search.plan import LONGEST_DRIFT, Plan
 from oligoseed.search.queries import Progress, Queries
+from oligoseed.search.rounds import gathered
 
 #: The columns of a lane that share a flag.
 BLOCK = 32
@@ -100,7 +101,7 @@ def flagged_blocks(
                 flags = _flags(queries, batch >> 1, slab, plan, progress.sought)
                 keys = np.empty(np.bitwise_count(flags.view(np.uint64)).sum(), np.int64)
                 found.append(keys[: _list_blocks(flags, batch, queries, slab, ownership, keys)])
-        yield np.unique(np.concatenate([np.empty(0, np.int64), *found]))
+        yield gathered(found)
 
 
 @kernel

@@ -25,6 +25,8 @@ from oligoseed.runtime.simd import (
 from oligoseed.search.index import POSITION_MASK, whole_seeds
 
 LONGEST_WORD = 64
+#: A filter has at least 2 to this many words, which fit the second-level cache.
+_FEWEST_FILTER_BITS = 15
 _AHEAD, _BASES_AT_ONCE = 24, 1 << 20
 _LANES, _MIXES = np.arange(16, dtype=np.int32), (0x7F4A7C15, 0x27D4EB4F, 0x2C1B3C6D)
 
@@ -52,7 +54,7 @@ def word_keys(
 
 def hash_filter(keys: Ints) -> Ints:
     """A bit for each of the keys' hashes. It spares most of the sorting of other keys."""
-    bits = np.zeros(1 << max(len(keys).bit_length() - 3, 0), np.int64)
+    bits = np.zeros(1 << max(len(keys).bit_length() - 3, _FEWEST_FILTER_BITS), np.int64)
     _mark(keys, bits)
     return bits
 

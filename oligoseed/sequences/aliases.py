@@ -1,6 +1,7 @@
 """The names by which people know a target: its own, its records', its gene's id and its symbol."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 
 from oligoseed.sequences.grouping import gene_of
@@ -49,19 +50,21 @@ class Directory:
 
     def __init__(self, targets: Sequence[str], headers: Sequence[Sequence[Header]]) -> None:
         self._exact = {name: target for target, name in enumerate(targets)}
-        aliases: dict[str, list[int]] = {}
-        for target, name in enumerate(targets):
-            for alias in dict.fromkeys(_aliases(name, headers[target])):
-                aliases.setdefault(alias, []).append(target)
-        # Most name one target, and a number is far quicker to load from the cache than a list.
-        self._aliases = {alias: some if some[1:] else some[0] for alias, some in aliases.items()}
+        pairs = sorted(
+            (alias, target)
+            for target, name in enumerate(targets)
+            for alias in set(_aliases(name, headers[target]))
+        )
+        # Two lists load from the cache far sooner than a dictionary.
+        self._aliases, self._targets = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
         self._loose: dict[str, list[str]] = {}
 
     def find(self, name: str) -> list[int]:
         if name in self._exact:
             return [self._exact[name]]
-        if name in self._aliases:
-            return found if isinstance(found := self._aliases[name], list) else [found]
+        first, stop = bisect_left(self._aliases, name), bisect_right(self._aliases, name)
+        if first < stop:
+            return self._targets[first:stop]
         if not self._loose:
             loose: dict[str, list[str]] = {}
             for alias in self._aliases:

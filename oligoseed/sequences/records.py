@@ -38,6 +38,12 @@ class Header:
     #: It was cut out around a short region, so its middle is the best place for a probe.
     centred: bool = False
 
+    def __getstate__(self) -> dict[str, object]:
+        """Every default is false. Without them, a pickle of many headers loads far sooner."""
+        return {
+            key: value for key, value in vars(self).items() if value or key in ("name", "title")
+        }
+
     @classmethod
     def parse(cls, title: str, fallback: str) -> "Header":
         words = title.split(maxsplit=1)

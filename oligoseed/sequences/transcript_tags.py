@@ -12,13 +12,13 @@ TAG_KEYS = (
 
 #: Marks of the one representative transcript, the most trusted first.
 _CHOSEN = (
-    r"mane[ _]select|\bmane=(?!false|0|no)",
+    r"mane(?:[ _]select|(?<!\wmane)=(?!false|0|no))",
     r"ensembl[ _]canonical|canonical[=:](?:1|true|yes)",
     r"refseq[ _]select",
     r"appris[ _]principal(?:_?1)?\b",
     r"appris[ _]principal",
 )
-_ANY_CHOSEN = re.compile("|".join(f"({pattern})" for pattern in _CHOSEN))
+_CHOSEN_PATTERNS = list(map(re.compile, _CHOSEN))
 #: GENCODE's FASTA headers give the biotype in their eighth field, or else the place of the CDS.
 _BIOTYPE = re.compile(
     r"\b(?:transcript_biotype|transcript_type|biotype)[=:](\w+)|^(?:[^|\s]*\|){7}([a-z]\w+)\|"
@@ -33,7 +33,7 @@ _REFSEQ = re.compile(r"(?:^|[|_-])([nx])([mr])_\d")
 def standing_of(header: Header) -> tuple[int, ...]:
     """Higher is better, and equal where nothing is said."""
     text = f"{header.title} {header.tags}".rstrip().lower()
-    chosen = min((found.lastindex or 0 for found in _ANY_CHOSEN.finditer(text)), default=99)
+    chosen = next((i for i, pattern in enumerate(_CHOSEN_PATTERNS) if pattern.search(text)), 99)
     found, accession = _BIOTYPE.search(text), _REFSEQ.search(header.name.lower())
     biotype = (found[1] or found[2]) if found else ""
     coding = bool(_CODING.match(biotype)) or bool(accession and accession[2] == "m")

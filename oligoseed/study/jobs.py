@@ -26,7 +26,7 @@ def read_genes(settings: Generating) -> tuple[Targets | None, list[dict[str, str
         return None, []
     files = sources(settings.from_fasta, "genes")
     genes = gather_targets(gene_records(files, [], [], "auto")[0], make_grouping("auto", None))
-    return genes.packed(range(len(genes.names))), [source.checksum() for source in files]
+    return genes, [source.checksum() for source in files]
 
 
 def plan_jobs(

@@ -31,18 +31,21 @@ def test_a_window_passes_after_every_part_and_the_targets_first(rng, parts):
 def test_the_time_left_allows_for_failures_and_a_later_request(monkeypatch):
     clock = [0]
     monkeypatch.setattr(time_left.time, "monotonic", lambda: clock[0])
-    monkeypatch.setattr(time_left, "_READING", 0)
+    monkeypatch.setattr(time_left, "_READING", 100)
 
     def told(parts_left, later):
         clock[0] = 0
         outlook = time_left.TimeLeft(10)
-        assert outlook.words(np.full(100, 10), later) == ""
-        clock[0] = 300
-        return outlook.words(np.array(parts_left), later)
+        for part in (0, 1, 0):
+            assert bool(outlook.words(np.full(100, 10), later, part)) == (clock[0] == 120)
+            clock[0] += 60
+        return outlook.words(np.array(parts_left), later, 2)
 
-    assert told([5] * 100, 0) == " (about 5 minutes left)"
-    assert told([5] * 50 + [10] * 50, 0) == " (about 15 minutes left)"
-    assert told([5] * 100, 50) == " (about 10 minutes left)"
+    # Two turns of 200 units each took 3 minutes, with the return to the first part.
+    assert told([4], 0) == " (about 3 minutes left)"
+    assert told([4] * 100, 0) == " (about 21 minutes left)"
+    assert told([4] * 100, 10) == " (about 22 minutes left)"
+    assert told([4] * 50 + [10] * 50, 0) == " (about 28 minutes left)"
 
 
 def test_a_panel_gets_the_same_probes_in_one_request(rng, monkeypatch):

@@ -9,7 +9,7 @@ import functools
 
 import numpy as np
 
-from oligoseed._arrays import NOTHING, Flags, Ints
+from oligoseed._arrays import NOTHING, Flags, Ints, without
 
 
 class Circuit:
@@ -41,14 +41,15 @@ class Circuit:
 
     def enter(self, slots: Ints) -> Ints:
         """Returns those of some windows that are due at this part, and counts them as through."""
-        slots = np.setdiff1d(slots[~self.is_new(slots)] if self.part else slots, self._through)
+        slots = without(slots[~self.is_new(slots)] if self.part else slots, self._through)
         self._cleared[self.part] = np.append(self._through, slots)
         return slots
 
     def leave(self, failed: Ints) -> Ints:
         """The `failed` windows have to start again. Returns those that have cleared every part."""
-        done = np.setdiff1d(functools.reduce(np.intersect1d, self._cleared), failed)
-        self._cleared = [np.setdiff1d(some, np.append(failed, done)) for some in self._cleared]
+        shared = functools.partial(np.intersect1d, assume_unique=True)
+        done = without(functools.reduce(shared, self._cleared), failed)
+        self._cleared = [without(some, np.append(failed, done)) for some in self._cleared]
         return done
 
     def parts_left(self, slots: Ints) -> Ints:

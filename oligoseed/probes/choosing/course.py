@@ -1,6 +1,7 @@
 """The whole course of a design: which requests are made of the loop, and in what order."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from oligoseed.probes.choosing.chosen import Chosen
 from oligoseed.probes.choosing.controls import negative_controls
 from oligoseed.probes.choosing.loop import Answer, fulfil
 from oligoseed.probes.choosing.pool import losers_among, with_sticky_parts
-from oligoseed.probes.choosing.preparing import prepare
 from oligoseed.probes.choosing.rejections import Rejections
 from oligoseed.probes.choosing.request import Brief, Request, members_of, runs_on
 from oligoseed.probes.choosing.shared import shared_probes
@@ -55,19 +55,16 @@ class Course:
         # The wider request picks the same, once the preferred windows have set the Tm range. Only
         # with expression would it go further, for a quieter window.
         if request.is_panel and len(request.runs) and self.brief.expression is None:
-            self.brief = prepare(replace(request, worst=min(self._worst, B))).brief
-            request = replace(request, runs=request.runs[:0])
+            request = replace(request, runs=request.runs[:0], typical=request.runs)
         if answer := self._ask(replace(request, worst=min(self._worst, B), all_or_none=True)):
             self.probes += map(self._on_main, answer.probes)
             some, request = np.delete(some, answer.goals), replace(request, known=answer.known)
         label = "the remaining probes" if answer else "probes"
         del answer  # Most of the run's memory.
         members = members_of(self.brief.targets, some)
-        runs = runs_on(self.brief, members)
-        request = Request(
-            self.brief, self._owned(some), members, runs, self._worst, known=request.known
-        )
-        answer = self._ask(replace(request, label=label))
+        wider = Request(self.brief, self._owned(some), members, runs_on(self.brief, members))
+        terms: dict[str, Any] = {"known": request.known, "typical": request.typical}
+        answer = self._ask(replace(wider, worst=self._worst, label=label, **terms))
         probes = list(map(self._on_main, answer.probes)) if answer else []
         del answer
         self.probes += self._with_fallbacks(probes, some)

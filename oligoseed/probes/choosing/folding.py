@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from oligoseed._arrays import Codes, Flags, Ints
+from oligoseed._arrays import Codes, Flags, Ints, distinct
 from oligoseed.binding import structure
 from oligoseed.packed.planes import codes_at
 from oligoseed.probes.choosing.request import Brief
@@ -53,7 +53,7 @@ def fold(windows: Windows, standing: Standing, slots: Ints, brief: Brief, worker
     windows.rules[slots[sure]] = rules[sure]
     tests[slots[sure]] |= FOLDED
     reach = windows.length // 6
-    near = np.unique(slots[~sure, None] + np.arange(-reach, reach + 1))
+    near = distinct(slots[~sure, None] + np.arange(-reach, reach + 1))
     near = near[tests[near] & (FOLDED | STRUCTURED) == 0]
     windows.flaws[near] = (
         np.minimum(windows.flaws[near], 255 - _PENALTY * FLAW_SCALE) + _PENALTY * FLAW_SCALE

@@ -6,6 +6,7 @@ passes are needed. A sweep of every position is slow, so it waits until all pick
 rest.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -118,11 +119,14 @@ class _Loop:
             # The wider request has to go all round anyway, and these add little to it.
             self._picks = self._picks.take(~np.isin(self._picks.goals, due.goals))
             return NOTHING
-        others = self._waiting = self._followers(due, self._runners_up(changed))
+        more = [self._escorts(due)] if genome else []
+        others = self._waiting = self._followers(
+            due, join_picks([*more, self._runners_up(changed)])
+        )
         circuit.turn(np.append(due.slots, others.slots))
         stage = f"Proving {self._request.label}, {circuit.name}"
         if genome:
-            stage += self._time_left.words(circuit.parts_left(due.slots), later)
+            stage += self._time_left.words(circuit.parts_left(due.slots), later, circuit.part)
         return self._trials.search(np.append(due.slots, others.slots), stage)
 
     def _pick(self, goals: Ints) -> None:
@@ -188,11 +192,19 @@ class _Loop:
             found.append(self._best(np.unique(some.goals), wanted, step)[0])
         return self._worth_trying(join_picks(found))
 
+    def _escorts(self, due: Picks) -> Picks:
+        """In a genome, each failure without a successor under way costs a trip all round. So the
+        fewer the picks, the more successors go with each. A part's cost grows about as the root
+        of their number."""
+        due = self._worth_trying(due)
+        rounds = math.isqrt(_FOLLOWERS // len(due.slots)) if len(due.slots) else 0
+        return join_picks([due.take(NOTHING), *self._successors(due, rounds)])
+
     def _successors(self, picks: Picks, rounds: int) -> list[Picks]:
         """The picks if these failed with their neighbours, and so on for so many rounds."""
         rules, near = self._windows.rules, self._windows.length // 3
-        found, closed = list[Picks](), list[Ints]()
-        for _ in range(rounds):
+        found, closed = list[Picks](), [NOTHING]
+        while len(found) < rounds and len(picks.slots):
             failing = (picks.slots[:, None] + np.arange(-near, near)).ravel()
             closed.append(failing[rules[failing] == Rule.OPEN])
             rules[closed[-1]] = Rule.UNSEEN
@@ -203,13 +215,14 @@ class _Loop:
     def _followers(self, due: Picks, more: Picks) -> Picks:
         """The picks that are `due`, and the runners-up and former picks that go on with them: all
         that have yet to clear the first part, and the first few others of each goal."""
-        waiting = self._worth_trying(join_picks([due, self._waiting, more]))
+        waiting = self._worth_trying(join_picks([due, more, self._waiting]))
         waiting = waiting.take(np.sort(np.unique(waiting.slots, return_index=True)[1]))
         waiting = waiting.take(np.isin(waiting.goals, due.goals))
         new = self._trials.circuit.is_new(waiting.slots)
         cleared = waiting.take(~new).take(waiting.goals[~new].argsort(kind="stable"))
         ranks = np.arange(len(cleared.goals)) - cleared.goals.searchsorted(cleared.goals)
-        kept = ranks < self._settings.per_target * (_FOLLOWERS // len(due.slots))
+        room = 2 * _FOLLOWERS // max(len(self._worth_trying(due).slots), 1)
+        kept = ranks < self._settings.per_target * room
         return join_picks(
             [cleared.take(kept | np.isin(cleared.slots, due.slots)), waiting.take(new)]
         )

@@ -18,6 +18,7 @@ from oligoseed.probes.windows.occurrences import (
     link_occurrences,
 )
 from oligoseed.probes.windows.risk import add_chance_risk
+from oligoseed.probes.windows.rules import Rule
 from oligoseed.probes.windows.scan import filter_by_bases, filter_by_place
 from oligoseed.probes.windows.standing import (
     ANY_COST,
@@ -28,7 +29,7 @@ from oligoseed.probes.windows.standing import (
     downgrade_by_words,
     fresh_standing,
 )
-from oligoseed.probes.windows.table import FIRST, GROUP, RECORD, Windows, bases_of, unmeasured
+from oligoseed.probes.windows.table import FIRST, GROUP, RECORD, STOP, Windows, bases_of, unmeasured
 from oligoseed.probes.windows.tm_range import TmRange, choose_tm_range, reject_outside, survey
 
 
@@ -53,7 +54,10 @@ def prepare(request: Request) -> Field:
     bases = request.joined or bases_of(targets, request.runs, settings.lengths[-1])
     windows = unmeasured(request.runs, bases, settings.lengths)
     if len(settings.lengths) > 1 and filters.tm_aim is None:
-        filters = replace(filters, tm_aim=common_tm(windows, settings, filters, workers))
+        runs = request.runs if request.typical is None else request.typical
+        some = bases_of(targets, runs, settings.lengths[-1]) if runs is request.typical else bases
+        typical = unmeasured(runs, some, settings.lengths)
+        filters = replace(filters, tm_aim=common_tm(typical, settings, filters, workers))
     measure_windows(windows, settings, filters, workers)
     filter_by_bases(windows, bases, settings, filters)
     if request.joined is None:
@@ -69,15 +73,27 @@ def prepare(request: Request) -> Field:
 
     goals, tm_range = _goals(request, windows, occurrences), brief.tm_range
     if tm_range is None:
-        strict = survey(windows, standing.costs, A, goals, workers)
-        looser = settings.best_available
-        any_grade = survey(windows, standing.costs, ANY_COST, goals, workers) if looser else None
+        typical, looser = _only(windows, request.typical), settings.best_available
+        strict = survey(typical, standing.costs, A, goals, workers)
+        any_grade = survey(typical, standing.costs, ANY_COST, goals, workers) if looser else None
         tm_range = choose_tm_range(strict, any_grade, filters)
         if (any_grade or strict).windows.any():
             brief = replace(brief, filters=filters, tm_range=tm_range)
     reject_outside(windows, tm_range)
     add_chance_risk(windows, standing, request.search, limits[-1], either)
     return Field(brief, tm_range, windows, bases, standing, occurrences, goals)
+
+
+def _only(windows: Windows, runs: Ints | None) -> Windows:
+    """With all but the windows of some runs closed, unless that would leave none open."""
+    if runs is None:
+        return windows
+    rules, rows = np.full_like(windows.rules, Rule.UNSEEN), windows.runs[:, RECORD]
+    rows = rows.searchsorted(runs[:, RECORD])
+    shifts = windows.layout.starts[rows] - windows.runs[rows, FIRST]
+    for start, stop in (runs[:, [FIRST, STOP]] + shifts[:, None]).tolist():
+        rules[start:stop] = windows.rules[start:stop]
+    return windows._replace(rules=rules) if (rules == Rule.OPEN).any() else windows
 
 
 def _link(request: Request, windows: Windows) -> Occurrences:

@@ -101,6 +101,8 @@ class Request:
     all_or_none: bool = False
     #: Rows of a position, a cost, a rule and a block: what an earlier request found by searching.
     known: Ints = field(default_factory=lambda: np.empty((0, 4), np.int64))
+    #: Rows as in `runs`: if given, those of the windows that decide a Tm range not yet settled.
+    typical: Ints | None = None
     #: The bases of each run, if they are not those of its record.
     joined: Sequence[bytes] | None = None
     #: Rows of a run and a range of its record, if each of those needs a probe and not each group.
@@ -147,7 +149,7 @@ def runs_on(brief: Brief, members: Ints, preferred: bool = False) -> Ints:
     first = np.zeros_like(last)
     if settings.max_distance is not None:
         first = np.maximum(last - settings.max_distance - len(settings.lengths) + 1, 0)
-    centred = [brief.targets.records[r].header.centred for r in members[:, RECORD].tolist()]
+    centred = [brief.targets.records.headers[r].centred for r in members[:, RECORD].tolist()]
     places = np.where(centred, _PLACES["middle"], _PLACES[settings.prefer])
     aim = np.maximum((places * last).astype(np.int64), first)
     if not preferred:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from oligoseed._arrays import NOTHING, Array, Ints
+from oligoseed._arrays import NOTHING, Array, Ints, without
 from oligoseed.packed.layout import PADDING
 from oligoseed.probes.choosing import neighbours
 from oligoseed.probes.choosing.circuit import Circuit
@@ -49,10 +49,10 @@ class Trials:
         slots = self.circuit.enter(slots)
         worse = self._try(slots, self.parts[self.circuit.part], stage, sweep=False)
         # The search of a window goes on past grade A's limits, so it holds for grade B too.
-        again = np.setdiff1d(worse, slots[self._standing.costs[slots] == B])
+        again = without(worse, slots[self._standing.costs[slots] == B])
         done = self.circuit.leave(again)
         self._standing.tests[done] |= SEARCHED
-        counted = NOTHING if self.circuit.part else self._count_detected(np.setdiff1d(slots, again))
+        counted = NOTHING if self.circuit.part else self._count_detected(without(slots, again))
         return np.concatenate([worse, counted, self._list_detected(done), self._weigh(done)])
 
     def sweep(self, slots: Ints, stage: str) -> Ints:

@@ -51,7 +51,7 @@ class Backgrounds:
         self.headers: dict[int, Header] = {}
         self.titles: list[str] = []
         self._genome, self._genome_start = dict[int, Header](), 0
-        corpus.close_circles(0, (record.header for record in corpus.targets.records))
+        corpus.close_circles(0, corpus.targets.records.headers)
 
     def add(self, source: Source, grouping: Grouping) -> None:
         first = len(self._corpus.names)
@@ -125,8 +125,10 @@ class Backgrounds:
         own = [[(start, stop)] for start, stop in self._corpus.targets.spans.tolist()]
         for target, span in [*(e[:2] for e in self._exemptions), *self._overlaps]:
             own[target].append(span)
-        images = Circles(self._corpus).images
-        return make_ownership([[image for span in some for image in images(span)] for some in own])
+        if self._corpus.seams:
+            images = Circles(self._corpus).images
+            own = [[image for span in some for image in images(span)] for some in own]
+        return make_ownership(own)
 
     def table(self, wanted: int) -> Table:
         """For the first so many targets. Across an origin, the end lies before the start."""

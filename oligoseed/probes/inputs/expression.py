@@ -80,7 +80,7 @@ def weigh(tables: list[Abundances], corpus: Corpus, others: Mapping[int, Header]
     names, headers = list(targets.names), targets.headers()
     directory, owners = Directory(names, headers), targets.layout.owners
     by_id = defaultdict(list)
-    for record, (header, _) in enumerate(targets.records):
+    for record, header in enumerate(targets.records.headers):
         for alias in record_ids(targets.record_names[record], header):
             by_id[alias].append(record)
     genes, keys = np.append(owners, np.full(len(corpus.names) - len(owners), -1)), dict[str, int]()

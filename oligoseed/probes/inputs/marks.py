@@ -43,7 +43,7 @@ def with_marks(marks: Ints, targets: Targets, spans: list[tuple[int, int, int]])
 
 def mark_junctions(targets: Targets, wanted: int, avoiding: bool) -> Ints:
     """In the first so many targets. When `avoiding` them, any unplaced base may have one."""
-    records = targets.records[: targets.first_records[wanted]]
+    records = [targets.records[record] for record in range(targets.first_records[wanted])]
     unknown = [targets.record_names[r] for r, (header, _) in enumerate(records) if not header.locus]
     if len(unknown) == len(records):
         raise SettingError("--junctions needs the exons: give an annotation or --genome")

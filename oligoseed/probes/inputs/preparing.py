@@ -15,9 +15,8 @@ import numpy as np
 from oligoseed._arrays import Ints
 from oligoseed._errors import Message, listening, note, warn
 from oligoseed.packed import cache
-from oligoseed.packed.layout import PADDING
 from oligoseed.packed.repeats import COPY, find_repeats
-from oligoseed.packed.targets import Catalogue, Targets
+from oligoseed.packed.targets import Targets
 from oligoseed.runtime.parallel import Workers
 from oligoseed.sequences.aliases import Directory
 from oligoseed.sequences.opening import InputFile
@@ -41,7 +40,7 @@ class Reference:
 
 @dataclass
 class Prepared:
-    catalogue: Catalogue
+    targets: Targets
     #: The sequences that an annotation calls circular, and the records that were excluded.
     circular: set[str]
     excluded: list[str]
@@ -52,20 +51,16 @@ class Prepared:
 
     @functools.cached_property
     def directory(self) -> Directory:
-        return Directory(self.catalogue.names, self.catalogue.headers())
+        return Directory(self.targets.names, self.targets.headers())
 
-    def packed(self, first: set[int], workers: Workers) -> tuple[Targets, Ints]:
+    def arranged(self, first: set[int], workers: Workers) -> tuple[Targets, Ints]:
         """The targets with some of them `first`, and their repeats."""
-        order = sorted(range(len(self.catalogue.names)), key=lambda target: target not in first)
-        targets = self.catalogue.packed(order)
-        starts, sizes = targets.spans[:, 0], np.empty(len(order), np.int64)
-        sizes[order] = np.diff(targets.spans[:, 1], prepend=0)
-        earlier = np.cumsum(sizes) - sizes + PADDING
         if self.repeats is None:
-            repeats = find_repeats(targets, workers)
-            self.repeats = _moved(repeats, starts, earlier[order])
-            return targets, repeats
-        return targets, _moved(self.repeats, earlier, starts[np.argsort(order)])
+            self.repeats = find_repeats(self.targets, workers)
+        later = ~np.isin(np.arange(len(self.targets.names)), list(first))
+        targets = self.targets.reordered(order := later.argsort(kind="stable"))
+        new_starts = targets.spans[order.argsort(), 0]
+        return targets, _moved(self.repeats, self.targets.spans[:, 0], new_starts)
 
 
 def _moved(repeats: Ints, starts: Ints, new_starts: Ints) -> Ints:
@@ -109,7 +104,7 @@ def prepared_targets(
         ):
             return prepared
         if entry:
-            prepared.packed(set(), workers)
+            prepared.arranged(set(), workers)
             _ = prepared.directory
             cache.save_object(entry, prepared)
     if kept is not None:

@@ -98,8 +98,8 @@ class _Given:
                     self.targets, self.annotations, self.genome, settings.feature, self.synonyms
                 )
             exclusion = Exclusion(settings.exclude)
-            catalogue = gather_targets(exclusion.apply(records), self.grouping, exclusion)
-            return Prepared(catalogue, circular, exclusion.names)
+            targets = gather_targets(exclusion.apply(records), self.grouping, exclusion)
+            return Prepared(targets, circular, exclusion.names)
 
         inputs: list[Source | InputFile] = [*self.targets, *self.annotations, *self.regions]
         inputs += self.genome * all(annotating)
@@ -136,10 +136,10 @@ def open_inputs(sequences: Sequences, settings: Specificity) -> Iterator[Inputs]
         workers.progress("Reading targets", 0, 0)
         prepared, design, exclusion = given.prepare(workers), given.design, given.exclusion
         exclusion.names += prepared.excluded
-        count = len(prepared.catalogue.names)
+        count = len(prepared.targets.names)
         listed = given.only.find(prepared.directory, count) if given.only else set()
-        (targets, repeats), wanted = prepared.packed(listed, workers), len(listed) or count
-        headers = [record.header for record in targets.records]
+        (targets, repeats), wanted = prepared.arranged(listed, workers), len(listed) or count
+        headers = targets.records.headers
         named = given.main.find_records(targets.record_names, headers) if given.main else set()
 
         corpus = Corpus(targets, repeats, store)
