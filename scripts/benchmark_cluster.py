@@ -1,6 +1,7 @@
 """The benchmark's parts on repeated panels, and on a cluster."""
 
 import argparse
+import gc
 import heapq
 import pickle
 import random
@@ -58,22 +59,24 @@ def simulated(calls: list[list[tuple[float, int]]], cores: int) -> float:
     return total
 
 
-def recorded_design(given: argparse.Namespace, slots: int) -> tuple[list, float, float, float]:
+def recorded_design(given: argparse.Namespace, slots: int) -> tuple[list, np.ndarray]:
     """On two real workers, with the work cut for so many cores. Returns each call's tasks, the
-    seconds in all, and the processor seconds of the driver and of the scheduler."""
+    seconds in all, and the processor seconds of the driver, the scheduler and the workers."""
     from distributed import Client, SubprocessCluster
 
     import oligoseed
     from oligoseed.runtime.cluster import Cluster
     from oligoseed.runtime.parallel import Workers
 
+    gc.set_threshold(1_500_000, 5, 5)  # As the command does.
     calls, sent, spread, send = [], [0], Workers.spread, Cluster._send
 
     def recording(workers, function, shards, *shared, **options):
         calls.append(tasks := [])
         shards = ((function, shard) for shard in shards)
         for result, seconds in spread(workers, timed, shards, *shared, **options):
-            size = getattr(result, "nbytes", 0) or len(pickle.dumps(result))
+            parts = result if isinstance(result, tuple) else [result]
+            size = sum(getattr(part, "nbytes", 0) or len(pickle.dumps(part)) for part in parts)
             tasks.append((seconds, size + sent[0]))
             sent[0] = 0
             yield result
@@ -98,24 +101,25 @@ def recorded_design(given: argparse.Namespace, slots: int) -> tuple[list, float,
 
         def clocks() -> np.ndarray:
             scheduler = client.run_on_scheduler(time.process_time)
-            return np.array([time.perf_counter(), time.process_time(), scheduler])
+            workers = sum(client.run(time.process_time).values())
+            return np.array([time.perf_counter(), time.process_time(), scheduler, workers])
 
         started = clocks()
         settings = {"length": given.lengths[0], "best_available": True, "executor": client}
         oligoseed.design_probes(given.mouse_cdna, no_cache=True, **settings).write("remote")
-        return calls, *(clocks() - started)
+        return calls, clocks() - started
 
 
 def part_cluster(given: argparse.Namespace) -> None:
     """The whole mouse on two real workers, and its tasks replayed on more."""
     local = Path(given.keep or "", f"cdna_{given.lengths[0]}", "probes.tsv")
     for slots in (2, 64) if given.mouse_cdna else ():
-        calls, wall, driver, scheduler = recorded_design(given, slots)
+        calls, (wall, driver, scheduler, workers) = recorded_design(given, slots)
         work, size = (sum(task[i] for tasks in calls for task in tasks) for i in (0, 1))
         print(f"  cut for {slots} cores, on two workers: {wall:.0f} s")
         print(f"  {sum(map(len, calls))} tasks took {work:.0f} CPU s and {size / 1e9:.1f} GB")
-        for name, used in (("driver", driver), ("scheduler", scheduler)):
-            print(f"  the {name}: {used:.0f} CPU s, or {used / (driver + scheduler + work):.1%}")
+        for name, used in (("driver", driver), ("scheduler", scheduler), ("workers", workers)):
+            print(f"  the {name}: {used:.0f} CPU s, or {used / (driver + scheduler + workers):.1%}")
         if local.exists():
             same = local.read_bytes() == Path("remote/probes.tsv").read_bytes()
             print("  the same bytes as a local run:", same)

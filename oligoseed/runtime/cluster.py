@@ -21,7 +21,7 @@ from oligoseed._version import VERSION
 
 #: Seconds to wait for the scheduler.
 _CONNECT = 4
-_KEPT_ARGUMENTS, _MOST_RESTARTS = 16, 5
+_KEPT_ARGUMENTS, _MOST_RESTARTS = 3, 5
 #: In bytes: an array that is sent on its own, and all those of shards that stay on the cluster.
 _LARGE_ARRAY, _MOST_RESIDENT = 1 << 16, 4 << 30
 
@@ -46,7 +46,7 @@ def connect(address: str) -> Iterator[Any]:
 
 
 class Cluster(Executor):
-    """The first argument of a task is its shard. The others are packed only once."""
+    """The first argument of a task is its shard. The others are unpacked once on each worker."""
 
     def __init__(self, client: Any, patience: float) -> None:
         def installed() -> str:  # Nested, so that it travels as code and needs no oligoseed.
@@ -56,8 +56,8 @@ class Cluster(Executor):
                 return "no oligoseed"
 
         self.client, self._patience, self._mismatch = client, patience, ""
-        #: Holding a value keeps its id from being used again.
-        self._shared: dict[int, tuple[Any, _Packed]] = {}
+        #: By their ids, which holding the values keeps from being used again.
+        self._shared: dict[tuple[int, ...], tuple[Any, _Packed, Any]] = {}
         self._sent: weakref.WeakValueDictionary[bytes, _Sent] = weakref.WeakValueDictionary()
         self._resident: dict[bytes, _Sent] = {}
         with self.explaining():
@@ -83,10 +83,7 @@ class Cluster(Executor):
         shard = self._pack((function, arguments[0]))
         if sum(sent.size for sent in self._resident.values()) < _MOST_RESIDENT:
             self._resident |= shard.arrays
-        parts = [shard, *map(self._pack_shared, arguments[1:])]
-        arrays = {key: sent.future for part in parts for key, sent in part.arrays.items()}
-        task = VERSION, [part.rest for part in parts], list(arrays)
-        return self._submit(_run, _Parcel(task), *arrays.values())
+        return self._submit(_run, self._share(arguments[1:]), *shard.arguments())
 
     def forget(self) -> None:
         """After a restart of the whole cluster, nothing that was sent is there."""
@@ -119,19 +116,27 @@ class Cluster(Executor):
                 raise
             raise OligoseedError(f"the Dask cluster failed: {error!r}{self._mismatch}") from error
 
-    def _pack_shared(self, value: Any) -> "_Packed":
-        entry = self._shared.pop(id(value), None) or (value, self._pack(value))
-        self._shared[id(value)] = entry
+    def _share(self, values: tuple[Any, ...]) -> Any:
+        """The future of a call's common arguments."""
+        ids = tuple(map(id, values))
+        if (entry := self._shared.pop(ids, None)) is None:
+            packed = self._pack(values)
+            entry = values, packed, self._submit(_open, *packed.arguments())
+        self._shared[ids] = entry
         if len(self._shared) > _KEPT_ARGUMENTS:
             del self._shared[next(iter(self._shared))]
-        return entry[1]
+        return entry[2]
 
     def _pack(self, value: Any) -> "_Packed":
         cluster, arrays, rest = self, dict[bytes, _Sent](), io.BytesIO()
 
         class Packer(pickle.Pickler):
             def persistent_id(self, item: Any) -> bytes | None:
-                if type(item).__name__ != "ndarray" or item.nbytes < _LARGE_ARRAY:
+                if (
+                    type(item).__name__ != "ndarray"
+                    or item.dtype.hasobject
+                    or item.nbytes < _LARGE_ARRAY
+                ):
                     return None
                 key = _key_of(item)
                 arrays[key] = cluster._sent.get(key) or cluster._send(key, pickle.dumps(item, 4))
@@ -161,6 +166,11 @@ class _Packed(NamedTuple):
 
     rest: bytes
     arrays: dict[bytes, _Sent]
+
+    def arguments(self) -> list[Any]:
+        """For `_open`."""
+        futures = [sent.future for sent in self.arrays.values()]
+        return [_Parcel((VERSION, self.rest, list(self.arrays))), *futures]
 
 
 class _Pending:
@@ -218,8 +228,13 @@ def _unpack(packed: bytes) -> _Parcel:
     return _Parcel(pickle.loads(packed))
 
 
-def _run(task: _Parcel, *sent: _Parcel) -> _Parcel:
-    version, parts, keys = task.value
+def _run(shared: _Parcel, *packed: _Parcel) -> _Parcel:
+    function, shard = _open(*packed).value
+    return _Parcel(function(shard, *shared.value))
+
+
+def _open(packed: _Parcel, *sent: _Parcel) -> _Parcel:
+    version, rest, keys = packed.value
     _require_version(f"oligoseed {VERSION}", version, "a worker that joined later")
     arrays = dict(zip(keys, sent, strict=True))
 
@@ -227,8 +242,7 @@ def _run(task: _Parcel, *sent: _Parcel) -> _Parcel:
         def persistent_load(self, key: bytes) -> Any:
             return arrays[key].value
 
-    (function, shard), *shared = (Unpacker(io.BytesIO(part)).load() for part in parts)
-    return _Parcel(function(shard, *shared))
+    return _Parcel(Unpacker(io.BytesIO(rest)).load())
 
 
 def _others(versions: Any) -> dict[str, Any]:

@@ -4,13 +4,15 @@ This clears away most hopeless windows at once. It decides nothing about the pro
 reported: the search proves their stretches again.
 """
 
+import itertools
+import threading
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints
-from oligoseed.packed.corpus import Piece
+from oligoseed.packed.corpus import MARGIN, Piece
 from oligoseed.packed.layout import PADDING, Layout, record_at
 from oligoseed.packed.ownership import Ownership, own_bits
 from oligoseed.packed.planes import EVERYWHERE, low_bits, marks_at, marks_from
@@ -47,6 +49,29 @@ class _Words(NamedTuple):
     most: int
 
 
+class _Share:
+    """Of the wanted words. Their keys are large, so they are made where they are needed."""
+
+    def __init__(self, words: _Words, wanted: Ints, share: tuple[int, int]) -> None:
+        self.words, self._wanted, self.share = words, wanted, share
+        self._made: tuple[Ints, Ints] | None = None
+        self._making = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Share, (self.words, self._wanted, self.share)
+
+    def keys_and_filter(self) -> tuple[Ints, Ints]:
+        with self._making:
+            if self._made is None:
+                planes, layout, _, size, either, _ = self.words
+                keys = word_keys(
+                    planes, 0, layout.size - 64, size, either, self.share, self._wanted
+                )
+                keys.sort()
+                self._made = keys, hash_filter(keys)
+            return self._made
+
+
 def find_shared_words(
     sequences: tuple[Layout, Ints],
     search: Search,
@@ -71,34 +96,25 @@ def find_shared_words(
 
     def results() -> Iterator[Array]:
         for share in ((i, shares) for i in range(shares if count else 0)):
-            keys = word_keys(planes, 0, layout.size - 64, size, either, share, wanted)
-            keys.sort()
-            pieces = corpus.pieces(cuts, size)
-            yield from workers.spread(
-                _in_piece, pieces, words, keys, hash_filter(keys), share, units
-            )
+            pieces, ours = corpus.pieces(cuts, size), _Share(words, wanted, share)
+            yield from workers.spread(_in_piece, pieces, ours, units)
 
     blame = np.zeros(layout.size // BLAME_STEP, np.uint32)
     shared = SharedWords(size, np.zeros(layout.size, np.uint8), blame)
-    for found in workers.track("Comparing with all other sequences", results(), shares * len(cuts)):
-        _record(found, shared, most)
+    every = workers.track("Comparing with all other sequences", results(), shares * len(cuts))
+    for found, (start, _) in zip(every, itertools.cycle(cuts)):
+        _record(found, (start - MARGIN) // PADDING, shared, most)
     return shared
 
 
-def _in_piece(
-    piece: Piece,
-    words: _Words,
-    keys: Ints,
-    bits: Ints,
-    share: tuple[int, int],
-    units: tuple[Ints, Ints],
-) -> Array:
-    """Rows of a position, its count, and a block to blame."""
-    others = piece_keys(piece, words.size, words.either_strand, share, bits)
+def _in_piece(piece: Piece, ours: _Share, units: tuple[Ints, Ints]) -> Array:
+    """Rows of a position, and 256 times the piece's block that is to blame plus the count."""
+    words, (keys, bits) = ours.words, ours.keys_and_filter()
+    others = piece_keys(piece, words.size, words.either_strand, ours.share, bits)
     blocks = PADDING * (piece.origin // PADDING + np.arange(len(piece.planes) // 2 + 2))
     block_units = units[1][np.searchsorted(units[0][:-1], blocks, "right")]
     pairs = shared_hashes(keys, others)
-    found = np.empty((len(pairs), 3), np.uint32)
+    found = np.empty((len(pairs), 2), np.uint32)
     return found[: _confirm(words, pairs, piece, others, block_units, found)]
 
 
@@ -137,7 +153,7 @@ def _confirm(
             answer = _foreign_copies(words, at, owner, piece, others[first:], units)
         previous, previous_owner = at, owner
         if answer[0]:
-            found[count, 0], found[count, 1], found[count, 2] = at, answer[0], answer[1]
+            found[count, 0], found[count, 1] = at, answer[1] << 8 | answer[0]
             count += 1
     return count
 
@@ -146,30 +162,31 @@ def _confirm(
 def _foreign_copies(
     words: _Words, at: int, owner: int, piece: Piece, keys: Ints, units: Ints
 ) -> tuple[int, int]:
-    """How many targets and records hold a copy of the word that is not the owner's, and the block
-    of the first copy. `units` has the target or record of each block of the piece."""
+    """How many targets and records hold a copy of the word that is not the owner's, and the piece's
+    block with the first copy. `units` has the target or record of each of its blocks."""
     count, last, blamed = 0, -1, 0
     for key in keys:
         if key >> 32 != keys[0] >> 32 or count == words.most:
             break
         other = key & POSITION_MASK
-        block = (piece.origin + other) // PADDING
-        if units[block - piece.origin // PADDING] == last:
+        block = (piece.origin + other) // PADDING - piece.origin // PADDING
+        if units[block] == last:
             continue
         own = own_bits(words.ownership, owner, piece.origin + other) & low_bits(words.size)
         if not own and same_word(
             words.planes, at, piece.planes, other, words.size, words.either_strand
         ):
-            count, last, blamed = count + 1, units[block - piece.origin // PADDING], blamed or block
+            count, last, blamed = count + 1, units[block], blamed or block
     return count, blamed
 
 
 @kernel
-def _record(found: Array, shared: SharedWords, most: int) -> None:
+def _record(found: Array, first_block: int, shared: SharedWords, most: int) -> None:
     for i in range(len(found)):
         ahead = np.int64(found[min(i + _AHEAD, len(found) - 1), 0])
         prefetch(shared.counts, ahead)
         prefetch(shared.blame, ahead // BLAME_STEP)
-        at = np.int64(found[i, 0])
-        shared.counts[at] = min(np.int64(shared.counts[at]) + found[i, 1], most)
-        shared.blame[at // BLAME_STEP] = shared.blame[at // BLAME_STEP] or found[i, 2]
+        at, answer = np.int64(found[i, 0]), found[i, 1]
+        shared.counts[at] = min(np.int64(shared.counts[at]) + (answer & 255), most)
+        step = at // BLAME_STEP
+        shared.blame[step] = np.int64(shared.blame[step]) or first_block + (answer >> 8)

@@ -153,7 +153,8 @@ def test_the_background_is_sent_once(cluster, inputs, monkeypatch):
     )
     genes, background = inputs
     oligoseed.design_probes(genes, foreign=background, executor=cluster.client, seeds="1" * 9)
-    assert 0.9 < sum(sent) / (len(background["genome"]) * 3 / 8) < 1.5
+    # The last piece is so small that it travels within its tasks.
+    assert 0.8 < sum(sent) / (len(background["genome"]) * 3 / 8) < 1.1
 
 
 def test_another_dask_is_told_from_another_oligoseed(cluster, monkeypatch):

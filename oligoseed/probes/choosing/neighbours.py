@@ -11,7 +11,7 @@ from oligoseed._arrays import Array, Codes, Flags, Ints
 from oligoseed.binding import criteria
 from oligoseed.binding.lanes import with_ends
 from oligoseed.packed.corpus import whole_piece
-from oligoseed.packed.ownership import make_ownership
+from oligoseed.packed.ownership import Ownership, make_ownership, own_bits
 from oligoseed.packed.planes import codes_at, pack
 from oligoseed.probes.windows.rules import Rule
 from oligoseed.probes.windows.standing import COUNTED, B, Standing
@@ -59,17 +59,20 @@ def rules_broken(sites: Array, plan: Plan) -> Ints:
 
 def with_flanks(sites: Array, owners: Ints, search: Search, length: int, antisense: bool) -> Faults:
     flanks = search.corpus.codes(sites["start"] - REACH, length + 2 * REACH)
-    hide_own_bases(flanks, sites["start"] - REACH, owners, search)
+    _hide_own_bases(flanks, sites["start"] - REACH, np.ascontiguousarray(owners), search.ownership)
     opposite = sites["reverse"] != antisense
     flanks[opposite] = reverse_complement_codes(flanks[opposite])
     return Faults(sites, flanks, opposite)
 
 
-def hide_own_bases(flanks: Codes, starts: Ints, owners: Ints, search: Search) -> None:
-    for flank, owner, origin in zip(flanks, owners.tolist(), starts.tolist(), strict=True):
-        for start, stop in search.ownership.of(owner):
-            if stop > origin and start < origin + len(flank):
-                flank[max(start - origin, 0) : stop - origin] = AMBIGUOUS
+@kernel
+def _hide_own_bases(flanks: Codes, starts: Ints, owners: Ints, ownership: Ownership) -> None:
+    for row in range(len(flanks)):
+        for offset in range(0, flanks.shape[1], 64):
+            own = own_bits(ownership, owners[row], starts[row] + offset)
+            for i in range(min(flanks.shape[1] - offset, 64) if own else 0):
+                if own >> i & 1:
+                    flanks[row, offset + i] = AMBIGUOUS
 
 
 def faulty_neighbours(
