@@ -15,6 +15,7 @@ import numpy as np
 from oligoseed._arrays import NOTHING, Array, Flags, Ints, distinct
 from oligoseed.packed.corpus import Corpus, Piece
 from oligoseed.packed.ownership import Ownership, Span, make_ownership
+from oligoseed.packed.planes import marks_of
 from oligoseed.runtime.parallel import Workers
 from oligoseed.search.blocks import sites_in_blocks
 from oligoseed.search.chance import sweep_seconds
@@ -70,6 +71,8 @@ class Search:
     workers: Workers
     #: The pieces to search; None for all.
     cuts: list[Span] | None = None
+    #: Rows of a start and a stop, if nothing else is to be searched.
+    spans: Ints | None = None
 
     def parts(self) -> list["Search"]:
         """Together they are this search. Anything short of a genome is one part. Otherwise the
@@ -85,6 +88,13 @@ class Search:
         """The same search, where owner i has all that the owners in `groups[i]` have here."""
         spans = [[span for owner in group for span in self.ownership.of(owner)] for group in groups]
         return dataclasses.replace(self, ownership=make_ownership(spans))
+
+    def near(self, positions: Ints, reach: int) -> "Search":
+        """Only so far around some positions, within the pieces that hold them."""
+        cuts = self.cuts or self.corpus.cuts()
+        held = np.searchsorted([start for start, _ in cuts[1:]], positions, "right")
+        spans = positions[:, None] + np.array([-reach, reach])
+        return dataclasses.replace(self, cuts=[cuts[i] for i in distinct(held)], spans=spans)
 
     def among_targets(self) -> "Search":
         """For owner 0, who owns nothing, and without the backgrounds."""
@@ -139,7 +149,7 @@ class Search:
                 list(map(task_for, batches)),
                 corpus.pieces(cuts, None if wanted.every else reach),
             )
-            shards = ((piece, task) for piece in pieces for task in tasks)
+            shards = ((piece, task) for piece in map(self._narrowed, pieces) for task in tasks)
             found = self.workers.spread(finder, shards, self.ownership)
             for sites, batch in zip(found, itertools.cycle(batches)):
                 sites = sites.copy()
@@ -147,6 +157,12 @@ class Search:
                 yield sites
 
         return self.workers.track(stage, results(), len(batches) * len(cuts)) if count else iter([])
+
+    def _narrowed(self, piece: Piece) -> Piece:
+        if self.spans is None:
+            return piece
+        marks = marks_of(self.spans - piece.origin, 64 * len(piece.planes))
+        return piece._replace(fresh=piece.fresh & marks)
 
 
 class _Finds:

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import oligoseed
-from oligoseed.probes.choosing import request, time_left
+from oligoseed.packed import corpus
+from oligoseed.probes.choosing import request, time_left, trials
 from oligoseed.probes.choosing.circuit import Circuit
+from oligoseed.search import off_targets
 from tests.plain import dna, mutate
 
 
@@ -41,11 +43,35 @@ def test_the_time_left_allows_for_failures_and_a_later_request(monkeypatch):
             clock[0] += 60
         return outlook.words(np.array(parts_left), later, 2)
 
-    # Two turns of 200 units each took 3 minutes, with the return to the first part.
-    assert told([4], 0) == " (about 3 minutes left)"
-    assert told([4] * 100, 0) == " (about 21 minutes left)"
-    assert told([4] * 100, 10) == " (about 22 minutes left)"
-    assert told([4] * 50 + [10] * 50, 0) == " (about 28 minutes left)"
+    # One part of the genome, of 200 units, took 2 minutes with the return to the first part.
+    assert told([4], 0) == " (about 4 minutes left)"
+    assert told([4] * 100, 0) == " (about 18 minutes left)"
+    assert told([4] * 100, 10) == " (about 26 minutes left)"
+    assert told([4] * 50 + [10] * 50, 0) == " (about 27 minutes left)"
+
+
+def test_a_pseudogene_costs_its_gene_one_trip_round_the_genome(rng, monkeypatch):
+    """The copy shares no long stretch, has insertions, and lacks the gene's first 200 bases."""
+    gene = dna(rng, 4000)
+    letters = ["ACGT"[b == "A"] if i % 12 == 0 else b for i, b in enumerate(gene)]
+    copy = "GG".join("".join(letters[at : at + 380]) for at in range(200, 4000, 380))
+    host = {"host": dna(rng, 30_000) + copy + dna(rng, 30_000)}
+    monkeypatch.setattr(corpus, "_SMALLEST_PIECE", 8192)
+    monkeypatch.setattr(corpus, "_LARGEST_PIECE", 8192)
+    monkeypatch.setattr(off_targets, "_PIECES_IN_A_PART", 2)
+
+    def design():
+        stages = set()
+        settings = {"foreign": host, "progress": lambda stage, *_: stages.add(stage.split(" (")[0])}
+        probes = oligoseed.design_probes({"g": gene}, **settings).probes
+        return probes, sum(stage.startswith("Proving the remaining") for stage in stages)
+
+    monkeypatch.setattr("oligoseed.probes.choosing.loop._FOLLOWERS", 0)
+    probes, turns = design()
+    monkeypatch.setattr(trials, "scouts_for", lambda failed, *_: failed[:0])
+    unaided, more = design()
+    assert probes.start[0] < 200 and probes.equals(unaided)
+    assert turns <= 12 < more, (turns, more)
 
 
 def test_a_panel_gets_the_same_probes_in_one_request(rng, monkeypatch):

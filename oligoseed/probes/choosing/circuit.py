@@ -32,9 +32,11 @@ class Circuit:
         return ~np.isin(slots, self._cleared[0])
 
     def turn(self, slots: Ints) -> None:
-        """To the next part for these windows. The first has every second turn, if it is needed."""
+        """To the next part for these windows. A few that are new wait for the first part, which
+        then has every third turn."""
         new, others = self.is_new(slots), len(self._cleared) - 1
-        if others and (new.all() or (new.any() and self.part)):
+        waited = self.part and self._turns % 2 == 0
+        if others and new.sum() > (0 if waited else len(slots) / (others + 1)):
             self.part = 0
         else:
             self.part, self._turns = 1 + self._turns % others if others else 0, self._turns + 1

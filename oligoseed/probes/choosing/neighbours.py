@@ -26,8 +26,8 @@ from oligoseed.sequences.alphabet import AMBIGUOUS, reverse_complement_codes
 #: How far along the site's diagonal windows are compared.
 REACH = 256
 SHIFTS = np.arange(-REACH, REACH + 1)
-#: The share of matches from which a distant window's energy is worth measuring.
-_RELATED = 0.6
+#: The share of matches from which a site is taken for a relative, and not for chance.
+RELATED = 0.6
 
 _RULES = (
     (criteria.IDENTITY, Rule.IDENTITY),
@@ -113,7 +113,7 @@ def faulty_neighbours(
 
     if plan.criteria.min_energy is not None:
         # One diagonal is quick to measure, and what breaks a limit there does so in any band.
-        judge(matches >= _RELATED * length, 0)
+        judge(matches >= RELATED * length, 0)
     if plan.criteria.max_stretch1 is not None:
         judge(np.abs(SHIFTS) < length, 0)
     if plan.criteria.needs_alignment:

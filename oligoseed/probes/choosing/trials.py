@@ -10,8 +10,9 @@ from oligoseed.packed.layout import PADDING
 from oligoseed.probes.choosing import neighbours
 from oligoseed.probes.choosing.circuit import Circuit
 from oligoseed.probes.choosing.loudness import Loudness
-from oligoseed.probes.choosing.neighbours import Faults, rules_broken, with_flanks
+from oligoseed.probes.choosing.neighbours import RELATED, Faults, rules_broken, with_flanks
 from oligoseed.probes.choosing.request import Request
+from oligoseed.probes.choosing.scouts import RANGE, ROUNDS, scouts_for
 from oligoseed.probes.windows.rules import Rule
 from oligoseed.probes.windows.standing import COUNTED, SEARCHED, SWEPT, B, C, Standing, downgrade
 from oligoseed.probes.windows.table import GROUP, Windows
@@ -20,9 +21,13 @@ from oligoseed.search.judge import SITE, worst_of
 from oligoseed.search.leaks import is_heard, leaks_of
 from oligoseed.search.off_targets import Search, Wanted
 from oligoseed.search.plan import Plan
+from oligoseed.search.queries import Probes
 from oligoseed.search.stretches import MOST_COUNTED
 
 _FAULTS_AT_ONCE, _SITES_FOLLOWED = 256, 32
+_RULING_OUT = "Ruling out similar windows"
+#: The length of some windows, and sites whose probes are their slots.
+_Faults = tuple[int, Array]
 
 
 class Trials:
@@ -67,8 +72,7 @@ class Trials:
         """Each is searched for under the limits of the best grade that it may still have."""
         faults = []
         for length, some in self._windows.grouped(slots):
-            owned, owners = self._owning(some, length, search)
-            probes = self._request.brief.probes(self._windows.texts(some, self._bases), owners)
+            owned, probes = self._as_probes(some, length, search)
             costs = self._standing.costs[some].astype(np.int64)
             wanted = Wanted(costs >= C, np.minimum(costs, B), seeded=not sweep, swept=sweep)
             sites = owned.sites(probes, self._plans[length], stage, wanted)
@@ -78,7 +82,31 @@ class Trials:
             self._listed = np.append(self._listed, sites[(costs >= C) & (sites["grade"] > B)])
             self._note_nearest(sites[(costs < C) & (sites["grade"] < C)], length)
             faults.append((length, sites[sites["grade"] > costs]))
-        return np.concatenate([NOTHING, *(s for fault in faults for s in self._enter(*fault))])
+        worse = [some for fault in faults for some in self._enter(*fault)]
+        # A step of a tiling is so short that ruling out the neighbours deals with it.
+        for _ in range(ROUNDS if self.circuit.part and self._request.steps is None else 0):
+            faults = list(self._scout(faults, search))
+            worse += [some for fault in faults for some in self._enter(*fault)]
+        return np.concatenate([NOTHING, *worse])
+
+    def _scout(self, faults: list[_Faults], search: Search) -> Iterator[_Faults]:
+        """The faults of the scouts that these call for."""
+        windows, standing = self._windows, self._standing
+        related = [sites[sites["matches"] >= RELATED * length] for length, sites in faults]
+        leads = np.concatenate([np.empty(0, SITE), *related])
+        scouts = scouts_for(leads["probe"], windows, standing, min(self._request.worst, B))
+        for length, some in windows.grouped(scouts):
+            owned, probes = self._as_probes(some, length, search.near(leads["start"], RANGE))
+            costs = standing.costs[some].astype(np.int64)
+            wanted = Wanted(grade=np.minimum(costs, B), swept=False)
+            sites = owned.sites(probes, self._plans[length], _RULING_OUT, wanted)
+            sites = sites[sites["grade"] > costs[sites["probe"]]]
+            sites["probe"] = some[sites["probe"]]
+            yield length, sites
+
+    def _as_probes(self, slots: Ints, length: int, search: Search) -> tuple[Search, Probes]:
+        owned, owners = self._owning(slots, length, search)
+        return owned, self._request.brief.probes(self._windows.texts(slots, self._bases), owners)
 
     def _owning(self, slots: Ints, length: int, search: Search) -> tuple[Search, Ints]:
         groups = self._windows.runs[self._windows.runs_at(slots), GROUP]
@@ -109,9 +137,7 @@ class Trials:
                 return neighbours.faulty_neighbours(faults, windows, standing, plan, antisense)
 
             # All batches read the standing before any changes it, so threads change no result.
-            found = workers.track(
-                "Ruling out similar windows", workers.map(beside, firsts), len(firsts)
-            )
+            found = workers.track(_RULING_OUT, workers.map(beside, firsts), len(firsts))
             yield self._downgrade(*map(np.concatenate, zip(*list(found), strict=True)))
 
     def _with_flanks(self, sites: Array, length: int, size: int) -> Faults:
