@@ -63,6 +63,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="runs for each median")
     parser.add_argument("--seconds", type=int, default=60, help="of one core, for each seed search")
     parser.add_argument("--lengths", type=int, nargs="+", default=[50, 70], help="of probes")
+    parser.add_argument("--cores", type=int, nargs="+", default=[2, 64], help="to cut work for")
     given = parser.parse_args()
     for name, path in vars(given).items():
         if isinstance(path, Path) and not path.exists():
