@@ -3,6 +3,7 @@
 import argparse
 import gc
 import heapq
+import os
 import pickle
 import random
 import re
@@ -88,6 +89,7 @@ def recorded_design(given: argparse.Namespace, slots: int) -> tuple[list, np.nda
     shape = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
     unlimited = {"memory_limit": 0}
     with (
+        mock.patch.dict(os.environ, PYTHONPATH=str(Path(__file__).parent)),  # For `timed`.
         SubprocessCluster(
             dashboard_address="127.0.0.1:0", worker_kwargs=unlimited, **shape
         ) as cluster,
