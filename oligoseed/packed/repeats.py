@@ -25,17 +25,17 @@ _POSITION = (1 << 32) - 1
 def find_repeats(targets: Targets, workers: Workers) -> Ints:
     """In order of position. A target of one record is not read."""
     spans = targets.spans[np.diff(targets.first_records) > 1]
-
-    def among(run: tuple[int, int]) -> Ints:
-        some = spans[run[0] : run[1]]
-        sizes = some[:, 1] - some[:, 0]
-        table = np.zeros(4 << int(sizes.max()).bit_length(), np.int64)
-        repeats = np.empty((int(sizes.sum()) + 1, 3), np.int64)
-        return repeats[: _find(targets.planes, some, _WINDOW, table, repeats)].copy()
-
-    runs = runs_of(spans[:, 0], _BASES_AT_ONCE)
-    found = workers.track("Comparing isoforms", workers.map(among, runs), len(runs))
+    shards = [spans[first:stop] for first, stop in runs_of(spans[:, 0], _BASES_AT_ONCE)]
+    found = workers.spread(_among, shards, targets.planes, saved=False)
+    found = workers.track("Comparing isoforms", found, len(shards))
     return np.concatenate([np.empty((0, 3), np.int64), *found])
+
+
+def _among(spans: Ints, planes: Ints) -> Ints:
+    sizes = spans[:, 1] - spans[:, 0]
+    table = np.zeros(4 << int(sizes.max()).bit_length(), np.int64)
+    repeats = np.empty((int(sizes.sum()) + 1, 3), np.int64)
+    return repeats[: _find(planes, spans, _WINDOW, table, repeats)].copy()
 
 
 def echoes(repeats: Ints, reach: int) -> Ints:

@@ -134,7 +134,9 @@ class Search:
         if finder is _swept:
             seconds = sweep_seconds(1, length, cuts[0][1] - cuts[0][0])
             size, reach = min(size, int(_SWEEP_SECONDS / seconds) + 16), sweep_reach(length)
-        batches = np.array_split(np.arange(count), -(-count // size)) if count else []
+        # Dealt out in turn, since the costly probes of a gene family are neighbours.
+        turns = -(-count // size)
+        batches = [np.arange(first, count, turns) for first in range(turns)]
 
         def task_for(batch: Ints) -> _Task:
             some, queries = rows[origins[batch]], make_queries(expanded.take(batch))

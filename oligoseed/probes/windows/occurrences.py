@@ -65,19 +65,17 @@ def link_occurrences(
     tasks, spans = tasks[tasks[:, 0] < tasks[:, 1]], windows.spans
     records = np.column_stack([members[:, RECORD], run_of[members[:, RECORD]]])
 
-    def link(shard: tuple[int, int]) -> _Output:
-        some = tasks[shard[0] : shard[1]]
-        largest = int((spans[some[:, 1] - 1, 1] - spans[some[:, 0], 0]).max())
-        table, room = np.empty(4 << largest.bit_length(), np.int64), _SLOTS_AT_ONCE // 8
-        while True:
-            found = _Output(*np.zeros((2, room, 3), np.int64))
-            _link(windows, (layout, targets.planes), some, records, terms, table, found)
-            if (needed := max(rows[0, COUNT] for rows in found)) < room:
-                return _Output(*(rows[1 : rows[0, COUNT] + 1].copy() for rows in found))
-            room = needed + 1
-
-    shards = runs_of(spans[tasks[:, 0], 0], _SLOTS_AT_ONCE)
-    found = list(workers.track("Comparing isoforms", workers.map(link, shards), len(shards)))
+    parts = [tasks[first:stop] for first, stop in runs_of(spans[tasks[:, 0], 0], _SLOTS_AT_ONCE)]
+    ranges = [slice(spans[some[0, 0], 0], spans[some[-1, 1] - 1, 1]) for some in parts]
+    shards = ((some, at, windows.rules[at]) for some, at in zip(parts, ranges, strict=True))
+    bare = windows._replace(rules=windows.rules[:0], tm=windows.tm[:0], flaws=windows.flaws[:0])
+    shared = bare, (layout, targets.planes), records, terms
+    linked, found = workers.spread(_link_some, shards, *shared, saved=False), []
+    for (part, rules), at in zip(
+        workers.track("Comparing isoforms", linked, len(parts)), ranges, strict=True
+    ):
+        windows.rules[at] = rules
+        found.append(part)
     places = layout.starts[runs[:, RECORD]] + runs[:, FIRST]
     own = np.column_stack([spans[:, 0], spans[:, 1] - spans[:, 0], places])
     rows = np.concatenate([own, *(part.on_records for part in found)])
@@ -85,6 +83,28 @@ def link_occurrences(
     order = np.lexsort((rows[:, PLACE], runs[windows.runs_at(rows[:, LEADER]), GROUP]))
     _close_copies(windows.rules, copies)
     return Occurrences(rows[order], copies[copies[:, PLACE].argsort()])
+
+
+def _link_some(
+    shard: tuple[Ints, slice, Codes],
+    windows: Windows,
+    targets: tuple[Layout, Ints],
+    records: Ints,
+    terms: Terms,
+) -> tuple[_Output, Codes]:
+    """A shard is some tasks, their slots, and those slots' rules, which come back amended."""
+    (tasks, slots, rules), starts = shard, windows.layout.starts
+    windows = windows._replace(rules=np.zeros(windows.layout.size, np.uint8))
+    windows.rules[slots] = rules
+    largest = int((windows.layout.ends[tasks[:, 1] - 1] - starts[tasks[:, 0]]).max())
+    table, room = np.empty(4 << largest.bit_length(), np.int64), _SLOTS_AT_ONCE // 8
+    while True:
+        found = _Output(*np.zeros((2, room, 3), np.int64))
+        _link(windows, targets, tasks, records, terms, table, found)
+        if (needed := max(rows[0, COUNT] for rows in found)) < room:
+            found = _Output(*(rows[1 : rows[0, COUNT] + 1].copy() for rows in found))
+            return found, windows.rules[slots].copy()
+        room = needed + 1
 
 
 @kernel
