@@ -6,12 +6,23 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
 OLIGOSEED = [sys.executable, "-m", "oligoseed"]
 INNER = [sys.executable, str(Path(__file__).with_name("benchmark_inner.py"))]
+
+#: Linux starts a process's peak memory at that of its parent. So this small program starts each
+#: command, and writes what it cost to a file.
+LAUNCHER = """
+import os, sys, time
+started = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ), 0)
+cost = time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+with open(sys.argv[1], "w") as file:
+    print(*cost, file=file)
+sys.exit(status != 0)
+"""
 
 
 class Cost(NamedTuple):
@@ -25,21 +36,16 @@ class Cost(NamedTuple):
 def run(command: list, **environment: str) -> Cost:
     """Python may keep bytecode, as it does after an ordinary installation."""
     variables = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as messages:
-        started = time.perf_counter()
-        child = subprocess.Popen(map(str, command), stdout=output, stderr=messages, env=variables)
-        _, status, usage = os.wait4(child.pid, 0)
-        wall = time.perf_counter() - started
-        output.seek(0), messages.seek(0)
-        if status:
-            sys.exit(f"{command} failed:\n{messages.read()}")
-        return Cost(
-            wall,
-            usage.ru_utime + usage.ru_stime,
-            usage.ru_maxrss / 1024,
-            output.read(1 << 16),
-            messages.read(),
-        )
+    with tempfile.TemporaryDirectory() as folder:
+        cost, output, messages = (Path(folder, name) for name in ("cost", "output", "messages"))
+        launch = [sys.executable, "-I", "-S", "-c", LAUNCHER, cost, *command]
+        with open(output, "w") as out, open(messages, "w") as err:
+            child = subprocess.run(map(str, launch), stdout=out, stderr=err, env=variables)
+        if child.returncode:
+            sys.exit(f"{command} failed:\n{messages.read_text()}")
+        wall, cpu, megabytes = map(float, cost.read_text().split())
+        with open(output) as out:
+            return Cost(wall, cpu, megabytes, out.read(1 << 16), messages.read_text())
 
 
 def compare(commands: dict[str, list], repeats: int) -> list[Cost]:
