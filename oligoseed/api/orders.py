@@ -2,7 +2,7 @@
 
 from oligoseed.output.export import run_export
 from oligoseed.settings.options import takes
-from oligoseed.settings.probes import ExportSettings
+from oligoseed.settings.orders import ExportSettings
 
 
 @takes(ExportSettings)

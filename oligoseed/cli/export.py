@@ -5,7 +5,7 @@ import sys
 
 from oligoseed._errors import SettingError
 from oligoseed.cli.arguments import Call, Command
-from oligoseed.settings.probes import ExportSettings
+from oligoseed.settings.orders import ExportSettings
 
 
 def _run(call: Call) -> None:

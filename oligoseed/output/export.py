@@ -15,7 +15,7 @@ from oligoseed.probes.windows.filters import parse_motifs
 from oligoseed.sequences.oligos import oligo_bases
 from oligoseed.sequences.records import distinct_names, printable
 from oligoseed.sequences.tables import label_of, table_rows
-from oligoseed.settings.probes import ExportSettings
+from oligoseed.settings.orders import ExportSettings
 
 #: For each kind of track, the columns of a probe's place.
 _PLACES = {

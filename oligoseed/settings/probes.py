@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from oligoseed._errors import SettingError
-from oligoseed.settings.options import FilePath, Range, Resumable, Running, Settings, option
+from oligoseed.settings.options import FilePath, Range, Resumable, Running, option
 from oligoseed.settings.presets import PRESETS
 
 #: A path, a mapping of names to sequences, a Biopython record, or several of these.
@@ -377,40 +377,10 @@ class CheckSettings(Specificity):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _require_bases(self.flank5, self.flank3)
+        require_flanks(self.flank5, self.flank3)
 
 
-def _require_bases(flank5: str, flank3: str) -> None:
+def require_flanks(flank5: str, flank3: str) -> None:
     for name, flank in (("--flank5", flank5), ("--flank3", flank3)):
         if not re.fullmatch("[ACGTNacgtn]*", flank):
             raise SettingError(f"{name} takes the bases A, C, G, T and N")
-
-
-@dataclass(frozen=True)
-class ExportSettings(Settings):
-    folder: FilePath = option(..., "the results of `probes -o`, or a table of probes", reads=True)
-    _: KW_ONLY
-    format: str = option(
-        ..., "the layout", choices=("agilent", "idt", "twist", "gff3", "genome-gff3")
-    )
-    flank5: str = option("", "bases to add at the 5' end (default: none)", str, metavar="BASES")
-    flank3: str = option("", "bases to add at the 3' end (default: none)", str, metavar="BASES")
-    pool_name: str = option("oligoseed", "for idt: the name of the pool", str, metavar="NAME")
-    forbid: str | Iterable[str] | None = option(
-        None,
-        "warn of this motif in an oligo, besides those that the design forbade; repeatable",
-        metavar="MOTIF",
-        many=True,
-    )
-    min_hairpin: float | None = option(
-        None,
-        "warn of a flanked oligo with a stronger hairpin, in kcal/mol (default: as for a probe "
-        "of its length)",
-        float,
-        metavar="KCAL",
-        limits=(-1000, 0),
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        _require_bases(self.flank5, self.flank3)
