@@ -77,10 +77,7 @@ def _measure(windows: Windows, settings: ProbeSettings, filters: Filters, worker
     )
     model = melting_model(conditions_of(settings), length, settings.orientation == "antisense")
     parts = windows.parts()
-    shards = (
-        part._replace(rules=part.rules[:0], tm=part.tm[:0], flaws=part.flaws[:0])
-        for _, part in parts
-    )
+    shards = (part.bare() for _, part in parts)
     scans = workers.spread(_scan_runs, shards, model, limits, saved=False)
     for (_, part), found in zip(
         parts, workers.track("Measuring windows", scans, len(parts)), strict=True

@@ -68,8 +68,7 @@ def link_occurrences(
     parts = [tasks[first:stop] for first, stop in runs_of(spans[tasks[:, 0], 0], _SLOTS_AT_ONCE)]
     ranges = [slice(spans[some[0, 0], 0], spans[some[-1, 1] - 1, 1]) for some in parts]
     shards = ((some, at, windows.rules[at]) for some, at in zip(parts, ranges, strict=True))
-    bare = windows._replace(rules=windows.rules[:0], tm=windows.tm[:0], flaws=windows.flaws[:0])
-    shared = bare, (layout, targets.planes), records, terms
+    shared = windows.bare(), (layout, targets.planes), records, terms
     linked, found = workers.spread(_link_some, shards, *shared, saved=False), []
     for (part, rules), at in zip(
         workers.track("Comparing isoforms", linked, len(parts)), ranges, strict=True

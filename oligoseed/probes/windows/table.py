@@ -71,6 +71,10 @@ class Windows(NamedTuple):
         lengths = self.lengths_at(slots)
         return [(n, slots[lengths == n]) for n in np.unique(lengths).tolist()]
 
+    def bare(self) -> "Windows":
+        """Without rules, Tm and flaws, so that less travels to a worker."""
+        return self._replace(rules=self.rules[:0], tm=self.tm[:0], flaws=self.flaws[:0])
+
     def parts(self) -> list[tuple[slice, "Windows"]]:
         """Shards that can travel: the slots of some runs, and those runs as their own table."""
         layout, parts = self.layout, []
