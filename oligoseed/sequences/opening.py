@@ -9,9 +9,10 @@ import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from typing import IO, Any, Literal
+from typing import IO, Any
 
 from oligoseed._errors import InputError, warn
+from oligoseed.sequences.compression import compression_of, decompressed
 from oligoseed.settings.options import FilePath
 
 CHUNK = 1 << 20
@@ -19,13 +20,6 @@ MAX_LINE = 1 << 20
 MAX_BYTES = 1 << 37
 
 _DNA_COMPRESSION = 3.3
-_COMPRESSIONS: dict[bytes, Literal["gz", "bz2", "xz", "zst"]] = {
-    b"\x1f\x8b": "gz",
-    b"BZh": "bz2",
-    b"\xfd7zXZ\0": "xz",
-    b"\x28\xb5\x2f\xfd": "zst",
-    b"\x50\x2a\x4d\x18": "zst",
-}
 _BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive or an office document",
@@ -59,7 +53,7 @@ class InputFile:
                 stored = _Recorder(self._open(stack))
             except OSError as error:
                 raise InputError(f"cannot be read: {error.strerror}", self.name) from error
-            yield from self._decompress(stored, stack)
+            yield from self._decompress(stored)
             if stored.head[:4] + stored.head[12:14] == b"\x1f\x8b\x08\x04BC":
                 self._require_bgzip_end(stored)
             self.sha256 = stored.digest.hexdigest()
@@ -86,7 +80,7 @@ class InputFile:
                 stored.seek(-4, os.SEEK_END)
                 # gzip ends with the size of its last member, modulo 4 GiB.
                 stated = int.from_bytes(stored.read(), "little") * head.startswith(b"\x1f\x8b")
-            packed = head.startswith(tuple(_COMPRESSIONS))
+            packed = compression_of(head) is not None
             return max(int(size * (_DNA_COMPRESSION if packed else 1)), stated)
         except OSError:
             return 0
@@ -106,19 +100,13 @@ class InputFile:
             return sys.stdin.buffer
         return stack.enter_context(open(self.path, "rb"))
 
-    def _decompress(self, stored: "_Recorder", stack: ExitStack) -> Iterator[bytes]:
-        kind = next(
-            (k for magic, k in _COMPRESSIONS.items() if stored.head.startswith(magic)), None
-        )
-        stream: IO[bytes] = io.BufferedReader(stored)
-        if kind is not None:
-            from xopen import xopen
-
-            stream = stack.enter_context(xopen(stream, "rb", threads=0, format=kind))
+    def _decompress(self, stored: "_Recorder") -> Iterator[bytes]:
+        kind = compression_of(stored.head)
+        chunks = decompressed(io.BufferedReader(stored), kind, CHUNK)
         too_large = not self.is_stream() and os.path.getsize(self.path) > MAX_BYTES
         for _ in range(0 if too_large else MAX_BYTES // CHUNK):
             try:
-                chunk = stream.read(CHUNK)
+                chunk = next(chunks, b"")
             except MemoryError:
                 raise
             except Exception as error:  # Each decompressor has exception classes of its own.

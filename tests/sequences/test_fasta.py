@@ -127,6 +127,32 @@ def test_truncated_archives_are_refused(tmp_path, compress):
         read(stored(tmp_path, compress(CLEAN.encode())[:-7]))
 
 
+@pytest.mark.parametrize("compress", COMPRESSORS)
+@pytest.mark.parametrize("chunk", [6, 1 << 20])
+@pytest.mark.filterwarnings("ignore:.*is not UTF-8")
+def test_joined_archives_are_read_whole_or_refused(tmp_path, monkeypatch, compress, chunk):
+    monkeypatch.setattr(opening, "CHUNK", chunk)
+    first, second = compress(CLEAN.encode()), compress(b">last\nACGT\n")
+    whole = [*EXPECTED, ("last", "ACGT")]
+    assert read(stored(tmp_path, first + second)) == whole
+    for at in range(len(second)):
+        flipped = second[:at] + bytes([second[at] ^ 16]) + second[at + 1 :]
+        try:
+            found = read(stored(tmp_path, first + flipped))
+        except InputError:
+            continue
+        # A time stamp or the like may change unnoticed, and so may a base under no checksum.
+        assert found == whole or (compress is zstd and found != EXPECTED)
+    for rest in (second[:1], second[:9], b">plain\nACGT\n"):
+        with pytest.raises(InputError, match="truncated"):
+            read(stored(tmp_path, first + rest))
+
+
+def test_xz_streams_may_be_padded(tmp_path):
+    streams = lzma.compress(CLEAN.encode()), lzma.compress(b">last\nACGT\n"), b""
+    assert read(stored(tmp_path, bytes(8).join(streams))) == [*EXPECTED, ("last", "ACGT")]
+
+
 def test_repeated_ids_are_told_apart():
     with pytest.warns(OligoseedWarning, match="repeated ids"):
         assert distinct_names(["a", "a", "a_2", "a"], "ids") == ["a", "a_3", "a_2", "a_4"]
