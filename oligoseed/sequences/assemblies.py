@@ -10,8 +10,13 @@ from oligoseed.sequences.opening import InputFile
 
 #: As UCSC, Ensembl, GENCODE and NCBI mark alternate loci and patches.
 _ALTERNATE = re.compile(
-    r"^\S+_(?:alt|fix|hap\d+)(?:\s|$)|(?:^|[\s_:])(?:HS|MM)CHR\w+_|_PATCH\b|^CHR_\w+_"
+    r"^\S+_(?:alt|fix|hap\d+)(?:\s|$)|_PATCH\b|(?:^|:)CHR_\w+_"
     r"|\bALT_REF_LOCI|alternate locus|patch of type|\brl:(?:alt-scaffold|\w+-patch)"
+)
+#: The Genome Reference Consortium names all its scaffolds so, those of the primary assembly too.
+_GRC_NAME = re.compile(r"(?:^|[\s_:])(?:HS|MM)CHR\w+_")
+_PRIMARY = re.compile(
+    r"primary assembly|unplaced|unlocali[sz]ed|_RANDOM|(?:HS|MM)CHR\w{0,2}UN_|\sREF$", re.IGNORECASE
 )
 _PARENTS = tuple(
     re.compile(pattern)
@@ -61,7 +66,7 @@ class Synonyms(NamedTuple):
     def keys(self, title: str) -> list[str]:
         """For a header line: that of its name, and that of the chromosome that it says it is."""
         name, _, rest = title.partition(" ")
-        found = None if _ALTERNATE.search(title) or _PART.search(rest) else _WHOLE.search(rest)
+        found = None if _is_alternate(title) or _PART.search(rest) else _WHOLE.search(rest)
         return [self.key(name), *([chromosome_key(found[1] or "MT")] if found else [])]
 
 
@@ -93,9 +98,15 @@ def chromosome_key(name: str) -> str:
 
 
 def contig_of(title: str) -> Contig:
-    alternate = bool(_ALTERNATE.search(title))
+    alternate = _is_alternate(title)
     named = (
         found[1] for pattern in _PARENTS[2 * (not alternate) :] if (found := pattern.search(title))
     )
     fallback = "" if alternate else title.partition(" ")[0]
     return Contig(alternate, chromosome_key(next(named, fallback)))
+
+
+def _is_alternate(title: str) -> bool:
+    """A copy on the primary assembly is a true one, however its scaffold is named."""
+    named_so = _GRC_NAME.search(title) and not _PRIMARY.search(title)
+    return bool(_ALTERNATE.search(title) or named_so)

@@ -207,6 +207,13 @@ def test_the_case_of_an_alternate_contig():
         ("chr6", "chr7_GL000250v2_alt", 0, False),
         ("chr6", "chr7", 0, False),
         ("chr6", "chr6_GL000250v2_random", 0, False),
+        ("6", "GL000250.2 HSCHR6_MHC_APD_CTG1", 0.01, True),
+        ("1", "NT_1.1 unplaced genomic scaffold, Primary Assembly HSCHRUN_RANDOM_CTG4", 0, False),
+        ("1", "NT_2.1 chromosome 1 genomic scaffold, Primary Assembly HSCHR1_CTG3", 0, False),
+        ("1", "HSCHR1_CTG1_UNLOCALIZED", 0, False),
+        ("2", "HSCHR2_RANDOM_CTG1", 0, False),
+        ("3", "HSCHR3UN_CTG2", 0, False),
+        ("1", "MMCHRUN_CTG2", 0, False),
     ],
 )
 def test_only_another_version_of_the_locus_is_exempt(rng, home, other, rate, served):
