@@ -101,7 +101,7 @@ class _Chooser:
             loci.remove(best)
 
     def _loci(self, placings: dict[int, list[Placing]]) -> list[_Candidate]:
-        every = [(record, placing) for record, some in placings.items() for placing in some]
+        every = [(r, placing) for r, some in placings.items() for placing in _compact(some)]
         spans = sorted(
             (placing.reverse, *image, row)
             for row, (_, placing) in enumerate(every if len(every) > 1 else ())
@@ -160,6 +160,25 @@ class _Chooser:
                 yield from ((f"its locus on {where}", span) for span in other.spans)
             elif _shape(other) in (_shape(p) for p in placings if p.chromosome == best.chromosome):
                 yield from (("its pseudoautosomal copy", span) for span in other.spans)
+
+
+def _compact(placings: list[Placing]) -> list[Placing]:
+    """Without those that share bases with a shorter one which is as good. Such an alignment has
+    taken an equal exon from a neighbouring paralog, and would join the two genes' loci."""
+
+    def length(placing: Placing) -> int:
+        return placing.spans[-1][1] - placing.spans[0][0]
+
+    def replaces(one: Placing, other: Placing) -> bool:
+        pairs = itertools.product(one.spans, other.spans)
+        better = one[:2] >= other[:2] and length(one) < length(other)
+        return (
+            better
+            and one.reverse == other.reverse
+            and any(a < d and c < b for (a, b), (c, d) in pairs)
+        )
+
+    return [p for p in placings if not any(replaces(one, p) for one in placings if one is not p)]
 
 
 def _any(locus: _Candidate) -> Placing:

@@ -81,6 +81,13 @@ def test_the_case_of_a_pseudogene(file):
     assert list(found.probes.also_detects) == ["chr2"]
 
 
+def test_an_equal_exon_of_a_neighbouring_paralog_is_not_taken():
+    case = CASES / "locus-takes-paralog-exon"
+    exempt = oligoseed.design_probes(case / "t.fa", genome=case / "genome.fa").exempt
+    assert exempt.start[exempt.target == "g3"].tolist() == [996, 1197, 1305]
+    assert exempt.start[exempt.target == "g0"].tolist() == [61, 262, 370]
+
+
 def test_the_case_of_a_short_exon():
     case = CASES / "short-exon"
     settings = {"genome": case / "genome.fa", "max_distance": 3, "no_filters": True}
