@@ -22,8 +22,26 @@ from oligoseed.runtime.caches import cache_root, make_private, private_folder
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
-_OWN_IMPORT = re.compile(rb"^from (oligoseed[\w.]*) import", re.MULTILINE)
+#: `from module import names`, and `import module`.
+_OWN_IMPORT = re.compile(
+    r"^from (oligoseed[\w.]*) import (\([^)]*\)|.*)|^import (oligoseed[\w.]*)", re.MULTILINE
+)
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+class _LabelledFiles:
+    """numba's index can point to a file with the code for another signature or processor: after a
+    failed write, or when two processes write at once. So each file says what it was made for."""
+
+    def __init__(self, files: Any) -> None:
+        self._files, self.flush = files, files.flush
+
+    def save(self, key: Any, code: Any) -> None:
+        self._files.save(key, (key, code))
+
+    def load(self, key: Any) -> Any:
+        label, code = self._files.load(key) or (None, None)
+        return code if label == key else None
 
 
 @functools.cache
@@ -43,6 +61,10 @@ def _quick_cache() -> Any:
     inspect.signature(FunctionCache.flush).bind("self")
 
     class QuickCache(FunctionCache):  # type: ignore[misc]
+        def __init__(self, function: Any) -> None:
+            super().__init__(function)
+            self._cache_file: Any = _LabelledFiles(self._cache_file)
+
         def load_overload(self, signature: Any, context: Any) -> Any:
             try:
                 if (loaded := self._load_overload(signature, context)) is not None:
@@ -111,10 +133,24 @@ def _cache_folder(module: str) -> Path | None:
     while pending:
         source = _source(pending.pop())
         digest.update(source)
-        imported = {name.decode() for name in _OWN_IMPORT.findall(source)} - seen
+        imported = imported_modules(source.decode()) - seen
         seen |= imported
         pending += sorted(imported)
     return private_folder(root / digest.hexdigest()[:16])
+
+
+def imported_modules(source: str) -> set[str]:
+    """The names of this package's modules that some source code may import at its top level."""
+    found = set[str]()
+    for package, names, module in _OWN_IMPORT.findall(source):
+        found |= {package or module, *(f"{package}.{name}" for name in re.findall(r"\w+", names))}
+    return found & _modules()
+
+
+@functools.cache
+def _modules() -> set[str]:
+    paths = (path.relative_to(_PACKAGE.parent) for path in _PACKAGE.rglob("*.py"))
+    return {".".join(path.with_suffix("").parts) for path in paths}
 
 
 @functools.cache

@@ -46,3 +46,29 @@ def test_a_change_in_numbas_private_cache_falls_back_to_the_public_one(monkeypat
     again = jit.kernel(doubled)
     assert (again(3), again.stats.cache_hits.total()) == (6, 1)
     assert list(tmp_path.rglob("*.nbc"))
+
+
+def test_a_failed_write_does_not_leave_another_signatures_code(monkeypatch, tmp_path):
+    monkeypatch.setattr(jit, "_cache_folder", lambda module: tmp_path)
+    assert jit.kernel(doubled)(1.5) == 3
+    (index,), (code,) = tmp_path.rglob("*.nbi"), tmp_path.rglob("*.nbc")
+    for_floats = code.read_bytes()
+    index.unlink()
+    jit.kernel(doubled)(1)
+    code.write_bytes(for_floats)
+    assert repr(jit.kernel(doubled)(2)) == "4"
+
+
+def test_every_form_of_import_counts_for_the_cache():
+    source = """
+from oligoseed.binding import bounds, nearest_neighbours as model
+from oligoseed.packed import (
+    layout,
+    planes,
+)
+from oligoseed.runtime.simd import load
+import oligoseed.packed.corpus
+"""
+    names = "binding.bounds binding.nearest_neighbours packed.layout packed.planes packed.corpus"
+    expected = {f"oligoseed.{name}" for name in [*names.split(), "runtime.simd"]}
+    assert jit.imported_modules(source) == expected
