@@ -73,6 +73,10 @@ class Settings:
             if declared.choices and value not in declared.choices:
                 choices = ", ".join(declared.choices)
                 raise SettingError(f"{flag(field.name)} must be one of {choices}, not {value!r}")
+            if declared.kind is bool:
+                if value not in (True, False):
+                    raise SettingError(f"{field.name} must be True or False, not {value!r}")
+                object.__setattr__(self, field.name, bool(value))
             if declared.kind in (int, float):
                 object.__setattr__(self, field.name, _number(field.name, value, declared))
 

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import oligoseed
 from tests.plain import dna
 from tests.processes import SECONDS
@@ -52,3 +54,8 @@ def test_the_short_help_has_about_a_dozen_flags(cli):
     assert (len(short), "--best-available" in short) == (16, True)
     assert set(short) < set(whole)
     assert "--min-hairpin" in whole
+
+
+def test_a_switch_takes_no_text(rng):
+    with pytest.raises(oligoseed.SettingError, match="no_filters must be True or False"):
+        oligoseed.design_probes({"g": dna(rng, 200)}, no_filters="false")
