@@ -1,5 +1,6 @@
 """Kernels are tested with bounds checks on, which gives them a cache of their own."""
 
+import contextlib
 import os
 import random
 from pathlib import Path
@@ -12,6 +13,15 @@ import pytest
 @pytest.fixture
 def rng(request):
     return random.Random(request.node.name)
+
+
+@pytest.fixture
+def tune():
+    """Sets fields of `Tuning` for the rest of the test."""
+    from oligoseed.settings import tuning
+
+    with contextlib.ExitStack() as stack:
+        yield lambda **values: stack.enter_context(tuning.using(**values))
 
 
 @pytest.fixture

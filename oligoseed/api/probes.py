@@ -8,7 +8,7 @@ from oligoseed.output.advice import summarise
 from oligoseed.output.files import Content, require_folder, write_folder
 from oligoseed.output.report import probe_report
 from oligoseed.output.text import genome_bed, probes_bed, probes_fasta, tsv
-from oligoseed.probes.choosing.tiles import GAP_COLUMNS
+from oligoseed.probes.design.modes.tiles import GAP_COLUMNS
 from oligoseed.probes.results.tables import Outcome
 from oligoseed.probes.running import open_check, run_design
 from oligoseed.runtime.journal import removed_on_success

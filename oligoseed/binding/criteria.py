@@ -18,6 +18,8 @@ LIMIT_NAMES = {
     ENERGY: "energy",
     STRETCH1: "stretch1",
 }
+#: The grades, as the number of grades whose limits are broken.
+A, B, C = range(3)
 #: What grade B adds, in bases and kcal/mol.
 _LONGER_STRETCH, _LOWER_ENERGY = 6, 5
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array
+from oligoseed._arrays import Array, Codes, Floats
 
 KELVIN = 273.15
 ENERGY_CELSIUS = 37.0
@@ -81,3 +81,16 @@ def _step(table: Table, first: int, second: int, site: int, next_site: int, miss
 def _free_energy(entry: tuple[float, float]) -> int:
     enthalpy, entropy = entry
     return round(100 * (enthalpy - (KELVIN + ENERGY_CELSIUS) * entropy / 1000))
+
+
+def stack_gains(probes: Codes) -> Floats:
+    """In kcal/mol, for the stack that ends at each base of each row."""
+    table = np.maximum(energy_tables().stack / -100, 0)
+    gains = np.zeros(probes.shape)
+    gains[:, 1:] = table[probes[:, :-1], probes[:, 1:]]
+    return gains
+
+
+def perfect_energies(probes: Codes) -> Floats:
+    """In kcal/mol, for each row with its complement."""
+    return np.asarray(INITIATION / 100 - stack_gains(probes).sum(axis=1))

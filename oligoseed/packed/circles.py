@@ -30,6 +30,19 @@ class Circles:
                 if self.size_of(record):
                     yield from self._turned(*corpus.locate(int(start), record), int(stop - start))
 
+    def narrowed(self, spans: list[Span], part: Span) -> list[Span]:
+        """The spans, with only a `part` of one record in place of all that they have of that record
+        and of its seam."""
+        corpus = self._corpus
+        record = int(corpus.ends.searchsorted(part[0], "right"))
+        holders = [
+            (corpus.starts[r], corpus.ends[r]) for r in (record, self._seam_of.get(record, record))
+        ]
+        others = [
+            span for span in spans if not any(start <= span[0] < end for start, end in holders)
+        ]
+        return [*others, *self.images((part[0], min(part[1], int(corpus.ends[record]))))]
+
     def _turned(self, record: int, offset: int, bases: int) -> Iterator[Span]:
         corpus, size, seam = self._corpus, self.size_of(record), self._seam_of[record]
         middle = (corpus.starts[seam] + corpus.ends[seam]) // 2

@@ -8,14 +8,15 @@ to know of circles.
 """
 
 import array
+import io
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Codes, Ints
+from oligoseed._arrays import NOTHING, Array, Codes, Ints
 from oligoseed.packed.layout import PADDING
 from oligoseed.packed.ownership import Span
 from oligoseed.packed.planes import (
@@ -39,7 +40,6 @@ MARGIN = 512
 _ROW_BYTES = 24
 _IN_MEMORY_BYTES = 1 << 26
 _BUFFERED_BASES = 1 << 21
-_FEWEST_PIECES, _SMALLEST_PIECE, _LARGEST_PIECE = 4, 1 << 18, 1 << 25
 
 
 class Piece(NamedTuple):
@@ -57,6 +57,15 @@ def whole_piece(planes: Ints) -> Piece:
     return Piece(planes, 0, 0, EVERYWHERE)
 
 
+def cuts_of(span: Span, size: int) -> list[Span]:
+    """Where the pieces of a span begin and end. They are equal, and have at most about this
+    size."""
+    start, stop = span
+    count = max(-(-(stop - start) // size), 1)
+    step = max(-(-(stop - start) // (64 * count)), 1) * 64
+    return [(first, min(first + step, stop)) for first in range(start, stop, step)]
+
+
 def temporary_store() -> IO[bytes]:
     return tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES, prefix="oligoseed-")
 
@@ -71,17 +80,24 @@ class Corpus:
         self.seams: dict[int, int] = {}
         #: Some probes own only a part of a target, as with overlapping regions.
         self.entangled = False
-        self._counts = _count_bases(targets.planes)
+        self._counts, self._units = _count_bases(targets.planes), NOTHING
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The backgrounds travel as an array."""
+        planes = self._planes(self.background_start, self.size)
+        return vars(self) | {"_store": planes, "_reading": None, "_units": NOTHING}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _store=io.BytesIO(state["_store"]), _reading=threading.Lock())
 
     @property
     def bases(self) -> int:
         """Without padding and ambiguity codes."""
         return int(self._counts[0])
 
-    @property
-    def fresh_size(self) -> int:
-        """About how many positions a search has to read."""
-        return self.size - int(np.diff(echoes(self.repeats, PADDING)).sum())
+    def repeated_bases(self, reach: int) -> int:
+        """How many positions are not fresh in `pieces` with this reach."""
+        return 0 if self.entangled else int(np.diff(echoes(self.repeats, reach)).sum())
 
     @property
     def gc(self) -> float:
@@ -90,20 +106,32 @@ class Corpus:
     @property
     def units(self) -> Ints:
         """For each record, its target; a background record counts as a further one."""
-        count, owners = len(self.targets.names), self.targets.layout.owners
-        units = np.append(owners, np.arange(count, count + len(self.names) - len(owners)))
-        units[list(self.seams)] = units[list(self.seams.values())]
-        return units
+        if len(self._units) != len(self.names):
+            count, owners = len(self.targets.names), self.targets.layout.owners
+            units = np.append(owners, np.arange(count, count + len(self.names) - len(owners)))
+            units[list(self.seams)] = units[list(self.seams.values())]
+            self._units = units
+        return self._units
 
     @property
     def unit_names(self) -> list[str]:
         return self.targets.names + self.names[len(self.targets.records) :]
 
     @property
-    def targets_stop(self) -> int:
-        """Where the targets and their seams end."""
+    def target_span(self) -> Span:
+        """Where the targets and their seams lie."""
         seams = [seam for seam, record in self.seams.items() if record < len(self.targets.records)]
-        return -(-int(self.ends[seams[-1]]) // 64) * 64 if seams else self.background_start
+        return 0, -(-int(self.ends[seams[-1]]) // 64) * 64 if seams else self.background_start
+
+    @property
+    def background_span(self) -> Span:
+        return self.target_span[1], self.size
+
+    def without_backgrounds(self) -> "Corpus":
+        """A view of this one, in which a search ends after the targets."""
+        view = object.__new__(Corpus)
+        vars(view).update(vars(self), size=self.target_span[1])
+        return view
 
     def close_circles(
         self, first: int, headers: Iterable[Header], reach: int = MARGIN // 2
@@ -169,22 +197,11 @@ class Corpus:
         for first in range(start, self.size, _BUFFERED_BASES):
             planes.write(self._planes(first, min(first + _BUFFERED_BASES, self.size)).tobytes())
 
-    def cuts(self, start: int = 0, stop: int | None = None) -> list[Span]:
-        """Where the pieces that reach past `start` begin and end. That depends on the sequences
-        alone, never on threads, and every pass has the same pieces, so a cluster can keep them."""
-        stop = self.size if stop is None else stop
-        count = _FEWEST_PIECES * -(-stop // (_FEWEST_PIECES * _LARGEST_PIECE))
-        step = max(_SMALLEST_PIECE, -(-stop // (64 * count)) * 64)
-        cuts = ((first, min(first + step, stop)) for first in range(0, stop, step))
-        return [cut for cut in cuts if cut[1] > start]
-
-    def pieces(self, cuts: list[Span], reach: int | None = None, start: int = 0) -> Iterator[Piece]:
-        """With a `reach`, any so many bases in a row are fresh at least once in their target.
-        Nothing before `start` is."""
+    def pieces(self, cuts: list[Span], reach: int | None = None) -> Iterator[Piece]:
+        """With a `reach`, any so many bases in a row are fresh at least once in their target."""
         stale = np.empty((0, 2), np.int64)
         if reach is not None and not self.entangled:
             stale = echoes(self.repeats, reach)
-        stale = np.vstack([[0, start], stale[stale[:, 1] > start]])
         for first, last in cuts:
             origin, planes = first - MARGIN, self._planes(first - MARGIN, last + MARGIN)
             near = (stale[:, 1] > origin) & (stale[:, 0] < last + MARGIN)

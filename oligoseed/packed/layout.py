@@ -28,21 +28,25 @@ class Layout(NamedTuple):
     block_records: Array
 
 
-def layout_of(lengths: Ints, owners: Sequence[int] | Ints) -> Layout:
-    ends = np.cumsum(lengths + PADDING)
+def _layout_of(lengths: Ints, rooms: Ints, owners: Sequence[int] | Ints) -> Layout:
+    ends = np.cumsum(rooms + PADDING) - rooms + lengths
     size, owners = (int(ends[-1]) // PADDING + 3) * PADDING, np.asarray(owners, np.int64)
     blocks = np.zeros(size // PADDING, np.int32)
     np.add.at(blocks, -(-ends[:-1] // PADDING), 1)
     return Layout(size, ends - lengths, ends, owners, np.cumsum(blocks, dtype=np.int32))
 
 
-def lay_out(records: Sequence[bytes], owners: Sequence[int] | Ints) -> tuple[Layout, Ints]:
-    """The layout and its planes."""
-    layout = layout_of(np.fromiter(map(len, records), np.int64, len(records)), owners)
+def lay_out(
+    records: Sequence[bytes], owners: Sequence[int] | Ints, step: int = 1
+) -> tuple[Layout, Ints]:
+    """The layout and its planes. Each record starts at a multiple of `step`."""
+    lengths = np.fromiter(map(len, records), np.int64, len(records))
+    layout = _layout_of(lengths, lengths + -lengths % step, owners)
     starts, planes = layout.starts, empty_planes(layout.size)
     for first, stop in runs_of(starts, _RUN_OF_BASES):
         lead = int(starts[first]) % 64
-        letters = (b"N" * PADDING).join(records[first:stop])
+        some = (bases + b"N" * (-len(bases) % step) for bases in records[first:stop])
+        letters = (b"N" * PADDING).join(some)
         pack_letters(b"N" * lead + letters, planes[starts[first] // 64 :])
     return layout, planes
 

@@ -70,19 +70,6 @@ def marks_from(flags: Flags) -> Ints:
 
 
 @kernel
-def move_bases(source: Ints, moves: Ints, planes: Ints) -> None:
-    """Each row has a start and a stop in the source, and a start in planes that are empty there."""
-    for row in range(len(moves)):
-        start, stop, to = moves[row, 0], moves[row, 1], moves[row, 2]
-        for offset in range(0, stop - start, 64):
-            at, bit = (to + offset) >> 6, to & 63
-            for plane, bits in enumerate(window(source, start + offset)):
-                bits &= low_bits(stop - start - offset)
-                planes[at, plane] |= bits << bit
-                planes[at + 1, plane] |= shift_right(shift_right(bits, 1), 63 - bit)
-
-
-@kernel
 def _pack(codes: Codes, planes: Ints) -> None:
     for row in range(len(codes) // 64):
         bases = load(codes, 64 * row)

@@ -1,55 +1,54 @@
-"""Records beside their planes, in a form that is quick to store, to load and to reorder."""
+"""Records beside their planes, in a form that is small, and quick to store and to load."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from oligoseed._arrays import Ints
-from oligoseed.packed.layout import Layout, lay_out, layout_of
-from oligoseed.packed.planes import empty_planes, move_bases, unpack
+from oligoseed.packed.layout import Layout, lay_out
+from oligoseed.packed.planes import unpack
 from oligoseed.sequences.records import Header, Record
 
 _PLAIN = b"ACGTN"
 _LETTERS = _PLAIN.ljust(256, b"N")
+#: The letters of recent records are kept, up to so many.
+_RECENT_BASES = 1 << 24
 
 
 class PackedRecords:
-    """Plain letters are not pickled, since the planes spell them when a record is asked for."""
+    """Plain letters are not kept, since the planes spell them when a record is asked for."""
 
     def __init__(
-        self, headers: list[Header], bases: list[bytes | None], layout: Layout, planes: Ints
+        self, headers: list[Header], odd: dict[int, bytes], layout: Layout, planes: Ints
     ) -> None:
-        self.headers, self._bases, self.layout, self.planes = headers, bases, layout, planes
+        """`odd` has the records with lower case, or with ambiguity codes other than N."""
+        self.headers, self._odd, self.layout, self.planes = headers, odd, layout, planes
+        self._recent, self._recent_bases = dict[int, bytes](), 0
 
     @classmethod
     def of(cls, records: Sequence[Record], owners: Ints) -> "PackedRecords":
-        bases = [record.bases for record in records]
-        return cls([record.header for record in records], [*bases], *lay_out(bases, owners))
+        texts = [record.bases for record in records]
+        odd = {number: text for number, text in enumerate(texts) if text.translate(None, _PLAIN)}
+        return cls([record.header for record in records], odd, *lay_out(texts, owners))
 
     def __len__(self) -> int:
         return len(self.headers)
 
     def __getitem__(self, record: int) -> Record:
-        if (bases := self._bases[record]) is None:
+        if (bases := self._odd.get(record) or self._recent.get(record)) is None:
             start, end = int(self.layout.starts[record]), int(self.layout.ends[record])
             codes = unpack(self.planes[start // 64 : end // 64 + 1])[start % 64 :][: end - start]
-            bases = self._bases[record] = codes.tobytes().translate(_LETTERS)
+            if self._recent_bases > _RECENT_BASES:
+                self._recent, self._recent_bases = {}, 0
+            bases = self._recent[record] = codes.tobytes().translate(_LETTERS)
+            self._recent_bases += len(bases)
         return Record(self.headers[record], bases)
 
     def __iter__(self) -> Iterator[Record]:
         return map(self.__getitem__, range(len(self)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        odd = [bases if bases and bases.translate(None, _PLAIN) else None for bases in self._bases]
-        return PackedRecords, (self.headers, odd, self.layout, self.planes)
+        return PackedRecords, (self.headers, self._odd, self.layout, self.planes)
 
-    def reordered(self, order: Ints, owners: Ints) -> "PackedRecords":
-        """A copy, whose headers can be changed."""
-        starts, ends, rows = self.layout.starts[order], self.layout.ends[order], order.tolist()
-        layout, planes = layout_of(ends - starts, owners), self.planes
-        if not np.array_equal(starts, layout.starts):
-            planes = empty_planes(layout.size)
-            move_bases(self.planes, np.column_stack([starts, ends, layout.starts]), planes)
-        headers, bases = [self.headers[row] for row in rows], [self._bases[row] for row in rows]
-        return PackedRecords(headers, bases, layout, planes)
+    def copy(self) -> "PackedRecords":
+        """Its headers can be changed without changing these."""
+        return PackedRecords(list(self.headers), self._odd, self.layout, self.planes)

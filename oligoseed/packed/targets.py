@@ -63,17 +63,15 @@ class Targets:
         """Put into a record's header what has been learnt since it was read."""
         self.records.headers[record] = replace(self.records.headers[record], **changes)
 
-    def reordered(self, order: Ints) -> "Targets":
-        """A copy, with its targets in this order."""
-        sizes, targets = np.diff(self.first_records)[order], order.tolist()
-        firsts, owners = np.append(0, np.cumsum(sizes)), np.repeat(np.arange(len(order)), sizes)
-        records = np.arange(len(owners)) + (self.first_records[order] - firsts[:-1])[owners]
-        return Targets(
-            [self.names[target] for target in targets],
-            [self.keys[target] for target in targets],
-            firsts,
-            self.records.reordered(records, owners),
-            [self.record_names[record] for record in records.tolist()],
+    def copy(self) -> "Targets":
+        """It can be amended without changing this one."""
+        return replace(self, records=self.records.copy())
+
+    def records_of(self, targets: Ints) -> Ints:
+        """The records of some targets, in that order."""
+        firsts, sizes = self.first_records[targets], np.diff(self.first_records)[targets]
+        return np.asarray(
+            np.arange(sizes.sum()) + np.repeat(firsts - np.cumsum(sizes) + sizes, sizes)
         )
 
     def holders(self, target: int, sequence: str) -> list[int]:

@@ -1,29 +1,37 @@
 """A design and a check, each from its settings to its tables."""
 
-import dataclasses
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from oligoseed._tables import Table
-from oligoseed.probes.checking.assignment import STRANDS, find_homes
+from oligoseed.packed import cache
+from oligoseed.probes.checking.aligning import RecordAligner
+from oligoseed.probes.checking.assignment import STRANDS, binding_plan, find_homes
 from oligoseed.probes.checking.sites import list_sites
 from oligoseed.probes.checking.verdicts import check, make_batches
-from oligoseed.probes.choosing.course import Course
-from oligoseed.probes.choosing.request import Brief
+from oligoseed.probes.design.common_tm import derive_tm_range, given_tm_range
+from oligoseed.probes.design.pipeline import Design, make_design
+from oligoseed.probes.design.schedule import Scheduler
+from oligoseed.probes.design.specification import Specification
 from oligoseed.probes.inputs.forecasts import (
     exhaustive_seconds,
     is_exhaustive,
     warn_of_chance_sites,
     warn_of_weak_duplexes,
 )
-from oligoseed.probes.inputs.reading import open_inputs
+from oligoseed.probes.inputs.reading import Inputs, open_inputs
+from oligoseed.probes.results.record import record_of_design
 from oligoseed.probes.results.tables import Outcome, tabulate
 from oligoseed.probes.windows.filters import conditions_of, make_filters
+from oligoseed.probes.windows.tm_range import TmRange
+from oligoseed.runtime.journal import digest_of
 from oligoseed.search.plan import assurance
 from oligoseed.seeds.loading import load_seeds
-from oligoseed.seeds.seed import spell
 from oligoseed.sequences.oligos import read_oligos
 from oligoseed.settings.probes import CheckSettings, ProbeSettings
 
@@ -42,60 +50,91 @@ class Audit(NamedTuple):
 
 def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
     """The tables, and the content of `run.json`."""
-    lengths = settings.lengths
-    filters = make_filters(settings, lengths[-1])
-    seeds = None if settings.seeds is None else load_seeds(settings.seeds)
+    filters = make_filters(settings, settings.lengths[-1])
+    seeds = load_seeds(settings.seeds) if settings.seeds else None
     with open_inputs(settings.targets, settings) as inputs:
-        targets, search = inputs.targets, inputs.search
+        search, scheduler = inputs.search, Scheduler(inputs.search)
+        plain: dict[str, Any] = {"seeds": None, "forbid": filters.forbid, "avoid": ()}
+        portable = ProbeSettings((), **settings.recorded() | plain)
         every_record = settings.groups is not None
-        brief = Brief(
-            targets, inputs.marks, settings, filters, seeds, every_record, inputs.expression
+        specification = Specification(
+            portable, filters, inputs.marks, seeds, every_record, inputs.expression
         )
-        criteria, records = brief.criteria(lengths[-1]), int(targets.first_records[inputs.wanted])
-        probes = (records if every_record else inputs.wanted) * settings.per_target
-        if settings.tile:
-            probes += int(targets.layout.ends[records - 1]) // settings.tile
-        seconds = exhaustive_seconds([(math.ceil(_SWEPT_FOR_EACH * probes), criteria)], search)
-        brief = dataclasses.replace(brief, exhaustive=is_exhaustive(settings, seconds, search))
-        course = Course(brief, search, inputs.wanted)
-        outcome, brief = tabulate(inputs, course), course.brief
-    for length in lengths:
-        texts = [text for text in outcome.probes.column("sequence") if len(text) == length]
-        warn_of_weak_duplexes(texts, brief.criteria(length))
-        for name, limits in zip(
-            "" if brief.exhaustive else "AB", brief.plans[length].grades, strict=False
-        ):
-            texts = [p.bases for p in course.probes if (len(p.bases), p.grade) == (length, name)]
-            warn_of_chance_sites(texts, limits, search, settings.strand == "both")
+        seconds = _sweep_seconds(specification, inputs)
+        specification = replace(specification, exhaustive=is_exhaustive(settings, seconds, search))
+        search.build_index(specification.plans().values())
+        tm_range = _tm_range(specification, inputs, scheduler, not settings.no_cache)
+        specification = replace(specification, tm_range=tm_range)
+        design = make_design(specification, scheduler, inputs.wanted)
+        search.release_index()
+        outcome = tabulate(inputs, specification, design)
+    _warn_of_energies(design, specification, inputs)
+    return outcome, record_of_design(specification, seconds, inputs.checksums)
 
-    given_tm = filters.tm if isinstance(filters.tm, tuple) else None
 
-    def grades(length: int) -> dict[str, Any]:
-        return {"AB"[g]: limits.recorded() for g, limits in enumerate(brief.plans[length].grades)}
+def _sweep_seconds(specification: Specification, inputs: Inputs) -> float:
+    """How long an exhaustive search would take on one core."""
+    settings, layout = specification.settings, inputs.targets.layout
+    records = inputs.targets.records_of(inputs.wanted)
+    probes = len(records if specification.every_record else inputs.wanted) * settings.per_target
+    if settings.tile:
+        probes += int((layout.ends - layout.starts)[records].sum()) // settings.tile
+    swept = math.ceil(_SWEPT_FOR_EACH * (probes + settings.negative_controls))
+    return exhaustive_seconds(
+        [(swept, specification.criteria(settings.lengths[-1]))], inputs.search
+    )
 
-    resolved = settings.recorded() | dataclasses.asdict(brief.filters) | criteria.recorded()
-    return outcome, {
-        "command": "probes",
-        "settings": resolved | {"seeds": spell(seeds or ())},
-        "grades": grades(lengths[-1]),
-        **({"grades_by_length": {n: grades(n) for n in lengths}} if len(lengths) > 1 else {}),
-        **assurance(brief.plans.values()),
-        "exhaustive_seconds": round(seconds),
-        "tm_range": brief.tm_range.limits if brief.tm_range else given_tm,
-        "inputs": inputs.checksums,
-    }
+
+def _tm_range(
+    specification: Specification, inputs: Inputs, scheduler: Scheduler, caching: bool
+) -> TmRange:
+    """That of large inputs is kept in the cache, so that a second panel need not derive it."""
+    if given := given_tm_range(specification):
+        return given
+    targets, tuning, entry = inputs.targets, inputs.search.workers.tuning, None
+    if caching and inputs.search.corpus.size >= tuning.least_cached:
+        checksums = [
+            (item["role"], item["sha256"]) for item in inputs.checksums if item["role"] != "only"
+        ]
+        grouping = targets.first_records, cache.checksum([targets.planes]), inputs.search.ownership
+        evidence = sorted(inputs.listed_main), inputs.expression, specification.every_record
+        entry = cache.entry_for(
+            digest_of((checksums, specification.settings, grouping, evidence)).hex()
+        )
+    if isinstance(known := entry and cache.load_object(entry), TmRange):
+        return known
+    if len(inputs.wanted) < len(targets.names):
+        main = inputs.main_of(np.arange(len(targets.names)))
+        marks = inputs.marks._replace(main=main.flags, frame_starts=main.frame_starts)
+        specification = replace(specification, marks=marks)
+    derived = derive_tm_range(specification, scheduler)
+    if entry:
+        cache.save_object(entry, derived, tuning.cache_bytes)
+    return derived
+
+
+def _warn_of_energies(design: Design, specification: Specification, inputs: Inputs) -> None:
+    both = specification.settings.strand == "both"
+    for length, plan in specification.plans().items():
+        probes = [probe for probe in design.probes if len(probe.bases) == length]
+        warn_of_weak_duplexes([probe.bases for probe in probes], plan.criteria)
+        for grade, limits in zip("" if plan.exhaustive else "AB", plan.grades, strict=False):
+            texts = [probe.bases for probe in probes if probe.grade == grade]
+            warn_of_chance_sites(texts, limits, inputs.search, both)
 
 
 @contextmanager
 def open_check(settings: CheckSettings) -> Iterator[Audit]:
-    seeds = None if settings.seeds is None else load_seeds(settings.seeds)
+    seeds = load_seeds(settings.seeds) if settings.seeds else None
     oligos = read_oligos(settings.probes, (settings.flank5, settings.flank3))
     with open_inputs(settings.targets, settings) as inputs:
-        homes, strands = find_homes(oligos, inputs, settings.orientation)
+        inputs.search.build_index([binding_plan(len(oligos[0].sequence))] if oligos else [])
+        aligner = RecordAligner(inputs.targets)
+        homes, strands = find_homes(oligos, inputs, aligner, settings.orientation)
         orientation = next(name for name in STRANDS if STRANDS[name] == strands)
         batches, seconds = make_batches(oligos, homes, inputs.search, settings, seeds, strands)
         yield Audit(
-            lambda: check(oligos, homes, strands, inputs, batches),
+            lambda: check(oligos, homes, strands, inputs, aligner, batches),
             lambda: list_sites(oligos, batches, conditions_of(settings), settings.max_sites),
             inputs.exempt,
             {"settings": settings.recorded(), "inputs": inputs.checksums}

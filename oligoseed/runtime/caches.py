@@ -54,12 +54,15 @@ def _all_in(folder: Path) -> list[str]:
 @functools.cache
 def program_digest() -> str:
     """Of this program's code and data, and of the versions of Python and its libraries."""
+    import importlib.metadata
+
     import Bio
     import numba
     import numpy
 
     package, digest = Path(__file__).parents[1], hashlib.sha256(sys.version.encode())
     digest.update(f"{Bio.__version__} {numba.__version__} {numpy.__version__}".encode())
+    digest.update(importlib.metadata.version("primer3-py").encode())
     for path in sorted([*package.rglob("*.py"), *package.rglob("*.tsv")]):
         digest.update(path.read_bytes())
     return digest.hexdigest()

@@ -19,21 +19,19 @@ from typing import Any, NamedTuple
 from oligoseed._errors import OligoseedError, SettingError, note, warn
 from oligoseed._version import VERSION
 
-#: Seconds to wait for the scheduler.
-_CONNECT = 4
-_KEPT_ARGUMENTS, _MOST_RESTARTS = 3, 5
+_KEPT_ARGUMENTS, _MOST_RESTARTS = 4, 5
 #: In bytes: an array that is sent on its own, and all those of shards that stay on the cluster.
 _LARGE_ARRAY, _MOST_RESIDENT = 1 << 16, 4 << 30
 
 
 @contextlib.contextmanager
-def connect(address: str) -> Iterator[Any]:
+def connect(address: str, seconds: float) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
         raise OligoseedError('--scheduler needs Dask: pip install ".[distributed]"') from None
     try:
-        client = Client(address, timeout=_CONNECT, set_as_default=False)
+        client = Client(address, timeout=seconds, set_as_default=False)
     except OSError as error:
         raise OligoseedError(f"no Dask scheduler answers at {address}") from error
     except (ValueError, TypeError) as error:

@@ -25,15 +25,14 @@ from oligoseed.runtime.caches import is_private, program_digest
 
 _MAGIC, _RECORD = b"oligoseed checkpoint\n", struct.Struct("<32sII")
 _DIGEST_BYTES = 32
-#: A shorter run leaves nothing behind, in seconds.
-_WORTH_SAVING = 15.0
 #: A larger result takes about as long to save as to compute.
-_LARGEST_RESULT = 1 << 23
+_LARGEST_RESULT = 1 << 25
 
 
 class Journal:
-    def __init__(self, path: Path, stack: contextlib.ExitStack) -> None:
-        self._path, self._stack, self._started = path, stack, time.monotonic()
+    def __init__(self, path: Path, stack: contextlib.ExitStack, delay: float) -> None:
+        """Nothing is saved in the first `delay` seconds."""
+        self._path, self._stack, self._due = path, stack, time.monotonic() + delay
         #: Empty until `open`, and once saving has failed.
         self._head = b""
         self._file: IO[bytes] | None = None
@@ -62,10 +61,13 @@ class Journal:
             note(f"Going on from {self._path}, which holds {len(self._places):,} finished step(s)")
 
     @property
+    def is_resumed(self) -> bool:
+        return bool(self._places)
+
+    @property
     def is_active(self) -> bool:
-        """A run's first seconds are not worth hashing, unless they may have been saved."""
-        worthwhile = time.monotonic() - self._started >= _WORTH_SAVING
-        return bool(self._places or (self._head and worthwhile))
+        """Whether results are being saved."""
+        return bool(self._head) and (self.is_resumed or time.monotonic() >= self._due)
 
     def has(self, key: bytes) -> bool:
         return key in self._places
@@ -77,9 +79,8 @@ class Journal:
         return pickle.loads(self._file.read(size))
 
     def add(self, key: bytes, result: Any) -> None:
-        if not self._head or getattr(result, "nbytes", 0) > _LARGEST_RESULT:
+        if len(data := pickle.dumps(result, protocol=4)) > _LARGEST_RESULT:
             return
-        data = pickle.dumps(result, protocol=4)
         try:
             self._save(_RECORD.pack(key, len(data), self._crc(key, data)) + data)
         except OSError as error:

@@ -1,1 +1,1 @@
-"""Finding off-target sites: the seed-hash index, the screen and the lossless proof."""
+"""Finding the sites at which probes bind the corpus. Start at `off_targets`."""

@@ -1,67 +1,42 @@
-"""Searching the whole corpus for probes' off-target sites: a map over pieces, then a reduce.
+"""The one search for probes' off-target sites: a map over pieces of the corpus, then a reduce.
 
-There is one search. It returns sites, each with the grade that it leaves its probe.
+It returns sites, each with the grade that it leaves its probe. A probe's sites are a function of
+the probe, the plan, and the sequences that it could bind. How the corpus is cut, whether its index
+is stored, and which other probes are searched for with it can change only the time. There is one
+exception: a site that only the sweep finds is reported on the best diagonal near its block, and the
+blocks are counted from the start of the corpus.
 """
 
 import dataclasses
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, TypeVar
 
 import numpy as np
 
-from oligoseed._arrays import NOTHING, Array, Flags, Ints, distinct
-from oligoseed.packed.corpus import Corpus, Piece
+from oligoseed._arrays import Array, Ints
+from oligoseed.binding.chance import sweep_seconds
+from oligoseed.binding.criteria import B
+from oligoseed.packed.corpus import Corpus, Piece, cuts_of
 from oligoseed.packed.ownership import Ownership, Span, make_ownership
-from oligoseed.packed.planes import marks_of
 from oligoseed.runtime.parallel import Workers
-from oligoseed.search.blocks import sites_in_blocks
-from oligoseed.search.chance import sweep_seconds
-from oligoseed.search.edits import near_parts
-from oligoseed.search.gate import Gates
-from oligoseed.search.join import find_sites
-from oligoseed.search.judge import SITE, Judge, worst_of
-from oligoseed.search.leaks import is_heard
-from oligoseed.search.plan import Plan
-from oligoseed.search.queries import Probes, Progress, Queries, make_queries, readings
-from oligoseed.search.rounds import by_probes, gathered
-from oligoseed.search.screen import screen_sites
-from oligoseed.search.sweep import flagged_blocks, sweep_reach
+from oligoseed.search.in_piece import SearchTask, seeded_sites, swept_sites
+from oligoseed.search.index.store import IndexedPiece, index_corpus, streamed_pieces
+from oligoseed.search.plan import Plan, Step
+from oligoseed.search.queries import Probes, make_queries, readings
+from oligoseed.search.sites import NO_SITES, Detected, detected_by, joined, reduced
+from oligoseed.search.sweep.flags import sweep_reach
 
-#: A task is a piece and a batch of probes. There are only as many batches as give each core a task,
-#: since reading a piece costs as much as a search for several thousand probes.
-_FEWEST_PROBES, _MOST_PROBES = 500, 50_000
-_SITES_AT_ONCE = 1 << 18
-#: Enough to keep a few cores busy, and few enough that a bad probe is soon given up.
-_PIECES_IN_A_PART = 8
-#: A sweep's batches are cut to about this many seconds for each piece, so that progress shows.
-_SWEEP_SECONDS = 4
+_Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
 
-
-class Wanted(NamedTuple):
-    """What a search is to find out. Each of the first two is for all probes, or for each."""
-
-    #: Give the worst faulty site on each record. Otherwise only the probe's one worst site is
-    #: given, and its search ends at the first that breaks the limits of every grade.
-    listed: bool | Flags = False
-    #: The best grade that the probe can still have: sites that keep its limits need not be found.
-    grade: int | Ints = 0
-    #: List every faulty site, even those that an earlier isoform has too.
-    every: bool = False
-    #: Which of the search's two halves to run. A sweep runs only if the plan has one.
-    seeded: bool = True
-    swept: bool = True
-
-
-class _Task(NamedTuple):
-    queries: Queries
-    plan: Plan
-    listed: Flags
-    grades: Ints
-    #: Where each record of the corpus ends, if one site for each is enough; otherwise None.
-    record_ends: Ints | None
+#: Fewer probes are not worth a task of their own.
+_FEWEST_PROBES = 32
+#: A sweep's tasks are cut to about so many seconds, so that progress shows. Its pieces have a fixed
+#: size, since the diagonal on which it reports a weak site can depend on them.
+_SWEEP_SECONDS, _SWEEP_PIECE = 4, 1 << 22
 
 
 @dataclass(frozen=True)
@@ -69,197 +44,163 @@ class Search:
     corpus: Corpus
     ownership: Ownership
     workers: Workers
-    #: The pieces to search; None for all.
-    cuts: list[Span] | None = None
-    #: Rows of a start and a stop, if nothing else is to be searched.
-    spans: Ints | None = None
+    #: As from `index_corpus`.
+    stored: dict[Span, IndexedPiece]
 
-    def parts(self) -> list["Search"]:
-        """Together they are this search. Anything short of a genome is one part. Otherwise the
-        first has the targets, or as many of them as a part holds."""
-        cuts = self.cuts or self.corpus.cuts()
-        if len(cuts) <= 2 * _PIECES_IN_A_PART:
-            return [dataclasses.replace(self, cuts=cuts)]
-        first = sum(start < self.corpus.targets_stop for start, _ in cuts[:_PIECES_IN_A_PART])
-        ends = [0, *range(max(first, 1), len(cuts), _PIECES_IN_A_PART), len(cuts)]
-        return [dataclasses.replace(self, cuts=cuts[a:b]) for a, b in itertools.pairwise(ends)]
+    @classmethod
+    def of(
+        cls, corpus: Corpus, ownership: Ownership, workers: Workers, caching: bool = False
+    ) -> "Search":
+        return cls(corpus, ownership, workers, index_corpus(corpus, workers.tuning, caching))
+
+    def owning(self, ownership: Ownership) -> "Search":
+        return dataclasses.replace(self, ownership=ownership)
 
     def owned_by(self, groups: Iterable[Iterable[int]]) -> "Search":
         """The same search, where owner i has all that the owners in `groups[i]` have here."""
         spans = [[span for owner in group for span in self.ownership.of(owner)] for group in groups]
-        return dataclasses.replace(self, ownership=make_ownership(spans))
+        return self.owning(make_ownership(spans))
 
-    def near(self, positions: Ints, reach: int) -> "Search":
-        """Only so far around some positions, within the pieces that hold them."""
-        cuts = self.cuts or self.corpus.cuts()
-        held = np.searchsorted([start for start, _ in cuts[1:]], positions, "right")
-        spans = positions[:, None] + np.array([-reach, reach])
-        return dataclasses.replace(self, cuts=[cuts[i] for i in distinct(held)], spans=spans)
+    def span_of(self, step: Step) -> Span:
+        return self.corpus.background_span if step == Step.BACKGROUNDS else self.corpus.target_span
+
+    def streams(self, step: Step) -> bool:
+        """Whether each search in this step has to read and index its part of the corpus anew."""
+        start, stop = self.span_of(step)
+        return step != Step.SWEEP and start < stop and (start, stop) not in self.stored
+
+    def build_index(self, plans: Iterable[Plan]) -> None:
+        """Sort the stored pieces side by side, if this machine will search them. Otherwise the
+        first search does that, while the others wait."""
+        workers = self.workers
+        seeds = dict.fromkeys([None, *(plan.related_seed for plan in plans)])
+        work = list(itertools.product(self.stored.values(), seeds)) * (
+            workers.executor is workers.threads
+        )
+        built = workers.map(lambda pair: pair[0].buckets(pair[1]), work)
+        list(workers.track("Indexing the sequences", built, len(work)))
+
+    def release_index(self) -> None:
+        for indexed in self.stored.values():
+            indexed.release()
+
+    def sites(
+        self,
+        probes: Probes,
+        plan: Plan,
+        stage: str,
+        steps: Sequence[Step] = tuple(Step),
+        grades: Ints | None = None,
+        every: bool = False,
+    ) -> Array:
+        """As from `sites.reduced`, for those of the `steps` that the plan has. A probe without a
+        faulty site has its nearest harmless one, unless no seed hit anywhere.
+
+        A design gives `grades`: the best that each probe can still have. Sites that keep its limits
+        need not be found, and a step that `stops_at_a_fault` gives only the first that breaks them.
+        With `every`, each faulty site is kept, and not only one on each record.
+        """
+        expanded, origins = readings(probes)
+        grades, found = None if grades is None else grades[origins], []
+        for step in (step for step in steps if step in plan.steps and len(origins)):
+            sites = self._in_step(step, expanded, plan, grades, every, stage)
+            sites["probe"], sites["bound"] = origins[sites["probe"]], 0
+            found.append(sites)
+        return reduced(joined(found), plan, every)
+
+    def detect(
+        self, probes: Probes, plan: Plan, stage: str, steps: Sequence[Step] = tuple(Step)
+    ) -> Detected:
+        """Every target and background record on which each probe breaks the plan's last limits."""
+        sites = self.sites(probes, plan, stage, steps)
+        return detected_by(sites, len(probes.codes), self.corpus, plan)
 
     def among_targets(self) -> "Search":
         """For owner 0, who owns nothing, and without the backgrounds."""
-        cuts = self.corpus.cuts(0, self.corpus.targets_stop)
-        return Search(self.corpus, make_ownership([[]]), self.workers, cuts)
+        corpus = self.corpus.without_backgrounds()
+        return dataclasses.replace(self, corpus=corpus, ownership=make_ownership([[]]))
 
-    def sites(self, probes: Probes, plan: Plan, stage: str, wanted: Wanted = Wanted()) -> Array:  # noqa: B008
-        """In order of probe, strand and position. A probe without a faulty site has its nearest
-        harmless one, unless no seed hit anywhere."""
-        count, found = len(probes.codes), [np.empty(0, SITE)]
-        listed, grades = np.full(count, wanted.listed, bool), np.full(count, wanted.grade, np.int64)
-        wanted, rows = wanted._replace(listed=listed, grade=grades), np.arange(count)
-        if wanted.seeded:
-            found += self._pass(_seeded, probes, rows, plan, stage, wanted)
-        if wanted.swept and plan.sweeps:
-            hopeless = np.concatenate([s["probe"][s["grade"] == len(plan.grades)] for s in found])
-            rows = rows[listed | ~np.isin(rows, hopeless)]
-            found += self._pass(_swept, probes, rows, plan, stage + ", at every position", wanted)
-        sites = np.concatenate(found)
-        return _reduced(sites, plan, listed, grades, None if wanted.every else self.corpus.ends)
-
-    def _pass(
+    def on_pieces(
         self,
-        finder: Callable[[tuple[Piece, _Task], Ownership], Array],
-        probes: Probes,
-        rows: Ints,
-        plan: Plan,
+        function: Callable[[IndexedPiece, _Task], _Result],
+        span: Span,
+        tasks: list[_Task],
         stage: str,
-        wanted: Wanted,
-    ) -> Iterator[Array]:
-        """Once over the corpus, for each batch of some of the probes."""
-        (expanded, origins), corpus = readings(probes.take(rows)), self.corpus
-        count, length, cuts = len(origins), plan.criteria.length, self.cuts or corpus.cuts()
-        size = math.ceil(count / max(self.workers.slots // len(cuts), 1))
-        size = min(max(size, _FEWEST_PROBES), _MOST_PROBES)
-        reach = length + plan.wide_band
-        if finder is _swept:
-            seconds = sweep_seconds(1, length, cuts[0][1] - cuts[0][0])
-            size, reach = min(size, int(_SWEEP_SECONDS / seconds) + 16), sweep_reach(length)
+        whole: bool = False,
+    ) -> Iterator[_Result]:
+        """The result for each piece of the targets or the backgrounds, and in that for each task.
+        If they are to be `whole`, the pieces include what isoforms only repeat."""
+        workers, size = self.workers, self.workers.tuning.piece_bases
+        if indexed := None if whole else self.stored.get(span):
+            shards = ((function, task) for task in tasks)
+            results = workers.spread(_on_stored_piece, shards, indexed, saved=len(tasks) > 1)
+            return workers.track(stage, results, len(tasks))
+        cuts = cuts_of(span, size)
+        pieces = streamed_pieces(self.corpus, cuts, whole)
+        results = workers.spread(_on_piece, ((p, function, t) for p in pieces for t in tasks))
+        return workers.track(stage, results, len(cuts) * len(tasks))
+
+    def _in_step(
+        self,
+        step: Step,
+        probes: Probes,
+        plan: Plan,
+        grades: Ints | None,
+        every: bool,
+        stage: str,
+    ) -> Array:
+        """For probes without ambiguity codes."""
+        corpus, workers, span = self.corpus, self.workers, self.span_of(step)
+        if span[0] == span[1]:
+            return NO_SITES.copy()
+        count, length = len(probes.codes), plan.criteria.length
+        tolerated = grades if step.stops_at_a_fault else None
+        grades = np.zeros(count, np.int64) if grades is None else np.minimum(grades, B)
+        whole = every and span == corpus.target_span and len(corpus.repeats) > 0
+        if step == Step.SWEEP:
+            cuts = cuts_of((0, corpus.size), _SWEEP_PIECE)
+            size = _SWEEP_SECONDS / sweep_seconds(1, length, cuts[0][1])
+            size = min(size, count / max(workers.slots // len(cuts), 1))
+        elif whole or self.streams(step):
+            size = count
+        else:
+            size = count / workers.slots
+        size = min(max(size, _FEWEST_PROBES), workers.tuning.probes_at_once)
         # Dealt out in turn, since the costly probes of a gene family are neighbours.
-        turns = -(-count // size)
+        turns = math.ceil(count / size)
         batches = [np.arange(first, count, turns) for first in range(turns)]
-
-        def task_for(batch: Ints) -> _Task:
-            some, queries = rows[origins[batch]], make_queries(expanded.take(batch))
-            listed, grades = np.take(wanted.listed, some), np.take(wanted.grade, some)
-            ends = (
-                None if wanted.every else corpus.ends[: None if listed.any() or plan.heard else 0]
+        tasks = [
+            SearchTask(
+                *(make_queries(probes.take(rows)), self.ownership, plan, grades[rows]),
+                tolerated=None if tolerated is None else tolerated[rows],
+                record_ends=corpus.ends[:-1],
+                every=every,
+                step=step,
+                sites_at_once=workers.tuning.sites_at_once,
             )
-            return _Task(queries, plan, listed, grades, ends)
-
-        def results() -> Iterator[Array]:
-            tasks, pieces = (
-                list(map(task_for, batches)),
-                corpus.pieces(cuts, None if wanted.every else reach),
-            )
-            shards = ((piece, task) for piece in map(self._narrowed, pieces) for task in tasks)
-            found = self.workers.spread(finder, shards, self.ownership)
-            for sites, batch in zip(found, itertools.cycle(batches)):
-                sites = sites.copy()
-                sites["probe"] = rows[origins[batch]][sites["probe"]]
-                yield sites
-
-        return self.workers.track(stage, results(), len(batches) * len(cuts)) if count else iter([])
-
-    def _narrowed(self, piece: Piece) -> Piece:
-        if self.spans is None:
-            return piece
-        marks = marks_of(self.spans - piece.origin, 64 * len(piece.planes))
-        return piece._replace(fresh=piece.fresh & marks)
+            for rows in batches
+        ]
+        if step == Step.SWEEP:
+            pieces = corpus.pieces(cuts, None if whole else sweep_reach(length))
+            shards = ((piece, swept_sites, task) for piece in pieces for task in tasks)
+            stage += ", at every position"
+            results = workers.track(stage, workers.spread(_on_piece, shards), len(cuts) * turns)
+        else:
+            results = self.on_pieces(seeded_sites, span, tasks, stage, whole)
+        found = []
+        for sites, rows in zip(results, itertools.cycle(batches)):
+            found.append(sites.copy())
+            found[-1]["probe"] = rows[sites["probe"]]
+        sites = joined(found)
+        return reduced(sites, plan, every, tolerated) if len(found) > turns else sites
 
 
-class _Finds:
-    """The sites of one piece so far, and what they leave to be sought."""
-
-    def __init__(self, piece: Piece, task: _Task, ownership: Ownership) -> None:
-        self._task, self._sites = task, [np.empty(0, SITE)]
-        self.judge = Judge(task.queries.with_ends, task.queries.owners, piece, ownership)
-        #: As from `_keys`, in order.
-        self._hopeless = NOTHING
-        self.progress = Progress(task.grades.copy(), np.ones_like(task.grades), task.listed)
-
-    def measure(self, keys: Ints, energy: bool) -> None:
-        """Add the sites of one round."""
-        for some in by_probes(keys, _SITES_AT_ONCE):
-            self.add(self.judge.sites(some, self._task.plan, self._settled if energy else None))
-
-    def add(self, sites: Array) -> None:
-        self._sites.append(sites := self._reduced(sites))
-        self._settled(sites)
-        sites, last = sites[~self._task.listed[sites["probe"]]], len(self._task.plan.grades) - 1
-        self.progress.patience[sites["probe"][sites["grade"] > last]] = 0
-        self.progress.sought[sites["probe"][sites["grade"] > 0]] = last
-
-    def _settled(self, sites: Array) -> Flags:
-        """Whether each breaks the limits of every grade, or another site does so for its probe: on
-        the same record if the probe is listed. Those that do are remembered."""
-        hopeless, keys = sites["grade"] == len(self._task.plan.grades), self._keys(sites)
-        known = self._hopeless = gathered([self._hopeless, keys[hopeless]])
-        return np.asarray(np.append(known, -1)[known.searchsorted(keys)] == keys)
-
-    def _keys(self, sites: Array) -> Ints:
-        """The same for all the sites of which one is enough."""
-        ends, probes = self._task.record_ends, sites["probe"]
-        places = 2 * (sites["start"] - self.judge.piece.origin) + sites["reverse"]
-        places = places if ends is None else ends.searchsorted(sites["start"], "right")
-        return np.asarray(probes << 32 | places * self._task.listed[probes])
-
-    def result(self) -> Array:
-        sites, plan = self._reduced(np.concatenate(self._sites)), self._task.plan
-        every = self._task.record_ends is None or plan.heard is not None
-        rows = np.arange(len(sites)) if every else worst_of(sites, plan, sites["probe"])
-        self.judge.add_energies(sites, rows[np.isnan(sites["energy"][rows])], plan)
-        return sites
-
-    def _reduced(self, sites: Array) -> Array:
-        task = self._task
-        return _reduced(sites, task.plan, task.listed, task.grades, task.record_ends)
+def _on_stored_piece(shard: tuple[Callable[..., _Result], Any], indexed: IndexedPiece) -> _Result:
+    """The piece is common to all shards, so that a worker indexes it only once."""
+    function, task = shard
+    return function(indexed, task)
 
 
-def _seeded(shard: tuple[Piece, _Task], ownership: Ownership) -> Array:
-    """The cheapest seeds come first, since a probe that has failed needs no others."""
-    piece, task = shard
-    finds, queries, plan = _Finds(piece, task, ownership), task.queries, task.plan
-    progress, patience = finds.progress, finds.progress.patience
-    gates = Gates(queries, piece, ownership, plan, progress)
-
-    def gated() -> Iterator[Ints]:
-        for keys in find_sites(queries, piece, ownership, plan, progress):
-            # The gates say for which of these the energy is worth measuring.
-            finds.measure(keys, energy=False)
-            yield from [gates.admit(keys)] if plan.screens else ()
-        if plan.parts:
-            yield from map(gates.admit, near_parts(queries, piece, plan.parts, patience))
-        # Only a site that reaches the judge may settle a probe, and these have yet to pass a gate.
-        apart = progress._replace(patience=patience.copy())
-        related = find_sites(queries, piece, ownership, plan, apart, False)
-        yield from map(gates.admit, related)
-        if plan.screens:
-            yield from map(gates.admit, screen_sites(queries, piece, plan, progress))
-        yield gates.close()
-
-    for keys in gated():
-        finds.measure(keys, energy=True)
-    return finds.result()
-
-
-def _swept(shard: tuple[Piece, _Task], ownership: Ownership) -> Array:
-    piece, task = shard
-    finds, queries, plan = _Finds(piece, task, ownership), task.queries, task.plan
-    for keys in flagged_blocks(queries, piece, ownership, plan, finds.progress):
-        finds.add(sites_in_blocks(finds.judge, queries, keys, plan, finds.progress.sought))
-    return finds.result()
-
-
-def _reduced(sites: Array, plan: Plan, listed: Flags, grades: Ints, ends: Ints | None) -> Array:
-    """Each probe's worst site; and for a listed probe the worst fault on each record, or without
-    the records' `ends` at each place. Likewise for sites that add to any probe's signal."""
-    probes, starts = sites["probe"], sites["start"]
-    kept = worst_of(sites, plan, probes)
-    wanted = listed[probes] & (sites["grade"] > grades[probes]) | is_heard(sites, plan)
-    if len(rows := np.flatnonzero(wanted)):
-        places = 2 * starts[rows] + sites["reverse"][rows]
-        places = places if ends is None else ends.searchsorted(starts[rows], "right")
-        rows = rows[worst_of(sites[rows], plan, probes[rows] << 38 | places)]
-        kept = distinct(np.append(kept, rows))
-    sites = sites[kept]
-    return sites[np.argsort((2 * sites["probe"] + sites["reverse"]) << 38 | sites["start"])]
+def _on_piece(shard: tuple[IndexedPiece | Piece, Callable[..., _Result], Any]) -> _Result:
+    piece, function, task = shard
+    return function(piece, task)

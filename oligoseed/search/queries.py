@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Codes, Flags, Ints
+from oligoseed._arrays import Codes, Ints
 from oligoseed.binding.lanes import with_ends
 from oligoseed.packed.corpus import Piece
 from oligoseed.packed.ownership import Ownership, own_bits
 from oligoseed.packed.planes import matching_bits, pack
 from oligoseed.runtime.jit import inline
-from oligoseed.runtime.simd import popcount, trailing_zeros
+from oligoseed.runtime.simd import popcount
 from oligoseed.sequences.alphabet import AMBIGUOUS, choices_of, encode, reverse_complement_codes
 
 #: The strands of the corpus on which a probe is sought, as bits.
@@ -69,17 +69,6 @@ class Queries(NamedTuple):
     with_ends: Codes
 
 
-class Progress(NamedTuple):
-    """Of each probe's search in one piece."""
-
-    #: The grade whose limits matter: a site within them need not be found.
-    sought: Ints
-    #: Above 0 until a fault has settled it.
-    patience: Ints
-    #: All of its faults are wanted, so none settles it.
-    listed: Flags
-
-
 def make_queries(probes: Probes) -> Queries:
     length = probes.codes.shape[1]
     tags, stride = _tags(probes), 1 << (length + LEAD - 1).bit_length()
@@ -95,14 +84,6 @@ def _query_codes(probes: Probes) -> Codes:
 
 def _tags(probes: Probes) -> Ints:
     return np.flatnonzero(np.column_stack([probes.strands & FORWARD, probes.strands & REVERSE]))
-
-
-@inline
-def query_at(queries: Queries, position: int) -> tuple[int, int]:
-    """The query that holds a position of the planes, and the offset in it."""
-    return (position - LEAD) >> trailing_zeros(queries.stride), (
-        position - LEAD
-    ) & queries.stride - 1
 
 
 @inline

@@ -8,9 +8,6 @@ from importlib import resources
 
 from oligoseed.seeds.seed import MAX_SPAN, Seed, SeedSet, parse_seeds
 
-#: Passing a seed over a sequence costs about as much as the hits of a seed of this weight.
-_PASS_WEIGHT = 6.3
-
 
 def known_families(length: int, mismatches: int) -> list[SeedSet]:
     """Never empty, provided that the mismatches leave at least one match."""
@@ -21,15 +18,6 @@ def known_families(length: int, mismatches: int) -> list[SeedSet]:
         if length >= m and mismatches // (length // m) <= k:
             families.append(seeds)
     return families
-
-
-def lossless_family(length: int, mismatches: int) -> SeedSet:
-    """The family that searches fastest."""
-
-    def cost(seeds: SeedSet) -> float:
-        return sum(4.0**-seed.weight + 4.0**-_PASS_WEIGHT for seed in seeds)
-
-    return min(known_families(length, mismatches), key=cost)
 
 
 @functools.cache

@@ -278,6 +278,13 @@ class ProbeSettings(Specificity):
         "melting temperature in °C (default: auto, the 10 °C window that serves most targets)",
         metavar="MIN:MAX|auto|off",
     )
+    tm_aim: float | None = _filter(
+        None,
+        "the Tm that probes should be near, in °C (default: the median of all targets' windows)",
+        float,
+        metavar="CELSIUS",
+        limits=(-340, 340),
+    )
     max_ambiguous: int = _filter(
         0, "ambiguous bases allowed in a probe", int, limits=(0, SHORTEST_PROBE // 2)
     )

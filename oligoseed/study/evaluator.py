@@ -8,7 +8,13 @@ import numpy as np
 from oligoseed._arrays import Floats, Ints
 from oligoseed.packed.planes import pack
 from oligoseed.runtime.jit import kernel
-from oligoseed.search.index import POSITION_MASK, SeedIndex, build_index, look_up, seed_hits
+from oligoseed.search.index.seed_hash import (
+    POSITION_MASK,
+    SeedIndex,
+    build_index,
+    look_up,
+    seed_hits,
+)
 from oligoseed.seeds.seed import SeedSet
 from oligoseed.sequences.alphabet import encode
 from oligoseed.study.datasets import Pairs

@@ -25,10 +25,10 @@ from oligoseed.packed.targets import Targets
 from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.parallel import Workers
 from oligoseed.runtime.simd import popcount
-from oligoseed.search.judge import worst_of
-from oligoseed.search.off_targets import Search, Wanted
+from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.queries import BOTH, Probes
+from oligoseed.search.sites import worst_of
 from oligoseed.sequences.alphabet import decode, reverse_complement_codes
 from oligoseed.study.datasets import Pairs
 
@@ -60,10 +60,12 @@ def real_pairs(
     probes = Probes(codes, owners, np.full(len(owners), BOTH))
     with temporary_store() as store:
         corpus = Corpus(genes, find_repeats(genes, workers), store)
-        search = Search(corpus, make_ownership([[span] for span in genes.spans.tolist()]), workers)
+        search = Search.of(
+            corpus, make_ownership([[span] for span in genes.spans.tolist()]), workers
+        )
         for first in range(0, len(owners), _WINDOWS_AT_ONCE):
             some = probes.take(slice(first, first + _WINDOWS_AT_ONCE))
-            sites = search.sites(some, sample.plan, "Collecting sites", Wanted(True, every=True))
+            sites = search.sites(some, sample.plan, "Collecting sites", every=True)
             sites = sites[sites["broken"] > 0]
             windows = (
                 (first + row, some.codes[row], int(owner), sites[sites["probe"] == row])

@@ -1,20 +1,18 @@
-"""Checkpoints, the cache of packed backgrounds, and genomes that are searched in parts."""
+"""Checkpoints, the cache of packed backgrounds, of targets and of indexes."""
 
 import errno
 import os
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import oligoseed
 from oligoseed.output import files
-from oligoseed.packed import cache, corpus, targets
-from oligoseed.probes.choosing import folding
-from oligoseed.probes.inputs import forecasts, reading
-from oligoseed.probes.windows.rules import Rule
+from oligoseed.packed import cache, targets
+from oligoseed.probes.design import genes as batches
+from oligoseed.probes.inputs import reading
 from oligoseed.runtime import caches, journal
-from oligoseed.search import off_targets
+from oligoseed.search.index import store
 from oligoseed.sequences import opening, sources
 from tests import plain
 from tests.cli.test_probes import contents
@@ -23,23 +21,22 @@ DESIGN = "probes genes.fa --foreign host.fa --best-available -o"
 
 
 @pytest.fixture
-def genes(rng, cli, monkeypatch):
+def genes(rng, cli, tune):
     genes = {f"g{i}": plain.dna(rng, 300) for i in range(12)}
     decoys = [plain.dna(rng, 500) + plain.mutate(rng, gene, 0.15) for gene in [*genes.values()] * 2]
     Path("genes.fa").write_text(plain.fasta(genes))
     Path("host.fa").write_text(plain.fasta({"host": "".join(decoys), "junk": genes["g0"]}))
-    monkeypatch.setattr(journal, "_WORTH_SAVING", 0)
-    monkeypatch.setattr(forecasts, "_NEGLIGIBLE", 0)
+    tune(checkpoint_seconds=0, free_sweep_seconds=0, batch_bases=600, streamed_batch_bases=600)
     return genes
 
 
 @pytest.fixture
 def stopped(cli, genes, monkeypatch):
-    """Runs a command until it is interrupted in a stage."""
+    """Runs a command until it is interrupted half way through a stage."""
 
     def run(command, stage):
         def interrupt(console, name, done, total):
-            if name.startswith(stage):
+            if name.startswith(stage) and 2 * done > total:
                 raise KeyboardInterrupt
 
         with monkeypatch.context() as patch:
@@ -51,18 +48,24 @@ def stopped(cli, genes, monkeypatch):
 
 @pytest.fixture
 def searches(monkeypatch):
-    calls, find = [], off_targets.find_sites
-    monkeypatch.setattr(off_targets, "find_sites", lambda *given: calls.append(1) or find(*given))
+    calls, choose = [], batches.choose_probes
+    monkeypatch.setattr(
+        batches, "choose_probes", lambda request: calls.append(1) or choose(request)
+    )
     return calls
 
 
 @pytest.mark.parametrize(
     "damage", [lambda data: data, lambda data: data[:-9], lambda data: data[:-99] + b"x" * 99]
 )
-def test_a_stopped_design_goes_on_and_gives_the_same_bytes(cli, stopped, searches, damage):
+@pytest.mark.parametrize("stored", [0, 1 << 28])
+def test_a_stopped_design_goes_on_and_gives_the_same_bytes(
+    cli, stopped, searches, tune, damage, stored
+):
+    tune(stored_positions=stored)
     assert cli(*DESIGN.split(), "whole")[0] == 0
     whole = len(searches)
-    stopped(f"{DESIGN} out", "Proving the remaining")
+    stopped(f"{DESIGN} out", "Designing probes")
     assert list(contents("out")) == ["run.checkpoint"]
     Path("out/run.checkpoint").write_bytes(damage(Path("out/run.checkpoint").read_bytes()))
     searches.clear()
@@ -78,7 +81,8 @@ def test_a_stopped_design_goes_on_and_gives_the_same_bytes(cli, stopped, searche
         ("study --targets 3 --variants 99 --no-design -o {}", "Scoring 70"),
     ],
 )
-def test_checks_and_studies_go_on_too(cli, genes, stopped, command, stage):
+def test_checks_and_studies_go_on_too(cli, genes, stopped, tune, command, stage):
+    tune(probes_at_once=3)
     Path("probes.txt").write_text("\n".join(gene[:50] for gene in genes.values()))
     stopped(command.format("out"), stage)
     assert "Going on from" in cli(*command.format("out").split())[2]
@@ -87,9 +91,9 @@ def test_checks_and_studies_go_on_too(cli, genes, stopped, command, stage):
 
 
 def test_a_changed_run_starts_afresh(cli, genes, stopped):
-    stopped(f"{DESIGN} out", "Proving the remaining")
+    stopped(f"{DESIGN} out", "Designing probes")
     assert "settings or the program have changed" in cli(*DESIGN.split(), "out", "--no-gaps")[2]
-    stopped(f"{DESIGN} out", "Proving the remaining")
+    stopped(f"{DESIGN} out", "Designing probes")
     Path("host.fa").write_text(plain.fasta({"host": genes["g1"]}))
     assert "inputs have changed" in cli(*DESIGN.split(), "out")[2]
     cli(*DESIGN.split(), "whole")
@@ -99,7 +103,7 @@ def test_a_changed_run_starts_afresh(cli, genes, stopped):
 @pytest.mark.parametrize("changed", ["genes.fa", "host.fa", "more.fa"])
 def test_every_input_counts_for_a_checkpoint(cli, genes, stopped, changed):
     Path("more.fa").write_text(plain.fasta({"more": "ACGT" * 20}))
-    stopped(f"{DESIGN} out --background more.fa", "Proving the remaining")
+    stopped(f"{DESIGN} out --background more.fa", "Designing probes")
     Path(changed).write_text(Path(changed).read_text()[:-2] + "N\n")
     assert "inputs have changed" in cli(*DESIGN.split(), "out", "--background", "more.fa")[2]
 
@@ -140,8 +144,8 @@ def test_another_hosts_partial_files_stay_and_a_lost_one_is_an_error(cli):
     assert contents("out") == {"a": b"a", theirs.name: b""}
 
 
-def test_the_cache_changes_nothing_and_heals(cli, genes, monkeypatch):
-    monkeypatch.setattr(cache, "LEAST_CACHED", 10_000)
+def test_the_cache_changes_nothing_and_heals(cli, genes, monkeypatch, tune):
+    tune(least_cached=10_000)
     monkeypatch.setattr(cache, "cache_root", Path.cwd)
     Path("host.fa").write_text("A title\n" + Path("host.fa").read_text())
 
@@ -157,7 +161,7 @@ def test_the_cache_changes_nothing_and_heals(cli, genes, monkeypatch):
         (True, plainly),
         (False, plainly),
     ]
-    (entry,) = Path("backgrounds").iterdir()
+    entry = max(Path("backgrounds").glob("*.zip"), key=lambda path: path.stat().st_size)
     data = bytearray(entry.read_bytes())
     data[len(data) // 2] ^= 1
     for damaged in (data, data[:1000]):
@@ -165,26 +169,27 @@ def test_the_cache_changes_nothing_and_heals(cli, genes, monkeypatch):
         assert [run(), run()] == [(False, plainly), (True, plainly)]
     (_, fewer), again = run("--exclude", "junk"), run("--exclude", "junk")
     assert (again, fewer != plainly) == ((True, fewer), True)
-    monkeypatch.setattr(cache, "_MOST_BYTES", 1)
+    tune(cache_bytes=1)
     run("--circular")
     assert len(list(Path("backgrounds").iterdir())) == 1
 
 
-@pytest.mark.parametrize("graded", [True, False])
-@pytest.mark.parametrize("per_target", [1, 3])
-def test_a_genome_in_parts_gives_the_same_probes(genes, monkeypatch, per_target, graded):
-    settings = {"foreign": "host.fa", "per_target": per_target, "exhaustive": True}
-    whole = oligoseed.design_probes(genes, best_available=graded, **settings).probes
-    monkeypatch.setattr(corpus, "_SMALLEST_PIECE", 1024)
-    monkeypatch.setattr(corpus, "_LARGEST_PIECE", 2048)
-    monkeypatch.setattr(off_targets, "_PIECES_IN_A_PART", 2)
-    stages = set()
-    parts = oligoseed.design_probes(
-        genes, best_available=graded, progress=lambda stage, *_: stages.add(stage), **settings
-    ).probes
-    assert any(stage.startswith("Proving") and "pass 2, part 2 of" in stage for stage in stages)
-    columns = ["probe_id", "start", "grade", "also_detects"]
-    assert parts[columns].equals(whole[columns])
+def test_a_stored_index_is_used_again_unless_it_is_damaged(cli, genes, monkeypatch, tune):
+    tune(least_cached=0)
+    monkeypatch.setattr(cache, "cache_root", Path.cwd)
+    sorts, sort = [], store.sort_positions
+    monkeypatch.setattr(store, "sort_positions", lambda *given: sorts.append(1) or sort(*given))
+
+    def run():
+        sorts.clear()
+        return cli(*DESIGN.split(), "-")[1], len(sorts)
+
+    probes, built = run()
+    assert (built, run()) == (4, (probes, 0))
+    for damage in (lambda data: data[:-4] + bytes(4), lambda data: data[:999], lambda data: b""):
+        for entry in Path("backgrounds").glob("*.arrays"):
+            entry.write_bytes(damage(entry.read_bytes()))
+        assert [run(), run()] == [(probes, 4), (probes, 0)]
 
 
 def test_too_much_input_is_refused_unread(cli, genes, monkeypatch):
@@ -197,32 +202,36 @@ def test_too_much_input_is_refused_unread(cli, genes, monkeypatch):
     assert "more than the limit" in cli("probes", "genes.fa")[2]
 
 
-def test_a_saved_result_answers_only_its_own_question(cli, genes, stopped, monkeypatch):
-    """Another primer3 makes the run pick other windows, which the host would bind."""
-    cli(*DESIGN.split(), "first")
-    stopped(f"{DESIGN} out", "Proving the remaining")
-    rules = folding._rules
+@pytest.mark.parametrize("stored", [0, 1 << 28])
+def test_a_saved_batch_answers_only_its_own_question(genes, tune, stored):
+    """Groups that are given in memory are among neither the checksums nor the settings."""
 
-    def stricter(probes, *rest):
-        return np.where(probes[:, 0] == 0, rules(probes, *rest), Rule.HAIRPIN)
+    def stop(stage, done, total):
+        if stage == "Designing probes" and 2 * done > total:
+            raise KeyboardInterrupt
 
-    monkeypatch.setattr(folding, "_rules", stricter)
-    assert "Going on from" in cli(*DESIGN.split(), "out")[2]
-    cli(*DESIGN.split(), "whole")
-    assert contents("out") == contents("whole") != contents("first")
+    tune(stored_positions=stored)
+    genes |= {"twin": genes["g3"], "other": genes["g5"]}
+    settings = {"tm": "off", "tm_aim": 70, "checkpoint": "saved"}
+    with pytest.raises(KeyboardInterrupt):
+        oligoseed.design_probes(genes, groups={"twin": "f", "g3": "f"}, progress=stop, **settings)
+    assert Path("saved").exists()
+    settings["groups"] = {"other": "f", "g3": "f"}
+    resumed, afresh = (oligoseed.design_probes(genes, **settings).probes for _ in range(2))
+    assert resumed.equals(afresh)
 
 
 def test_a_checkpoint_that_others_can_write_is_passed_over(cli, genes, stopped):
-    stopped(f"{DESIGN} out", "Proving the remaining")
+    stopped(f"{DESIGN} out", "Designing probes")
     Path("out/run.checkpoint").chmod(0o620)
     status, _, message = cli(*DESIGN.split(), "out")
     assert (status, "passed over" in message, "Going on" in message) == (0, True, False)
 
 
 @pytest.fixture
-def panel(cli, genes, rng, monkeypatch):
+def panel(cli, genes, rng, monkeypatch, tune):
     """Runs a design, and tells whether it used prepared targets."""
-    monkeypatch.setattr(cache, "LEAST_CACHED", 0)
+    tune(least_cached=0)
     monkeypatch.setattr(cache, "cache_root", Path.cwd)
     isoforms = {
         f"{n}.{i} gene:{n}": g[i * 40 :] + plain.dna(rng, 30)
@@ -256,7 +265,8 @@ def test_prepared_targets_serve_other_panels_and_nothing_stale(panel, monkeypatc
 @pytest.mark.parametrize("pattern", ["backgrounds", "backgrounds/*"])
 def test_a_cache_that_others_can_write_is_passed_over(panel, pattern):
     panel("g1")
-    next(Path().glob(pattern)).chmod(0o777)
+    for path in Path().glob(pattern):
+        path.chmod(0o777)
     assert [panel("g1"), panel("g1")] == [False, True]
 
 

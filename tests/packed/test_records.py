@@ -1,4 +1,4 @@
-"""Targets stay the same through a pickle, and in any order."""
+"""Targets stay the same through a pickle."""
 
 import pickle
 
@@ -15,7 +15,7 @@ def described(targets):
     return targets.names, targets.keys, targets.record_names, records, arrays
 
 
-def test_stored_and_reordered_targets_equal_those_arranged_anew(rng):
+def test_stored_and_copied_targets_equal_those_arranged_anew(rng):
     texts = [dna(rng, size) for size in (1, 63, 64, 65, 300, 129, 1000)]
     texts += ["", "ACGTNNNA", "ACGTRYA", "acgTTga"]
     records = [
@@ -31,9 +31,9 @@ def test_stored_and_reordered_targets_equal_those_arranged_anew(rng):
 
     data = pickle.dumps(arranged(range(7)))
     assert texts[6].encode() not in data
-    for order in [list(range(7)), *(rng.sample(range(7), 7) for _ in range(5))]:
-        loaded = pickle.loads(data)
-        copy = loaded.reordered(np.array(order))
-        assert described(copy) == described(arranged(order))
-        copy.amend(0, symbol="changed")
-        assert described(loaded) == described(arranged(range(7)))
+    loaded = pickle.loads(data)
+    copy = loaded.copy()
+    assert described(copy) == described(arranged(range(7)))
+    assert [bases.decode() for _, bases in copy.records] == [texts[r] for m in members for r in m]
+    copy.amend(0, symbol="changed")
+    assert described(loaded) == described(arranged(range(7)))

@@ -1,9 +1,11 @@
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import oligoseed
+from oligoseed.probes.checking import aligning
 from tests import plain
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
@@ -155,3 +157,27 @@ def test_statuses_grades_and_isoforms(rng, genes, tmp_path):
         ["g1", "reassigned", "A", "", "g1"],
         ["", "lost", "", "", ""],
     ]
+
+
+@pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
+@pytest.mark.parametrize("topology", ["", " circular=true"])
+def test_a_long_record_is_read_by_its_index_with_the_same_verdicts(rng, monkeypatch, topology):
+    repeat = plain.dna(rng, 80)
+    text = "".join(plain.dna(rng, 700) + repeat for _ in range(4)) + plain.dna(rng, 300).lower()
+    probes = [
+        repeat[:50],
+        (text[-20:] + text[:30]).upper(),
+        text[:50],
+        text[-50:],
+        plain.dna(rng, 50),
+    ]
+    probes += [plain.edit(rng, text[at : at + 50], at % 9, "ids") for at in range(100, 2900, 101)]
+    probes += [plain.rc(probe.upper()) for probe in probes[::3]] + [
+        text[900:922] + "ACGTAC" + text[990:1012]
+    ]
+    named = pd.DataFrame({"probe_id": range(len(probes)), "sequence": probes, "target": "c"})
+    settings = {"targets": {f"c{topology}": text}, "genome": {"chr": text}, "orientation": "either"}
+    plainly = [oligoseed.check_probes(given, **settings) for given in (probes, named)]
+    monkeypatch.setattr(aligning, "LONG_RECORD", 1000)
+    for given, expected in zip((probes, named), plainly, strict=True):
+        assert oligoseed.check_probes(given, **settings).to_csv() == expected.to_csv()

@@ -7,7 +7,7 @@ import pytest
 
 import oligoseed
 from oligoseed.binding.pairs import pair_energies
-from oligoseed.search.leaks import MIDPOINT, WIDTH
+from oligoseed.binding.signal import MIDPOINT, WIDTH
 from oligoseed.sequences.alphabet import encode
 from tests import plain
 from tests.plain import dna, rc, substitute
@@ -121,6 +121,7 @@ def test_a_design_avoids_a_loud_neighbour_that_the_limits_allow(rng):
     first = oligoseed.design_probes({"g": gene}).probes.iloc[0]
     genes = {"g": gene, "loud": near_site(rng, first.sequence)}
     settings = {"targets": genes, "only": ["g"], "tm": (first.tm - 5, first.tm + 5)}
+    settings["tm_aim"] = first.tm
     blind = oligoseed.design_probes(**settings).probes
     expression = {"g": 1, "loud": 1000}
     assert (

@@ -170,14 +170,14 @@ def test_sites_on_the_cuts_between_pieces_are_found(rng):
 @pytest.mark.parametrize("orientation", ["sense", "antisense"])
 @pytest.mark.parametrize("turn", [str, plain.rc])
 def test_one_bad_site_rules_out_all_the_windows_along_it(rng, turn, orientation):
-    gene, stages = plain.dna(rng, 200), set()
+    gene, stages = plain.dna(rng, 200), []
     decoy = turn(plain.substitute(rng, gene, range(0, 200, 10)))
     result = oligoseed.design_probes(
         {"g": gene},
         background={"decoy": decoy},
         orientation=orientation,
-        progress=lambda stage, done, total: stages.add(stage),
+        progress=lambda stage, done, total: stages.append((stage, done)),
         **plain.BOND,
     )
     assert result.targets.identity[0] == 151
-    assert [stage[-6:] for stage in stages if stage.startswith("Proving")] == ["pass 1"]
+    assert stages.count(("Proving probes in the backgrounds", 0)) == 1

@@ -164,12 +164,12 @@ def test_a_window_is_as_far_from_the_end_as_on_the_main_transcript(rng):
 
 def test_far_windows_are_looked_at_only_when_needed(rng):
     gene = dna(rng, 1500) + dna(rng, 100, "AT") + dna(rng, 1000)
-    settings = {"gc": "20:80", **QUICK}
-    served = oligoseed.design_probes({"g": gene}, **settings).targets.iloc[0]
-    blocked = oligoseed.design_probes(
-        {"g": gene}, foreign={"f": gene[-700:]}, **settings
-    ).targets.iloc[0]
-    assert (served.windows, served.gc, blocked.gc > 50, blocked.probes) == (2551, 0, True, 1)
+    served, blocked = (
+        oligoseed.design_probes({"g": gene}, foreign=foreign, gc="20:80", **QUICK).targets.iloc[0]
+        for foreign in ({"f": gene[:300]}, {"f": gene[:300], "h": gene[-700:]})
+    )
+    assert (served.windows, served.stretch, served.gc > 50) == (2551, 0, True)
+    assert (blocked.stretch > 900, blocked.gc, blocked.probes) == (True, served.gc, 1)
 
 
 def test_check_gives_the_place_on_the_main_transcript(rng, cli):

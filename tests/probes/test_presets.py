@@ -11,7 +11,12 @@ from oligoseed.settings.presets import PRESETS
 from tests.plain import dna, fasta, mutate
 
 #: A change that alters these picks needs a new version, and a new line here.
-PICKS = {"0.2.0": "cde03f45ab1f", "0.3.0": "cde03f45ab1f", "0.3.1": "cde03f45ab1f"}
+PICKS = {
+    "0.2.0": "cde03f45ab1f",
+    "0.3.0": "cde03f45ab1f",
+    "0.3.1": "cde03f45ab1f",
+    "0.4.0": "f90e6626eea1",
+}
 
 
 @pytest.mark.parametrize("preset", PRESETS)

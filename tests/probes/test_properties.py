@@ -1,9 +1,11 @@
-"""Small random genomes under random flags: every row is held to brute force and to `check`.
+"""Small random genomes under random flags: every row is held to brute force and to `check`, and
+is the same however the work is cut.
 
 Set OLIGOSEED_GENOMES for more than the usual number.
 """
 
 import itertools
+import json
 import os
 import random
 from pathlib import Path
@@ -16,6 +18,7 @@ from oligoseed.binding.pairs import pair_energies
 from oligoseed.sequences.alphabet import encode
 from tests import plain
 from tests.plain import dna, mutate, rc
+from tests.schedules import assert_same_under_every_schedule, files_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
 LIMITS = ("criteria", "no_gaps", "strand", "max_stretch", "min_energy", "groups", "foreign")
@@ -157,11 +160,29 @@ def test_every_row_holds(seed):
         assert row.grade != "B" or detected(row.sequence, others, flags, "A")
 
     check_sets(design, genes, units, flags)
+    check_repeatable(design, records, flags, rng)
     if len(probes) and "tile" not in flags:
         limits = {name: value for name, value in flags.items() if name in LIMITS}
         checked = oligoseed.check_probes(probes[probes.kind != "split"], targets=records, **limits)
         for column in ("grade", "also_detects"):
             assert list(checked[column]) == list(probes[column][probes.kind != "split"])
+
+
+def check_repeatable(design, records, flags, rng):
+    """Under other schedules, from the recorded settings, for one gene, and with more sequence."""
+    assert_same_under_every_schedule(design, records, **flags)
+    files, inputs = files_of(design), {k: flags[k] for k in ("foreign", "groups") if k in flags}
+    recorded = json.loads("".join(files["run.json"]))["settings"]
+    assert files_of(oligoseed.design_probes(records, **inputs, **recorded)) == files
+    unknown = {"unknown": "N" * rng.randrange(999)} | flags["foreign"]
+    longer = oligoseed.design_probes(records, **flags | {"foreign": unknown})
+    assert longer.probes.equals(design.probes) and longer.targets.equals(design.targets)
+    if not {"pool", "shared_probes"} & set(flags):
+        gene = rng.choice(list(design.targets.target))
+        alone = files_of(oligoseed.design_probes(records, only=[gene], **flags))
+        for name, column in (("probes.tsv", 1), ("targets.tsv", 0)):
+            rows = [row for row in files[name][1:-1] if row.split("\t")[column] == gene]
+            assert alone[name][1:-1] == rows
 
 
 def check_sets(design, genes, units, flags):
@@ -217,8 +238,8 @@ def test_a_split_probe_is_proven_as_a_whole(rng):
     assert plain.longest_stretch(after.sequence, genes["b"]) <= 14
 
 
-def test_a_pool_that_runs_out_of_rounds_drops_its_losers(rng, monkeypatch):
-    monkeypatch.setattr("oligoseed.probes.choosing.course._POOL_ROUNDS", 0)
+def test_a_pool_that_runs_out_of_rounds_drops_its_losers(rng, tune):
+    tune(pool_rounds=0)
     gene = dna(rng, 50)
     with pytest.warns(oligoseed.OligoseedWarning, match="dropped 1 probe"):
         design = oligoseed.design_probes(

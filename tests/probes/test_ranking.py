@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 
 import oligoseed
-from oligoseed.probes.choosing import ranking
-from oligoseed.probes.choosing.preparing import prepare
-from oligoseed.probes.choosing.request import Brief, Request, members_of, runs_on
+from oligoseed.probes.design import ranking
+from oligoseed.probes.design.preparing import prepare_windows
+from oligoseed.probes.design.request import Request, members_of, runs_on
+from oligoseed.probes.design.specification import Specification
+from oligoseed.probes.design.state import fresh_state
 from oligoseed.probes.inputs.marks import Marks
 from oligoseed.probes.inputs.reading import open_inputs
 from oligoseed.probes.windows.filters import make_filters
@@ -15,9 +17,9 @@ PLACES = {"5prime": 0, "middle": 0.5, "3prime": 1, "none": None}
 MAIN = [True, True, False, False, False]
 
 
-def plain_windows(texts, field, place, costs):
+def plain_windows(texts, windows, place, state, required):
     """By sequence: its occurrences, and the rank and slot of the one that leads."""
-    windows, length, found = field.windows, field.windows.length, {}
+    length, found = windows.length, {}
     for record, text in enumerate(texts):
         count = len(text) - length + 1
         for i in range(count):
@@ -29,19 +31,20 @@ def plain_windows(texts, field, place, costs):
             found.setdefault(text[i : i + length], []).append((record, i, claim))
     for some in found.values():
         off_main, distance, slot, penalty, upstream = min(claim for *_, claim in some)
-        cost = int(costs[slot])
+        cost = int(state.costs[slot])
         doubtful = distance >= 600 and (upstream or not {0, 1} <= {record for record, *_ in some})
-        loudness = int(field.standing.loudness[slot : slot + 1].sum())
+        signal = int(state.signal[slot : slot + 1].sum())
+        untried = bool(required & ~state.done[slot] and (cost > 1 or len(state.signal)))
         rank = (
             2 if off_main else doubtful,
             cost > 1,
-            loudness,
-            max(cost - 1, 0),
+            untried,
+            signal * (not untried),
+            max(cost - 1, 0) * (not untried),
             distance // 600,
             cost == 1,
         )
-        if loudness < 15:
-            yield [place[:2] for place in some], rank, (penalty, slot)
+        yield [place[:2] for place in some], rank, (penalty, slot)
 
 
 def plain_picks(windows, every_record, wanted, step):
@@ -96,31 +99,28 @@ def test_picks_equal_a_plain_greedy_choice(rng, length, prefer, every_record):
             Marks(np.array(MAIN), np.array([25, 0, 0, 0, 0])),
             make_filters(settings, length),
         )
-        brief = Brief(inputs.targets, marks, settings, filters, None, every_record)
-        members = members_of(inputs.targets, np.array([0]))
-        field = prepare(Request(brief, inputs.search, members, runs_on(brief, members)))
-    costs = field.standing.costs
-    costs[:] = np.repeat(rng.choices([0, 1, 2, 2, 3, 3], k=len(costs) // 64), 64)
-    loudness = np.repeat(rng.choices([0, 0, 3, 15], k=len(costs) // 32), 32).astype(np.uint8)
-    field = field._replace(
-        standing=field.standing._replace(loudness=loudness[: None if length == 70 else 0])
-    )
-    terms = ranking.Ranking(
-        *(
-            inputs.targets.layout,
-            marks.main,
-            marks.frame_starts,
-            field.windows,
-            field.standing,
-            field.goals,
-        ),
-        *(field.occurrences.on_records, np.ones(1), np.zeros(1, np.uint8), 255, 14, 6000),
-        *(ranking.AIMED if brief.aimed else ranking.ANYWHERE, 1, every_record),
-    )
-    windows = list(plain_windows(texts, field, PLACES[prefer], costs))
-    for wanted, step in ((1, length), (3, length + 9), (20, 2)):
-        found, _ = ranking.pick_windows(terms, np.array([0]), wanted, step, pack=False)
-        assert found.slots.tolist() == plain_picks(windows, every_record, wanted, step)
+        specification, targets = (
+            Specification(settings, filters, marks, None, every_record),
+            inputs.targets,
+        )
+        members = members_of(targets, np.array([0]))
+        runs = runs_on(specification, targets, members)
+        prepared = prepare_windows(Request(specification, targets, inputs.search, members, runs))
+    size = prepared.windows.layout.size
+    state = fresh_state(size, weighed=length == 70)
+    state.costs[:] = np.repeat(rng.choices([0, 1, 2, 2, 3, 3], k=size // 64), 64)
+    state.signal[:] = np.repeat(rng.choices([0, 0, 3, 14], k=size // 32), 32)[: len(state.signal)]
+    state.done[:] = rng.choices([0, 1, 3], k=size)
+    for required in np.array([[0], [2]], np.uint8):
+        terms = ranking.Ranking(
+            *(targets.layout, marks.main, marks.frame_starts, prepared.windows, state),
+            *(prepared.goals, prepared.occurrences.on_records, required, 255, 6000, 1),
+            *(ranking.AIMED if specification.aimed else ranking.ANYWHERE, 1, every_record),
+        )
+        windows = list(plain_windows(texts, prepared.windows, PLACES[prefer], state, required[0]))
+        for wanted, step in ((1, length), (3, length + 9), (20, 2)):
+            found = ranking.pick_windows(terms, np.array([0]), np.array([wanted]), step, pack=False)
+            assert found.slots.tolist() == plain_picks(windows, every_record, wanted, step)
 
 
 def test_probes_lie_where_they_are_preferred(rng):

@@ -69,7 +69,8 @@ def cluster(scheduler):
 
 
 @pytest.fixture
-def inputs(rng):
+def inputs(rng, tune):
+    tune(batch_bases=2000)
     genes = {f"g{i}": plain.dna(rng, 400) for i in range(30)}
     decoys = (plain.dna(rng, 30_000) + plain.mutate(rng, gene, 0.15) for gene in genes.values())
     return genes, {"genome": "".join(decoys)}
@@ -101,7 +102,7 @@ def disturbed(cluster, inputs, stage, disturb):
     (genes, background), done_to = inputs, []
 
     def progress(name, done, total):
-        if re.fullmatch(stage, name) and done == 1 and not done_to:
+        if re.fullmatch(stage, name) and done and not done_to:
             cluster.client.amm.run_once()
             done_to.append(disturb())
 
@@ -114,10 +115,16 @@ def disturbed(cluster, inputs, stage, disturb):
 
 
 @pytest.mark.parametrize(
-    "stage",
-    ["Comparing with all other sequences", "Proving probes, pass 1", "Proving the remaining.*"],
+    ("stage", "streamed"),
+    [
+        ("Choosing the range of Tm", False),
+        ("Designing probes", False),
+        ("Comparing with all other sequences", True),
+        ("Proving probes in the backgrounds", True),
+    ],
 )
-def test_a_worker_may_be_killed_at_any_stage(cluster, inputs, stage):
+def test_a_worker_may_be_killed_at_any_stage(cluster, inputs, tune, stage, streamed):
+    tune(stored_positions=100_000 if streamed else 1 << 28, piece_bases=1 << 18)
     disturbed(cluster, inputs, stage, lambda: cluster.kill(1))
 
 
@@ -126,7 +133,7 @@ def test_all_workers_may_be_lost_and_a_new_one_may_join(cluster, inputs):
         cluster.kill(2)
         cluster.start_worker()
 
-    disturbed(cluster, inputs, "Proving probes, pass 1", replace)
+    disturbed(cluster, inputs, "Designing probes", replace)
 
 
 def test_the_cluster_may_be_restarted(cluster, inputs):
@@ -135,7 +142,7 @@ def test_the_cluster_may_be_restarted(cluster, inputs):
         cluster.kill(2)
         cluster.start_worker()
 
-    disturbed(cluster, inputs, "Proving probes, pass 1", restart)
+    disturbed(cluster, inputs, "Designing probes", restart)
 
 
 def test_the_wait_for_workers_ends(cli, cluster):
@@ -144,7 +151,10 @@ def test_the_wait_for_workers_ends(cli, cluster):
     assert (status, "has no workers" in message) == (1, True)
 
 
-def test_the_background_is_sent_once(cluster, inputs, monkeypatch):
+@pytest.mark.parametrize(("stored", "copies"), [(100_000, 1), (1 << 28, 2)])
+def test_the_background_is_not_sent_again(cluster, inputs, monkeypatch, tune, stored, copies):
+    """Beside a stored piece travels the corpus, from which the bases around sites are read."""
+    tune(stored_positions=stored, piece_bases=1 << 18)
     sent, send = [], executors.Cluster._send
     monkeypatch.setattr(
         executors.Cluster,
@@ -153,8 +163,7 @@ def test_the_background_is_sent_once(cluster, inputs, monkeypatch):
     )
     genes, background = inputs
     oligoseed.design_probes(genes, foreign=background, executor=cluster.client, seeds="1" * 9)
-    # The last piece is so small that it travels within its tasks.
-    assert 0.8 < sum(sent) / (len(background["genome"]) * 3 / 8) < 1.1
+    assert 0.9 < sum(sent) / (copies * len(background["genome"]) * 3 / 8) < 1.25
 
 
 def test_another_dask_is_told_from_another_oligoseed(cluster, monkeypatch):
@@ -172,11 +181,11 @@ def test_another_version_is_refused(cli, cluster, monkeypatch):
     assert f"has oligoseed {oligoseed.__version__}, but needs version 0.0.1" in message
 
 
-def test_a_silent_scheduler_and_a_missing_extra_are_named(cli, monkeypatch):
+def test_a_silent_scheduler_and_a_missing_extra_are_named(cli, monkeypatch, tune):
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
-        monkeypatch.setattr(executors, "_CONNECT", 1)
+        tune(connect_seconds=1)
         assert (
             f"no Dask scheduler answers at {address}" in cli("generate", "--scheduler", address)[2]
         )

@@ -7,14 +7,16 @@ import pytest
 import oligoseed
 from oligoseed.binding import bounds
 from oligoseed.binding.lanes import with_ends
+from oligoseed.binding.nearest_neighbours import stack_gains
 from oligoseed.binding.pairs import pair_energies
 from oligoseed.packed.corpus import whole_piece
 from oligoseed.packed.planes import marks_of, pack
 from oligoseed.runtime.simd import aligned, halves
-from oligoseed.search import helices, screen, sweep
-from oligoseed.search.buckets import sort_positions
-from oligoseed.search.columns import LANES, make_turntable, set_lane, spell
+from oligoseed.search.alignment.columns import LANES, make_turntable, set_lane, spell
+from oligoseed.search.index.buckets import sort_positions
 from oligoseed.search.queries import FORWARD, make_queries, spelled_probes
+from oligoseed.search.screen import scoring as screen
+from oligoseed.search.sweep import flags as sweep
 from oligoseed.seeds.seed import Seed
 from oligoseed.sequences.alphabet import decode, encode
 from tests import plain
@@ -45,7 +47,7 @@ def test_buckets_hold_the_marked_positions_by_word(rng, pattern):
     part = plain.dna(rng, 150, "ACGTACGTN")
     text = part + part + plain.dna(rng, 84)
     buckets = sort_positions(
-        pack(encode(text)), marks_of(np.array([20, 330]), 384), (0, 384), Seed(pattern)
+        pack(encode(text)), marks_of(np.array([20, 330]), 384), (0, 384), Seed(pattern), 18
     )
     words = {i: w for i, w in enumerate(plain.seed_hashes(pattern, text)) if w and 20 <= i < 330}
     assert sorted(buckets.positions) == list(words)
@@ -63,7 +65,7 @@ def plain_score(probe, text, start):
             and probe[i - size + 1 : i + 1] == text[start + shift :][i - size + 1 : i + 1]
         )
 
-    gains = 4 * helices.stack_gains(encode(probe)[None])[0]
+    gains = 4 * stack_gains(encode(probe)[None])[0]
     return sum(
         round(gain) * any(run(i, 4, shift) for shift in range(-4, 4))
         + round(gain / 2) * run(i, 2, 0)
@@ -73,7 +75,7 @@ def plain_score(probe, text, start):
 
 @numba.njit
 def _lane_scores(join, sites, rows, offset, scores):
-    screen._lay_out(join, sites)
+    screen._lay_out(join, sites, len(sites), (offset, offset))
     screen.store(scores, 0, screen._scores(join.matches, rows, offset))
 
 
@@ -85,7 +87,7 @@ def test_the_screen_scores_as_a_plain_count_does(rng, offset):
     one, piece = np.zeros(1, int), whole_piece(pack(encode(text + "A" * 200)))
     queries = make_queries(spelled_probes([probe], one, one + FORWARD))
     scoring = screen.make_scoring(queries, one - 30.0, False)
-    join = screen._Join(queries, scoring, one, piece, 0, 0, 0, 0, make_turntable(4), aligned(512))
+    join = screen._Join(queries, scoring, piece, 0, 0, 0, 0, 0, 0, make_turntable(4), aligned(512))
     scores, sites = np.zeros(LANES, np.int8), np.array(starts, np.int32) + offset
     _lane_scores(join, sites, scoring.rows[0], offset, scores)
     expected = [min(plain_score(probe, text, start), 255) for start in starts]
@@ -163,13 +165,19 @@ def test_the_bound_is_never_below_the_exact_energy_and_seldom_far_above(rng, let
     assert sum(excesses) < 0.2 * len(excesses)
 
 
-def test_positions_are_sorted_by_the_word_that_they_start(rng):
-    text = plain.dna(rng, 300, "ACGTACGTN") + "N" * 84
-    buckets = sort_positions(pack(encode(text)), marks_of(np.array([20, 330]), 384), (0, 384), None)
-    words = {
-        i: text[i : i + 9][::-1].replace("N", "A") for i in range(20, 330) if text[i + 8] != "N"
-    }
+@pytest.mark.parametrize("bits", [18, 24])
+def test_positions_are_sorted_by_the_word_that_they_start(rng, bits):
+    text = plain.dna(rng, 150, "ACGTACGTN") + "N" * 20 + plain.dna(rng, 130) + "N" * 84
+    planes, wanted = pack(encode(text)), marks_of(np.array([20, 330]), 384)
+    words = {i: text[i : i + 12][::-1] for i in range(20, 330) if text[i : i + 12] != "N" * 12}
+    words = {i: word.replace("N", "A")[: bits // 2] for i, word in words.items()}
+    buckets = sort_positions(planes, wanted, (0, 384), None, bits)
     assert buckets.positions.tolist() == sorted(words, key=words.get)
+    numbers = [int(word.translate(str.maketrans("ACGT", "0123")), 4) for word in words.values()]
+    assert (np.diff(buckets.starts) == np.bincount(numbers, minlength=1 << bits)).all()
+    kept = (np.arange(1 << bits) % 4 == 0).view(np.uint8)
+    some = sort_positions(planes, wanted, (0, 384), None, bits, kept).positions.tolist()
+    assert some == [i for i in sorted(words, key=words.get) if words[i][-1] == "A"]
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from oligoseed.mapping.words import hash_filter, same_word, shared_hashes, word_keys
 from oligoseed.packed.planes import pack
-from oligoseed.search.index import POSITION_MASK, build_index, look_up, seed_hits
-from oligoseed.search.words import hash_filter, same_word, shared_hashes, word_keys
+from oligoseed.search.index.seed_hash import POSITION_MASK, build_index, look_up, seed_hits
 from oligoseed.seeds.seed import Seed
 from oligoseed.sequences.alphabet import encode
 from tests import plain

@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 
 import oligoseed
+from oligoseed.binding import chance
 from oligoseed.binding.criteria import Criteria
+from oligoseed.binding.nearest_neighbours import energy_tables, stack_gains
 from oligoseed.binding.pairs import pair_energies
-from oligoseed.probes.inputs import forecasts
-from oligoseed.search import chance, helices, screen
 from oligoseed.search.plan import make_plan
 from oligoseed.search.queries import FORWARD, make_queries, spelled_probes
+from oligoseed.search.screen import helices, scoring
 from oligoseed.sequences.alphabet import encode
+from oligoseed.settings import tuning
 from tests import plain
 from tests.compiled import compiled
 from tests.probes.test_exemptions import CASES
@@ -19,9 +21,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
 
 
 @pytest.fixture
-def found(monkeypatch, rng):
+def found(tune, rng):
     """The share of sites that the screen finds."""
-    monkeypatch.setattr(forecasts, "_NEGLIGIBLE", 0)
+    tune(free_sweep_seconds=0)
 
     def share(pairs, **settings):
         probes = {f"p{i}": probe for i, (probe, _) in enumerate(pairs)}
@@ -107,8 +109,8 @@ def test_the_words_are_the_shortest_that_are_strong_enough(rng):
     probe, one = plain.dna(rng, 30, "ACGTGC") + plain.dna(rng, 30, "ACGTATAT"), np.zeros(1, int)
     plan = make_plan(Criteria(60, 85, 14, -30, True), None)
     queries, limits = make_queries(spelled_probes([probe], one, one + FORWARD)), one - 30.0
-    rows = screen.make_scoring(queries, limits, False).rows
-    needed = 4 * (30 * helices.HELIX_SHARE - helices.HELIX_LESS)
+    rows = scoring.make_scoring(queries, limits, False).rows
+    needed = 4 * (30 * tuning.HELIX_SHARE - tuning.HELIX_LESS)
     least = []
     for stop in range(61):
         sizes = [
@@ -118,7 +120,7 @@ def test_the_words_are_the_shortest_that_are_strong_enough(rng):
         ]
         if sizes and not any(stop - sizes[0] <= first for first, _ in least):
             least.append((stop - min(sizes[0], 9), stop))
-    words = helices.helix_words(rows, one, limits, plan, 0.25).rows.tolist()
+    words = helices.helix_words(rows, limits, plan, 0.25).tolist()
     starts = [(word >> 6 & 127) - helices.BEFORE for word in words]
     assert {(s + (w >> 3 & 7), s + 9) for s, w in zip(starts, words, strict=True)} == set(least)
     assert len({stop - first for first, stop in least}) > 2
@@ -178,6 +180,30 @@ def test_a_pick_that_fails_the_sweep_is_replaced_by_one_that_passes_it(rng):
     assert list(oligoseed.check_probes(swept, **inputs).limits_broken) == [""] * 3
 
 
+def test_a_probe_that_is_listed_anyway_is_swept_too(rng):
+    probe, site = distant_helices(rng)
+    inputs = {"targets": {"g": probe}, "foreign": {"copy": probe, "looped": site}}
+    for exhaustive, expected in ((False, "copy"), (True, "copy,looped")):
+        settings = inputs | {"seeds": "1" * 18, "exhaustive": exhaustive, "min_energy": -25}
+        design = oligoseed.design_probes(best_available=True, no_filters=True, **settings)
+        assert list(design.probes.also_detects) == [expected]
+        assert list(oligoseed.check_probes([probe], **settings).also_detects) == [expected]
+
+
+def test_a_sweep_reaches_far_into_what_isoforms_share(rng):
+    """Only the site's last base is new in the second isoform."""
+    (probe, site), shared = distant_helices(rng), plain.dna(rng, 400)
+    site = site.replace("N" * 45, plain.dna(rng, 55, "AT"))
+    texts = shared + plain.substitute(rng, site, [len(site) - 1]), shared + site
+    weaker, stronger = (energy(probe, text) for text in texts)
+    assert stronger < weaker
+    limits = {"exhaustive": True, "seeds": "1" * 18, "min_energy": weaker, "max_stretch": 50}
+    for lead in range(0, 64, 8):
+        genes = {"p": probe, "a gene:g": texts[0], "b gene:g": texts[1][lead:]}
+        verdict = oligoseed.check_probes([probe], targets=genes, **limits).iloc[0]
+        assert (verdict.nearest_record, verdict.nearest_energy) == ("b", stronger)
+
+
 def test_a_site_at_the_edge_of_what_isoforms_share(rng, found):
     """The second isoform is searched only near its own bases, which must reach far enough."""
     for side in range(8):
@@ -207,7 +233,7 @@ def test_each_given_seed_is_used(rng, found):
 
 def test_risk_is_a_plain_sum_over_helices(rng):
     text, odds = plain.dna(rng, 60) + "N" + plain.dna(rng, 80), np.array([0.2, 0.3, 0.3, 0.2, 0])
-    gains, table = helices.stack_gains(encode(text)[None])[0], helices.energy_tables().stack
+    gains, table = stack_gains(encode(text)[None])[0], energy_tables().stack
     terms, sums = chance.Chance(np.maximum(-table, 0.0), odds, 1999.5, 2e6), np.empty((2, 142))
     compiled(chance.sum_helices)(encode(text), terms, sums[0], sums[1])
     for start in (0, 10, 30, 61, 91):
@@ -228,12 +254,11 @@ def test_a_window_at_high_risk_of_chance_sites_gives_way(rng):
     assert oligoseed.design_probes({"g": gene}, min_energy=-900, **settings).probes.start[0] > 100
 
 
-def test_small_work_is_exhaustive_and_the_summary_says_which(rng, monkeypatch, caplog):
+def test_small_work_is_exhaustive_and_the_summary_says_which(rng, tune, caplog):
     genes = {"g": plain.dna(rng, 200)}
     proven = "Proven: identity, stretch, gapped identity, energy."
     assert proven in oligoseed.design_probes(genes).summary
-    monkeypatch.setattr(forecasts, "_NEGLIGIBLE", 0)
-    monkeypatch.setattr(forecasts, "_LONG", 0)
+    tune(free_sweep_seconds=0, long_sweep_seconds=0)
     assert "gapped identity. Screened, not proven: energy" in oligoseed.design_probes(genes).summary
     with caplog.at_level("INFO", "oligoseed"):
         assert proven in oligoseed.design_probes(genes, exhaustive=True).summary

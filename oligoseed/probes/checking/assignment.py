@@ -7,28 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Codes
 from oligoseed._errors import examples, note, warn
 from oligoseed.binding.criteria import Criteria
-from oligoseed.binding.pairs import pair_similarities
-from oligoseed.binding.similarity import EDITS
-from oligoseed.packed.ownership import Span
-from oligoseed.packed.targets import Targets
+from oligoseed.probes.checking.aligning import RecordAligner
 from oligoseed.probes.inputs.reading import Inputs
-from oligoseed.search.judge import worst_of
-from oligoseed.search.off_targets import Search, Wanted
+from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import Plan, exact_plan, make_plan
-from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes, readings, spelled_probes
-from oligoseed.sequences.alphabet import encode, reverse_complement
+from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes, spelled_probes
+from oligoseed.search.sites import worst_of
+from oligoseed.sequences.alphabet import reverse_complement
 from oligoseed.sequences.oligos import Oligo
-from oligoseed.settings.probes import LONGEST_LINKER, SHORTEST_PROBE
 
 #: A probe binds a record that is more identical than this, in percent and with gaps.
 BINDING_IDENTITY = 85
 
 STRANDS = {"sense": FORWARD, "antisense": REVERSE, "either": BOTH}
-
-_CHUNK = 256
 
 
 class Home(NamedTuple):
@@ -53,13 +46,13 @@ class Home(NamedTuple):
 
 
 def find_homes(
-    oligos: list[Oligo], inputs: Inputs, orientation: str | None
+    oligos: list[Oligo], inputs: Inputs, aligner: RecordAligner, orientation: str | None
 ) -> tuple[list[Home], int]:
     """Also the strands on which the array's probes are meant to match. A named target is believed.
     A vendor's label is believed if the probe matches that gene, even on the wrong strand."""
-    targets, search, named = inputs.targets, inputs.search, _named_targets(oligos, inputs)
+    search, named = inputs.search, _named_targets(oligos, inputs)
     homes = [
-        _best_fit(oligo, some, targets, BOTH)
+        _best_fit(oligo, some, aligner, BOTH)
         for oligo, some in search.workers.track(
             "Aligning probes", zip(oligos, named, strict=True), len(oligos)
         )
@@ -73,15 +66,15 @@ def find_homes(
     strands = _strands(orientation, votes)
     for row, home in enumerate(homes):
         if home.strand & ~strands:
-            right = _best_fit(oligos[row], named[row], targets, strands)
+            right = _best_fit(oligos[row], named[row], aligner, strands)
             homes[row] = right if right.strand else home
     unsettled = [row for row in rest if not any(strands & s for s in exact.get(row, ()))]
-    near = _holders(oligos, unsettled, search, _binding)
+    near = _holders(oligos, unsettled, search, binding_plan)
     for row in search.workers.track("Aligning probes", rest, len(rest)):
         homes[row] = Home()
         if choices := near.get(row) or exact.get(row):
             strand = max(choices, key=lambda strand: bool(strand & strands))
-            home = _fit(oligos[row], (choices[strand],), targets, strand)
+            home = _fit(oligos[row], (choices[strand],), aligner, strand)
             homes[row] = home._replace(moved=bool(named[row]))
     homes = [
         home._replace(known=bool(some)) if oligo.target or oligo.labels else home
@@ -123,11 +116,11 @@ def _holders(
             probes_of(oligos, some, [0] * len(some), [BOTH] * len(some)),
             plan_for(length),
         )
-        sites = everything.sites(probes, plan, "Placing probes", Wanted(listed=True))
+        sites = everything.sites(probes, plan, "Placing probes")
         sites = sites[sites["broken"] > 0]
         sites = sites[worst_of(sites, plan, 2 * sites["probe"] + sites["reverse"])]
         sites = sites[sites["edits"].argsort(kind="stable")]
-        owners = corpus.units[corpus.records_at(sites["start"])].tolist()
+        owners = corpus.units[sites["record"]].tolist()
         for (probe, reverse), owner in zip(
             sites[["probe", "reverse"]].tolist(), owners, strict=True
         ):
@@ -149,7 +142,7 @@ def probes_of(
     return spelled_probes(texts, np.array(owners, np.int64), np.array(strands))
 
 
-def _binding(length: int) -> Plan:
+def binding_plan(length: int) -> Plan:
     return make_plan(Criteria(length, BINDING_IDENTITY, length, None, gaps=True), None)
 
 
@@ -173,57 +166,37 @@ def _named_targets(oligos: list[Oligo], inputs: Inputs) -> list[list[tuple[int, 
     return list(map(meanings, oligos))
 
 
-def _best_fit(oligo: Oligo, named: list[tuple[int, ...]], targets: Targets, strands: int) -> Home:
-    best = Home()
-    for home, strand in itertools.product(named, (FORWARD, REVERSE)):
-        if strand & strands and not best.exact:
-            fits = best, _fit(oligo, home, targets, strand)
+def _best_fit(
+    oligo: Oligo, named: list[tuple[int, ...]], aligner: RecordAligner, strands: int
+) -> Home:
+    """A close match in a long record spares the slow search of its other strand."""
+    best, choices = Home(), list(itertools.product(named, (FORWARD, REVERSE)))
+    choices = [(home, strand) for home, strand in choices if strand & strands]
+
+    def is_close(home: tuple[int, ...], strand: int) -> bool:
+        text = as_it_reads(oligo, strand)
+        return any(aligner.close_excerpts(text, record) for record in aligner.records_of(home))
+
+    long = all(aligner.is_long(r) for home in named for r in aligner.records_of(home))
+    for home, strand in [choice for choice in choices if long and is_close(*choice)] or choices:
+        if not best.exact:
+            fits = best, _fit(oligo, home, aligner, strand)
             best = max(fits, key=lambda fit: (fit.strand > 0, fit.identity or -1))
     return best
 
 
-def _fit(oligo: Oligo, home: tuple[int, ...], targets: Targets, strand: int) -> Home:
-    records, length = [r for t in home for r in targets.members(t)], len(oligo.sequence)
-    text = oligo.sequence if strand == FORWARD else reverse_complement(oligo.sequence)
-    texts = [
-        (bases + bases[: length - 1] if header.circular else bases).upper()
-        for header, bases in (targets.records[r] for r in records)
-    ]
-    edits = _fewest_edits(text, texts)
+def _fit(oligo: Oligo, home: tuple[int, ...], aligner: RecordAligner, strand: int) -> Home:
+    records, text = aligner.records_of(home), as_it_reads(oligo, strand)
+    edits, length = aligner.fewest_edits(text, records), len(text)
     identity = round(100 * (length - min(edits)) / length, 2)
     binding = [100 * (length - count) > BINDING_IDENTITY * length for count in edits]
     if split := not any(binding):
-        binding = [bool(split_pieces(text, bases)) for bases in texts]
+        binding = [bool(aligner.split_pieces(text, record)) for record in records]
     if not any(binding):
         return Home(home, identity=identity)
     return Home(home, strand, identity, tuple(itertools.compress(records, binding)), split)
 
 
-def split_pieces(text: str, bases: bytes) -> list[Span]:
-    """Where a record has both ends of a probe in turn, with no more than a linker left between."""
-    shortest = max((len(text) - LONGEST_LINKER) // 2, SHORTEST_PROBE)
-    found: list[Span] = []
-    for size in range(shortest, len(text) // 2 + 1):
-        first = bases.find(text[:size].encode())
-        if first < 0 or (second := bases.find(text[-size:].encode(), first + size)) < 0:
-            break
-        found = [(first, first + size), (second, second + size)]
-    return found
-
-
-def _fewest_edits(text: str, texts: list[bytes]) -> list[int]:
-    """To each of the `texts`, in the best reading."""
-    wanted = text.encode()
-    edits = np.array([0 if wanted in bases else len(text) for bases in texts])
-    if len(rows := np.flatnonzero(edits)):
-        chunks, one = [_chunks(texts[row], len(text)) for row in rows], np.zeros(1, np.int64)
-        sites, holders = np.concatenate(chunks), np.repeat(rows, list(map(len, chunks)))
-        for reading in readings(spelled_probes([text], one, one))[0].codes:
-            np.minimum.at(edits, holders, pair_similarities(reading, sites)[EDITS])
-    return list(edits.tolist())
-
-
-def _chunks(bases: bytes, length: int) -> Codes:
-    """Rows that overlap by more than any site that binds."""
-    size = _CHUNK + length + length // 4
-    return np.lib.stride_tricks.sliding_window_view(encode(bases + b"N" * size), size)[::_CHUNK]
+def as_it_reads(oligo: Oligo, strand: int) -> str:
+    """The bases that a record has where the probe matches it on this strand."""
+    return reverse_complement(oligo.sequence) if strand == REVERSE else oligo.sequence

@@ -14,7 +14,6 @@ from oligoseed.binding.melting import Conditions, duplex_tm
 from oligoseed.packed.circles import Circles
 from oligoseed.probes.checking.verdicts import Batch, limit_names
 from oligoseed.probes.results.tables import nearest_cells
-from oligoseed.search.off_targets import Wanted
 from oligoseed.sequences.alphabet import choices_of, decode, encode, reverse_complement
 from oligoseed.sequences.oligos import Oligo
 
@@ -32,9 +31,7 @@ def list_sites(
     found: dict[int, list[tuple[Any, ...]]] = {}
     crowded = []
     for batch in batches:
-        sites = batch.search.sites(
-            batch.probes, batch.plan, "Listing sites", Wanted(True, every=True)
-        )
+        sites = batch.search.sites(batch.probes, batch.plan, "Listing sites", every=True)
         sites = sites[sites["broken"] > 0]
         circles = Circles(batch.search.corpus)
         parts = np.split(sites, np.flatnonzero(np.diff(sites["probe"])) + 1) if len(sites) else []
@@ -52,7 +49,7 @@ def _distinct(sites: Array, batch: Batch, circles: Circles) -> Array:
     sides of a long loop are further apart, and are known by their one energy."""
     corpus, band, wide = batch.search.corpus, batch.plan.band, batch.plan.wide_band
     looped: dict[tuple[bool, int, float], list[int]] = {}
-    kept, taken, holders = [], set[tuple[bool, int, int]](), corpus.records_at(sites["start"])
+    kept, taken, holders = [], set[tuple[bool, int, int]](), sites["record"]
     for row in np.lexsort((sites["energy"], -sites["matches"], sites["edits"])).tolist():
         record, start = corpus.locate(int(sites["start"][row]), int(holders[row]))
         reverse, size = bool(sites["reverse"][row]), circles.size_of(record) or 1 << 62
@@ -75,7 +72,7 @@ def _rows(
     corpus, length = batch.search.corpus, len(oligo.sequence)
     band = batch.plan.band if batch.plan.criteria.gaps else 0
     texts = corpus.codes(sites["start"] - band, length + 2 * band)
-    records = corpus.records_at(sites["start"]).tolist()
+    records = sites["record"].tolist()
     for site, codes, record, cells in zip(
         sites, texts, records, nearest_cells(sites, corpus, length), strict=True
     ):

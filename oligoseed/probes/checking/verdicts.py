@@ -8,15 +8,17 @@ import numpy as np
 from oligoseed._arrays import NOTHING, Flags, Ints
 from oligoseed._tables import Name, Table
 from oligoseed.binding.criteria import LIMIT_NAMES, criteria_for
+from oligoseed.binding.signal import NO_CROSS_SIGNAL, CrossSignal
 from oligoseed.packed.ownership import Span
 from oligoseed.packed.planes import is_marked
 from oligoseed.packed.targets import Targets
+from oligoseed.probes.checking.aligning import RecordAligner
 from oligoseed.probes.checking.assignment import (
     BINDING_IDENTITY,
     Home,
+    as_it_reads,
     by_length,
     probes_of,
-    split_pieces,
 )
 from oligoseed.probes.inputs.forecasts import (
     exhaustive_seconds,
@@ -27,14 +29,12 @@ from oligoseed.probes.inputs.reading import Inputs
 from oligoseed.probes.results.coordinates import GENOME_COLUMNS, NOWHERE, genome_cells
 from oligoseed.probes.results.shares import SHARE_COLUMNS, share_cells
 from oligoseed.probes.results.tables import NEAREST_COLUMNS, NO_SITE, nearest_cells, yes_or_no
-from oligoseed.search.detection import by_unit
-from oligoseed.search.judge import worst_of
-from oligoseed.search.leaks import NO_LEAKS, Leaks, leaks_of
-from oligoseed.search.off_targets import Search, Wanted
+from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
+from oligoseed.search.sites import cross_signals, detected_by, worst_of
 from oligoseed.seeds.seed import SeedSet
-from oligoseed.sequences.alphabet import AMBIGUOUS, count_readings, encode, reverse_complement
+from oligoseed.sequences.alphabet import count_readings
 from oligoseed.sequences.oligos import Oligo
 from oligoseed.settings.probes import Specificity
 
@@ -66,7 +66,7 @@ class _Finding(NamedTuple):
     nearest: tuple[Any, ...] = NO_SITE
     broken: int = 0
     also_detects: Ints = NOTHING
-    leaks: Leaks = NO_LEAKS
+    cross_signal: CrossSignal = NO_CROSS_SIGNAL
 
     @property
     def binds(self) -> bool:
@@ -105,7 +105,12 @@ def make_batches(
 
 
 def check(
-    oligos: list[Oligo], homes: list[Home], orientation: int, inputs: Inputs, batches: list[Batch]
+    oligos: list[Oligo],
+    homes: list[Home],
+    orientation: int,
+    inputs: Inputs,
+    aligner: RecordAligner,
+    batches: list[Batch],
 ) -> Table:
     targets, units = inputs.targets, np.array(inputs.search.corpus.unit_names, object)
     findings = {row: finding for batch in batches for row, finding in _findings(batch)}
@@ -125,12 +130,14 @@ def check(
                 *(",".join(filter(None, symbols)), home.identity),
                 ",".join(targets.record_names[record] for record in records),
                 *(grade, ",".join(units[finding.also_detects]), finding.nearest[-1]),
-                *(_place(oligo, home, targets) if inputs.placed else ()),
+                *(_place(oligo, home, targets, aligner) if inputs.placed else ()),
                 status,
-                *(_distance(oligo, home, targets, main) if binds else ("", "", None)),
+                *(_distance(oligo, home, targets, aligner, main) if binds else ("", "", None)),
                 *(oligo.target or "".join(oligo.labels[:1]), remark),
-                _on_avoided(oligo, home, inputs),
-                *share_cells(inputs.expression if binds else None, records, finding.leaks, units),
+                _on_avoided(oligo, home, inputs, aligner),
+                *share_cells(
+                    inputs.expression if binds else None, records, finding.cross_signal, units
+                ),
             )
         )
     return table
@@ -154,60 +161,55 @@ def limit_names(broken: int) -> str:
 
 
 def _distance(
-    oligo: Oligo, home: Home, targets: Targets, main: Flags
+    oligo: Oligo, home: Home, targets: Targets, aligner: RecordAligner, main: Flags
 ) -> tuple[str, str, int | None]:
     """Whether it binds a main transcript; and of those, or else of all that it binds, the one whose
     3' end is nearest, with the bases to that end."""
     mains, records = [r for r in home.records if main[r]], targets.records
     distance, record = min(
-        (len(records[r].bases) - _pieces(oligo, home, records[r].bases)[-1][1], r)
+        (len(records[r].bases) - _pieces(oligo, home, r, aligner)[-1][1], r)
         for r in mains or home.records
     )
     return yes_or_no(bool(mains)), targets.record_names[record], distance
 
 
-def _on_avoided(oligo: Oligo, home: Home, inputs: Inputs) -> str:
+def _on_avoided(oligo: Oligo, home: Home, inputs: Inputs, aligner: RecordAligner) -> str:
     marks, targets = inputs.marks.avoided, inputs.targets
     if not (len(marks) and home.records):
         return ""
     spans = [
         np.add(span, targets.layout.starts[record])
         for record in home.records
-        for span in _pieces(oligo, home, targets.records[record].bases)
+        for span in _pieces(oligo, home, record, aligner)
     ]
     return yes_or_no(any(is_marked(marks, np.arange(*span)).any() for span in spans))
 
 
-def _pieces(oligo: Oligo, home: Home, bases: bytes) -> list[Span]:
-    """Its last exact match in a record, or else its best placement without gaps."""
-    text = reverse_complement(oligo.sequence) if home.strand == REVERSE else oligo.sequence
-    if home.split:
-        return split_pieces(text, bases.upper()) or [(0, len(bases))]
-    if (start := bases.upper().rfind(text.encode())) < 0:
-        codes = encode(b"N" * len(text) + bases + b"N" * len(text))
-        matches = np.zeros(len(codes) - len(text) + 1, np.uint8)
-        for offset, code in enumerate(encode(text).tolist()):
-            matches += (codes[offset : offset + len(matches)] == code) & (code != AMBIGUOUS)
-        start = len(bases) - int(matches[::-1].argmax())
-    return [(max(start, 0), min(start + len(text), len(bases)))]
+def _pieces(oligo: Oligo, home: Home, record: int, aligner: RecordAligner) -> list[Span]:
+    """Where it lies in a record that it binds."""
+    text = as_it_reads(oligo, home.strand)
+    return aligner.split_pieces(text, record) if home.split else [aligner.best_place(text, record)]
 
 
-def _place(oligo: Oligo, home: Home, targets: Targets) -> tuple[Any, ...]:
+def _place(oligo: Oligo, home: Home, targets: Targets, aligner: RecordAligner) -> tuple[Any, ...]:
     """By its first exact match."""
-    antisense = home.strand == REVERSE
-    text = (reverse_complement(oligo.sequence) if antisense else oligo.sequence).encode()
-    for header, bases in (targets.records[record] for record in home.records):
-        if header.locus and (start := bases.upper().find(text)) >= 0:
-            return genome_cells(header.locus, [(start, start + len(text))], antisense)
+    text = as_it_reads(oligo, home.strand)
+    for record in home.records:
+        locus = targets.records.headers[record].locus
+        if locus and (start := aligner.first_match(text, record)) >= 0:
+            return genome_cells(locus, [(start, start + len(text))], home.strand == REVERSE)
     return NOWHERE
 
 
 def _findings(batch: Batch) -> Iterator[tuple[int, _Finding]]:
     rows, probes, plan, search = batch
-    sites = search.sites(probes, plan, "Checking probes", Wanted(listed=True))
-    detected = by_unit(sites, len(rows), search.corpus, plan)
-    leaks = leaks_of(sites, probes, search.corpus, plan)
+    sites = search.sites(probes, plan, "Checking probes")
+    detected = detected_by(sites, len(rows), search.corpus, plan)
+    signals = cross_signals(sites, probes.codes, search.corpus, plan)
     sites = sites[worst_of(sites, plan, sites["probe"])]
     cells = nearest_cells(sites, search.corpus, plan.criteria.length)
     for (probe, broken), nearest in zip(sites[["probe", "broken"]].tolist(), cells, strict=True):
-        yield rows[probe], _Finding(nearest, broken, detected.of(probe), leaks.get(probe, NO_LEAKS))
+        yield (
+            rows[probe],
+            _Finding(nearest, broken, detected.of(probe), signals.get(probe, NO_CROSS_SIGNAL)),
+        )

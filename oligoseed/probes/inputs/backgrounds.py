@@ -8,14 +8,13 @@ import numpy as np
 
 from oligoseed._errors import examples, listening, note, warn
 from oligoseed._tables import Name, Table
-from oligoseed.packed import cache
+from oligoseed.mapping.loci import find_loci, locus_of
 from oligoseed.packed.cache import Description, entry_for, load_entry, save_entry
 from oligoseed.packed.circles import Circles
 from oligoseed.packed.copies import Exemption, find_copies
 from oligoseed.packed.corpus import MARGIN, Corpus
 from oligoseed.packed.ownership import Ownership, Span, make_ownership
 from oligoseed.runtime.parallel import Workers
-from oligoseed.search.loci import find_loci, locus_of
 from oligoseed.sequences.assemblies import contig_of
 from oligoseed.sequences.grouping import Grouping
 from oligoseed.sequences.records import Header
@@ -51,7 +50,6 @@ class Backgrounds:
         self.headers: dict[int, Header] = {}
         self.titles: list[str] = []
         self._genome, self._genome_start = dict[int, Header](), 0
-        corpus.close_circles(0, corpus.targets.records.headers)
 
     def add(self, source: Source, grouping: Grouping) -> None:
         first = len(self._corpus.names)
@@ -130,10 +128,10 @@ class Backgrounds:
             own = [[image for span in some for image in images(span)] for some in own]
         return make_ownership(own)
 
-    def table(self, wanted: int) -> Table:
-        """For the first so many targets. Across an origin, the end lies before the start."""
+    def table(self, wanted: set[int]) -> Table:
+        """For some targets. Across an origin, the end lies before the start."""
         corpus, circles, table = self._corpus, Circles(self._corpus), Table(EXEMPT_COLUMNS)
-        exemptions = sorted(e for e in self._exemptions if e.target < wanted)
+        exemptions = sorted(e for e in self._exemptions if e.target in wanted)
         records = corpus.records_at(np.array([span[0] for _, span, _ in exemptions], np.int64))
         for (target, (start, stop), reason), holder in zip(
             exemptions, records.tolist(), strict=True
@@ -161,7 +159,11 @@ class Backgrounds:
     def _pack(self, source: Source) -> list[Header]:
         corpus, excluded, entry = self._corpus, self._exclusion.names, None
         stage = f"Reading {source.name}"
-        if self._cache and source.file and source.file.likely_size() >= cache.LEAST_CACHED:
+        if (
+            self._cache
+            and source.file
+            and source.file.likely_size() >= self._workers.tuning.least_cached
+        ):
             self._workers.progress(stage, 0, 0)
             entry = entry_for(source.file.digest(), source.circular, self._exclusion.pattern)
         if entry and (known := load_entry(entry, corpus)):
@@ -178,5 +180,11 @@ class Backgrounds:
         if entry and source.checksum() == digest:
             rows = [(header.name, header.title, header.circular) for header in headers]
             said = [text.replace(source.name, "\0", 1) for warned, text in messages if warned]
-            save_entry(entry, corpus, start, Description(rows, excluded[before:], said))
+            save_entry(
+                entry,
+                corpus,
+                start,
+                Description(rows, excluded[before:], said),
+                self._workers.tuning.cache_bytes,
+            )
         return headers

@@ -8,8 +8,8 @@ import numpy as np
 
 from oligoseed._arrays import Array, Flags, Floats, Ints
 from oligoseed._errors import InputError, examples, note, warn
+from oligoseed.binding.signal import CrossSignal
 from oligoseed.packed.corpus import Corpus
-from oligoseed.search.leaks import Leaks
 from oligoseed.sequences.abundances import Abundances
 from oligoseed.sequences.aliases import Directory, record_ids, unversioned
 from oligoseed.sequences.grouping import gene_of
@@ -57,21 +57,21 @@ class Expression(NamedTuple):
         expressed = ours >= _EXPRESSED * ours.max(axis=1, keepdims=True)
         return np.asarray((expressed * self.levels[genes] / np.maximum(ours, _FLOOR)).max(axis=1))
 
-    def share(self, records: Sequence[int], leaks: Leaks) -> tuple[float, Ints]:
+    def share(self, records: Sequence[int], cross: CrossSignal) -> tuple[float, Ints]:
         """The part of the signal that is from other genes, in the worst sample where the probe's
         gene is expressed; and a unit for each of those genes, the loudest first."""
-        if not len(leaks.units):
-            return 0.0, leaks.units
+        if not len(cross.units):
+            return 0.0, cross.units
         own, whole = self.genes_of(records), self.levels[self.genes_of(records)].sum(axis=0)
-        order = np.argsort(-leaks.fractions, kind="stable")
-        rows = order[np.unique(self.genes[leaks.units[order]], return_index=True)[1]]
-        rows = rows[~np.isin(self.genes[leaks.units[rows]], own)]
-        signals = leaks.fractions[rows, None] * self.levels[self.genes[leaks.units[rows]]]
+        order = np.argsort(-cross.fractions, kind="stable")
+        rows = order[np.unique(self.genes[cross.units[order]], return_index=True)[1]]
+        rows = rows[~np.isin(self.genes[cross.units[rows]], own)]
+        signals = cross.fractions[rows, None] * self.levels[self.genes[cross.units[rows]]]
         others = signals.sum(axis=0)
         shares = others / (others + np.maximum(self.own_signal(records), _FLOOR))
         sample = int((shares - (whole < _EXPRESSED * whole.max())).argmax())
         loudest = np.argsort(-signals[:, sample], kind="stable")
-        return float(shares[sample]), leaks.units[rows[loudest]]
+        return float(shares[sample]), cross.units[rows[loudest]]
 
 
 def weigh(tables: list[Abundances], corpus: Corpus, others: Mapping[int, Header]) -> Expression:

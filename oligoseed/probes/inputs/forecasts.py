@@ -3,16 +3,14 @@
 import math
 
 from oligoseed._errors import note, warn
+from oligoseed.binding.chance import chance_among, chance_sites, sweep_seconds
 from oligoseed.binding.criteria import Criteria, criteria_for
-from oligoseed.binding.nearest_neighbours import INITIATION
-from oligoseed.search.chance import chance_in, chance_sites, sweep_seconds
-from oligoseed.search.helices import stack_gains
+from oligoseed.binding.nearest_neighbours import perfect_energies
+from oligoseed.packed.layout import PADDING
 from oligoseed.search.off_targets import Search
 from oligoseed.sequences.alphabet import encode
 from oligoseed.settings.probes import ProbeSettings, Specificity
 
-#: Seconds on one core: an exhaustive search this short is always made, and this long is announced.
-_NEGLIGIBLE, _LONG = 1.5, 20
 #: In kcal/mol: about two mismatches.
 _NEAR_THE_LIMIT = 8
 #: A warning is due if over this share of the probes are expected to have so many chance sites.
@@ -37,26 +35,25 @@ def warn_of_chance(settings: ProbeSettings, bases: int) -> None:
 
 def exhaustive_seconds(work: list[tuple[int, Criteria]], search: Search) -> float:
     """On one core. `work` has the number of probes to search for under each set of limits."""
-    size = search.corpus.fresh_size
+    size = search.corpus.size - search.corpus.repeated_bases(PADDING)
     return sum(
         sweep_seconds(n, limits.length, size) for n, limits in work if limits.needs_alignment
     )
 
 
 def is_exhaustive(settings: Specificity, seconds: float, search: Search) -> bool:
-    corpus = search.corpus
-    if settings.exhaustive and seconds > _LONG:
-        threads = min(search.workers.count, len(corpus.cuts()))
+    threads, tuning = search.workers.count, search.workers.tuning
+    if settings.exhaustive and seconds > tuning.long_sweep_seconds:
         note(f"--exhaustive will take roughly {spoken(seconds / threads)} on {threads} thread(s)")
     # Whoever names screening seeds wants to see what they find.
-    return settings.exhaustive or (seconds <= _NEGLIGIBLE and settings.seeds is None)
+    return settings.exhaustive or (seconds <= tuning.free_sweep_seconds and not settings.seeds)
 
 
 def warn_of_chance_sites(probes: list[str], criteria: Criteria, search: Search, both: bool) -> None:
     """For probes that were only screened under these limits."""
     if criteria.min_energy is None or not probes:
         return
-    chance = chance_in(search.corpus, criteria.min_energy, 1 + both)
+    chance = chance_among((1 + both) * search.corpus.bases, search.corpus.gc, criteria.min_energy)
     risks = chance_sites(encode("".join(probes)).reshape(len(probes), -1), chance)
     if (risky := int((risks > _RISKY).sum())) > len(probes) * _FEW:
         warn(
@@ -70,8 +67,8 @@ def warn_of_weak_duplexes(probes: list[str], criteria: Criteria) -> None:
     """The energy limit can tell little about a probe whose own duplex hardly passes it."""
     if criteria.min_energy is None or not probes:
         return
-    gains = stack_gains(encode("".join(probes)).reshape(len(probes), -1)).sum(axis=1)
-    if weak := int((INITIATION / 100 - gains > criteria.min_energy - _NEAR_THE_LIMIT).sum()):
+    energies = perfect_energies(encode("".join(probes)).reshape(len(probes), -1))
+    if weak := int((energies > criteria.min_energy - _NEAR_THE_LIMIT).sum()):
         warn(
             f"for {weak:,} probe(s) of {criteria.length} nt, even a perfect match is weaker than "
             f"{criteria.min_energy - _NEAR_THE_LIMIT:g} kcal/mol, so the energy limit of "

@@ -63,12 +63,15 @@ def find_main_transcripts(
                 break
         main.flags[members.start : members.stop] = False
         main.flags[candidates] = True
+    return main
+
+
+def describe_main_transcripts(main: MainTranscripts, targets: Targets, listed: set[int]) -> None:
     if overruled := [targets.record_names[r] for r in sorted(listed) if not main.flags[r]]:
         warn(f"by --expression, these listed transcripts are minor ones: {examples(overruled)}")
     if counts := Counter(filter(None, main.evidence)):
         shares = ", ".join(f"by {kind} for {n:,}" for kind, n in counts.most_common())
         note(f"main transcripts were chosen {shares} target(s)")
-    return main
 
 
 def _best(some: list[int], standings: list[tuple[int, ...]]) -> list[int]:

@@ -41,18 +41,19 @@ def with_marks(marks: Ints, targets: Targets, spans: list[tuple[int, int, int]])
     return marks | more if len(marks) else more
 
 
-def mark_junctions(targets: Targets, wanted: int, avoiding: bool) -> Ints:
-    """In the first so many targets. When `avoiding` them, any unplaced base may have one."""
-    records = [targets.records[record] for record in range(targets.first_records[wanted])]
-    unknown = [targets.record_names[r] for r, (header, _) in enumerate(records) if not header.locus]
+def mark_junctions(targets: Targets, wanted: Ints, avoiding: bool) -> Ints:
+    """In all targets, of which the `wanted` get probes. When `avoiding` them, any unplaced base may
+    have one."""
+    records, headers = targets.records_of(wanted).tolist(), targets.records.headers
+    unknown = [targets.record_names[record] for record in records if not headers[record].locus]
     if len(unknown) == len(records):
         raise SettingError("--junctions needs the exons: give an annotation or --genome")
     if unknown:
         warn(f"--junctions leaves out the records whose exons are unknown: {examples(unknown)}")
-    spans = []
-    for record, (header, bases) in enumerate(records):
+    spans, sizes = [], (targets.layout.ends - targets.layout.starts).tolist()
+    for record, header in enumerate(headers):
         if header.locus:
-            unplaced = header.locus.unplaced(len(bases)) if avoiding else []
+            unplaced = header.locus.unplaced(sizes[record]) if avoiding else []
             spans += [(record, at - 1, at) for at in header.locus.junctions()]
             spans += [(record, start - 1, stop) for start, stop in unplaced]
     return with_marks(NOWHERE, targets, spans)

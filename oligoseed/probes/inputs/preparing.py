@@ -10,12 +10,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from oligoseed._arrays import Ints
 from oligoseed._errors import Message, listening, note, warn
 from oligoseed.packed import cache
-from oligoseed.packed.repeats import COPY, find_repeats
+from oligoseed.packed.repeats import find_repeats
 from oligoseed.packed.targets import Targets
 from oligoseed.runtime.parallel import Workers
 from oligoseed.sequences.aliases import Directory
@@ -46,28 +44,17 @@ class Prepared:
     excluded: list[str]
     #: What reading them gave.
     messages: list[Message] = field(default_factory=list)
-    #: As from `find_repeats`, for the targets in their first order.
+    #: As from `find_repeats`; None until they are asked for.
     repeats: Ints | None = None
 
     @functools.cached_property
     def directory(self) -> Directory:
         return Directory(self.targets.names, self.targets.headers())
 
-    def arranged(self, first: set[int], workers: Workers) -> tuple[Targets, Ints]:
-        """The targets with some of them `first`, and their repeats."""
+    def repeats_in(self, workers: Workers) -> Ints:
         if self.repeats is None:
             self.repeats = find_repeats(self.targets, workers)
-        later = ~np.isin(np.arange(len(self.targets.names)), list(first))
-        targets = self.targets.reordered(order := later.argsort(kind="stable"))
-        new_starts = targets.spans[order.argsort(), 0]
-        return targets, _moved(self.repeats, self.targets.spans[:, 0], new_starts)
-
-
-def _moved(repeats: Ints, starts: Ints, new_starts: Ints) -> Ints:
-    """When each target moves from one of the rising `starts`."""
-    shifts = (new_starts - starts)[starts.searchsorted(repeats[:, COPY], "right") - 1]
-    moved = repeats + shifts[:, None] * np.array([1, 1, 0])
-    return np.asarray(moved[moved[:, COPY].argsort()])
+        return self.repeats
 
 
 def prepared_targets(
@@ -81,7 +68,9 @@ def prepared_targets(
     """`read` makes them from nothing but the `inputs` and the `terms`."""
     files = [item if isinstance(item, InputFile) else item.file for item in inputs]
     kept = given._kept if isinstance(given, Reference) else None
-    caching &= all(files) and sum(f.likely_size() for f in files if f) >= cache.LEAST_CACHED
+    caching &= (
+        all(files) and sum(f.likely_size() for f in files if f) >= workers.tuning.least_cached
+    )
     if (kept is None and not caching) or any(f and not f.is_regular() for f in files):
         return read()
 
@@ -104,9 +93,9 @@ def prepared_targets(
         ):
             return prepared
         if entry:
-            prepared.arranged(set(), workers)
+            prepared.repeats_in(workers)
             _ = prepared.directory
-            cache.save_object(entry, prepared)
+            cache.save_object(entry, prepared, workers.tuning.cache_bytes)
     if kept is not None:
         kept.clear()
         kept[key] = prepared

@@ -15,7 +15,11 @@ from oligoseed.packed.targets import Targets, gather_targets, refuse_too_many_ba
 from oligoseed.probes.inputs.backgrounds import Backgrounds
 from oligoseed.probes.inputs.expression import Expression, weigh
 from oligoseed.probes.inputs.forecasts import warn_of_chance
-from oligoseed.probes.inputs.main_transcripts import MainTranscripts, find_main_transcripts
+from oligoseed.probes.inputs.main_transcripts import (
+    MainTranscripts,
+    describe_main_transcripts,
+    find_main_transcripts,
+)
 from oligoseed.probes.inputs.marks import Marks, mark_avoided, mark_junctions
 from oligoseed.probes.inputs.preparing import Prepared, prepared_targets
 from oligoseed.runtime.parallel import Workers, start_workers
@@ -36,9 +40,10 @@ from oligoseed.settings.probes import ProbeSettings, Sequences, Specificity
 @dataclass(frozen=True)
 class Inputs:
     targets: Targets
-    #: Probes are for the first so many of them.
-    wanted: int
-    #: The main transcripts are marked for those of a design, and not at all for a check.
+    #: Those that probes are for, in order.
+    wanted: Ints
+    #: The main transcripts are marked for the wanted targets of a design, and not at all for a
+    #: check.
     marks: Marks
     #: For each target, what told its main transcripts.
     evidence: list[str]
@@ -48,7 +53,9 @@ class Inputs:
     #: The genome is known.
     placed: bool
     expression: Expression | None
-    #: For a check: the names of the targets, and the main transcripts of some of them.
+    #: The records that the user calls main.
+    listed_main: set[int]
+    #: The names of the targets, and the main transcripts of any of them.
     directory: Callable[[], Directory]
     main_of: Callable[[Ints], MainTranscripts]
 
@@ -138,11 +145,12 @@ def open_inputs(sequences: Sequences, settings: Specificity) -> Iterator[Inputs]
         exclusion.names += prepared.excluded
         count = len(prepared.targets.names)
         listed = given.only.find(prepared.directory, count) if given.only else set()
-        (targets, repeats), wanted = prepared.arranged(listed, workers), len(listed) or count
+        targets, wanted = prepared.targets.copy(), np.array(sorted(listed) or range(count))
         headers = targets.records.headers
         named = given.main.find_records(targets.record_names, headers) if given.main else set()
 
-        corpus = Corpus(targets, repeats, store)
+        corpus = Corpus(targets, prepared.repeats_in(workers), store)
+        corpus.close_circles(0, headers)
         backgrounds = Backgrounds(
             corpus, workers, exclusion, prepared.circular, not settings.no_cache
         )
@@ -169,7 +177,8 @@ def open_inputs(sequences: Sequences, settings: Specificity) -> Iterator[Inputs]
         def main_of(some: Ints) -> MainTranscripts:
             return find_main_transcripts(targets, some, named, expression, workers)
 
-        main = main_of(np.arange(wanted if design else 0))
+        main = main_of(wanted if design else wanted[:0])
+        describe_main_transcripts(main, targets, named)
         marks = Marks(main.flags, main.frame_starts)
         for file in given.avoided:
             terms = backgrounds.titles, file, settings.min_frequency, given.synonyms
@@ -180,11 +189,12 @@ def open_inputs(sequences: Sequences, settings: Specificity) -> Iterator[Inputs]
             )
         yield Inputs(
             *(targets, wanted, marks, main.evidence),
-            search=Search(corpus, backgrounds.ownership(), workers),
+            search=Search.of(corpus, backgrounds.ownership(), workers, not settings.no_cache),
             checksums=given.checksums(),
-            exempt=backgrounds.table(wanted),
+            exempt=backgrounds.table(set(wanted.tolist())),
             placed=bool(given.genome) or any(header.locus for header in headers),
             expression=expression,
+            listed_main=named,
             directory=lambda: prepared.directory,
             main_of=main_of,
         )

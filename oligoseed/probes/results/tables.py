@@ -11,14 +11,15 @@ from oligoseed._arrays import Array, Ints
 from oligoseed._tables import Name, Table
 from oligoseed.packed.corpus import Corpus
 from oligoseed.packed.targets import Targets
-from oligoseed.probes.choosing.chosen import Chosen
-from oligoseed.probes.choosing.course import Course
-from oligoseed.probes.choosing.request import Brief
+from oligoseed.probes.design.modes.tiles import list_gaps
+from oligoseed.probes.design.pipeline import Design
+from oligoseed.probes.design.probe import Probe
+from oligoseed.probes.design.specification import Specification
 from oligoseed.probes.inputs.reading import Inputs
 from oligoseed.probes.results.coordinates import GENOME_COLUMNS, genome_cells
 from oligoseed.probes.results.shares import SHARE_COLUMNS, share_cells
 from oligoseed.probes.windows.rules import REJECTIONS, Rule
-from oligoseed.search.judge import SITE
+from oligoseed.search.sites import SITE
 from oligoseed.sequences.alphabet import reverse_complement
 
 NEAREST_COLUMNS: dict[str, type] = {
@@ -81,7 +82,7 @@ class Outcome(NamedTuple):
 def nearest_cells(sites: Array, corpus: Corpus, length: int | Ints) -> list[tuple[Any, ...]]:
     """The values of `NEAREST_COLUMNS` and `nearest_stretch1` for each site."""
     columns = (
-        [corpus.names[record] for record in corpus.records_at(sites["start"]).tolist()],
+        [corpus.names[record] for record in sites["record"].tolist()],
         np.round(100.0 * sites["matches"] / length, 2).tolist(),
         sites["stretch"].tolist(),
         sites["energy"].tolist(),
@@ -95,31 +96,31 @@ def gc_percent(sequence: str) -> float:
     return round(100 * (sequence.count("G") + sequence.count("C")) / len(sequence), 2)
 
 
-def tabulate(inputs: Inputs, course: Course) -> Outcome:
-    targets, corpus, probes, brief = (
-        inputs.targets,
-        inputs.search.corpus,
-        course.probes,
-        course.brief,
+def tabulate(inputs: Inputs, specification: Specification, design: Design) -> Outcome:
+    targets, corpus, probes = inputs.targets, inputs.search.corpus, design.probes
+    names, owners, main = (
+        targets.names,
+        targets.layout.owners.tolist(),
+        specification.marks.main.tolist(),
     )
-    names, owners, main = targets.names, targets.layout.owners.tolist(), brief.marks.main.tolist()
     columns = PROBE_COLUMNS | (GENOME_COLUMNS if inputs.placed else {}) | _LATER_PROBE_COLUMNS
-    table = Table(columns, list(_probe_rows(corpus, brief, probes, inputs.placed)))
-    table.rows += _control_rows(corpus, brief, course.controls, list(columns))
-    gaps = course.tiling.gaps(probes) if course.tiling else None
+    table = Table(columns, list(_probe_rows(corpus, specification, probes, inputs.placed)))
+    table.rows += _control_rows(corpus, specification, design.controls, list(columns))
+    gaps = None
+    if specification.settings.tile:
+        gaps = list_gaps(specification, targets, inputs.wanted, design.intervals, probes)
     outcome = Outcome(table, Table(TARGET_COLUMNS), Counter(), [], inputs.exempt, gaps)
-    lengths, rejections = (targets.layout.ends - targets.layout.starts).tolist(), course.rejections
+    lengths = (targets.layout.ends - targets.layout.starts).tolist()
     held: list[list[int]] = [[] for _ in names]
-    covered, tracks = Counter(r for p in probes for r in p.holders), _spelled(rejections.tracks)
+    covered = Counter(record for probe in probes for record in probe.holders)
     for row, probe in enumerate(probes):
         for target in {owners[record] for record in probe.holders}:
             held[target].append(row)
-    accounts = zip(rejections.counts.tolist(), rejections.blockers.tolist(), strict=True)
-    for target, (counts, blamed) in enumerate(accounts):
+    for target, (counts, tracks, blamed, _) in sorted(design.rejections.items()):
         members, own = targets.members(target), [probes[row] for row in held[target]]
         sizes, served = lengths[members.start : members.stop], [covered[r] for r in members]
-        reason, obstacle = _explain(brief, len(own), counts, served, max(sizes))
-        blockers = [corpus.names[record] for record in blamed if record >= 0]
+        reason, obstacle = _explain(specification, len(own), counts, served, max(sizes))
+        blockers = [corpus.names[record] for record in blamed]
         if obstacle:
             outcome.obstacles[obstacle] += 1
         mains = [record for record in members if main[record]]
@@ -135,7 +136,7 @@ def tabulate(inputs: Inputs, course: Course) -> Outcome:
                     "".join(blockers[: bool(reason or grade > "A")]),
                 ),
                 *(len(members), len(served) - served.count(0), max(sizes)),
-                sum(max(size - brief.settings.lengths[0] + 1, 0) for size in sizes),
+                sum(max(size - specification.settings.lengths[0] + 1, 0) for size in sizes),
                 *(counts[rule] for rule in _FIRST_RULES),
                 *(",".join(names[t] for t in others), grade),
                 *(counts[rule] for rule in _LAST_RULES),
@@ -143,7 +144,10 @@ def tabulate(inputs: Inputs, course: Course) -> Outcome:
                 *(inputs.evidence[target], yes_or_no(bool(on_main)) if own else ""),
             )
         )
-        records = [(targets.record_names[r], lengths[r], tracks[r], int(main[r])) for r in members]
+        records = [
+            (targets.record_names[r], lengths[r], track.translate(_DIGITS).decode(), int(main[r]))
+            for r, track in zip(members, tracks, strict=True)
+        ]
         places = [(row, _places(targets, members, probes[row])) for row in held[target]]
         outcome.portraits.append(Portrait(records, places, blockers))
     return outcome
@@ -153,12 +157,7 @@ def yes_or_no(fact: bool) -> str:
     return "yes" if fact else "no"
 
 
-def _spelled(digits: Array) -> list[str]:
-    text, size = digits.tobytes().translate(_DIGITS).decode(), digits.shape[1]
-    return [text[start : start + size] for start in range(0, len(text), size)]
-
-
-def _places(targets: Targets, members: range, probe: Chosen) -> list[tuple[int, int]]:
+def _places(targets: Targets, members: range, probe: Probe) -> list[tuple[int, int]]:
     start, stop = probe.pieces[0]
     piece = probe.bases[: stop - start].encode()
     return [
@@ -172,7 +171,7 @@ def _places(targets: Targets, members: range, probe: Chosen) -> list[tuple[int, 
 
 
 def _probe_rows(
-    corpus: Corpus, brief: Brief, probes: list[Chosen], placed: bool
+    corpus: Corpus, specification: Specification, probes: list[Probe], placed: bool
 ) -> Iterator[tuple[Any, ...]]:
     targets, units = corpus.targets, np.array(corpus.unit_names, object)
     sites = np.array([probe.nearest for probe in probes if probe.nearest], SITE)
@@ -182,7 +181,7 @@ def _probe_rows(
     for probe in probes:
         home, start, stop = probe.targets[0], probe.pieces[0][0], probe.pieces[-1][1]
         ranks[home] += 1
-        (header, bases), antisense = targets.records[probe.record], brief.antisense
+        (header, bases), antisense = targets.records[probe.record], specification.antisense
         *nearest, stretch1 = next(cells) if probe.nearest else NO_SITE
         yield (
             f"{targets.names[home]}_p{ranks[home]}",
@@ -197,46 +196,46 @@ def _probe_rows(
             len(bases) - stop,
             *(probe.grade, ",".join(units[probe.also_detects]), stretch1),
             *(genome_cells(header.locus, probe.pieces, antisense) if placed else ()),
-            yes_or_no(brief.marks.main[probe.record]),
-            1 if _proven_single(probe, brief) else _copies(probe, bases),
+            yes_or_no(specification.marks.main[probe.record]),
+            1 if _proven_single(probe, specification, targets) else _copies(probe, bases),
             ",".join(filter(None, map(targets.symbol, probe.targets))),
-            *share_cells(brief.expression, probe.holders, probe.leaks, units),
+            *share_cells(specification.expression, probe.holders, probe.cross_signal, units),
         )
 
 
 def _control_rows(
-    corpus: Corpus, brief: Brief, controls: list[Chosen], columns: list[str]
+    corpus: Corpus, specification: Specification, controls: list[Probe], columns: list[str]
 ) -> Iterator[tuple[Any, ...]]:
     for number, probe in enumerate(controls, 1):
         sites = np.array([probe.nearest] if probe.nearest else [], SITE)
         nearest = next(iter(nearest_cells(sites, corpus, len(probe.bases))), NO_SITE)
         cells = dict(zip([*NEAREST_COLUMNS, "nearest_stretch1"], nearest, strict=True)) | {
             "probe_id": f"negative_{number}",
-            "sequence": reverse_complement(probe.bases) if brief.antisense else probe.bases,
+            "sequence": reverse_complement(probe.bases) if specification.antisense else probe.bases,
             **{"tm": probe.tm, "gc": gc_percent(probe.bases), "kind": probe.kind, "grade": "A"},
         }
         yield tuple(map(cells.get, columns))
 
 
-def _proven_single(probe: Chosen, brief: Brief) -> bool:
+def _proven_single(probe: Probe, specification: Specification, targets: Targets) -> bool:
     """The rest of a lone record is an off-target for its tiles, and too long to read for each."""
     home = probe.targets[0]
-    alone = bool(brief.settings.tile) and len(brief.targets.members(home)) == 1
+    alone = bool(specification.settings.tile) and len(targets.members(home)) == 1
     return alone and home not in probe.also_detects
 
 
-def _copies(probe: Chosen, bases: bytes) -> int:
+def _copies(probe: Probe, bases: bytes) -> int:
     """How often its record holds it, counting copies that do not overlap."""
     return max(bases.upper().count(probe.bases.encode()), 1)
 
 
 def _explain(
-    brief: Brief, found: int, counts: list[int], served: list[int], longest: int
+    specification: Specification, found: int, counts: list[int], served: list[int], longest: int
 ) -> tuple[str, str]:
     """The reason and the obstacle; both empty if nothing is lacking. `served` is by record."""
-    settings = brief.settings
+    settings = specification.settings
     lacking = sum(count < settings.per_target for count in served)
-    if not lacking or (found >= settings.per_target and not brief.every_record):
+    if not lacking or (found >= settings.per_target and not specification.every_record):
         return "", ""
     if longest < settings.lengths[0]:
         return f"too short: {longest} nt" if longest else "too short: empty", "too_short"
@@ -248,7 +247,7 @@ def _explain(
         reason = f"all {sum(counts[: Rule.NONE])} windows rejected: {causes}"
     else:
         reason = f"room for {found} of {settings.per_target} probes"
-        if brief.every_record and len(served) > 1:
+        if specification.every_record and len(served) > 1:
             reason = f"{lacking} of {len(served)} records lack probes"
         reason += f"; windows rejected: {causes}" * bool(causes)
     distinct, step = (

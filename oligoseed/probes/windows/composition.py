@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Codes, Ints
+from oligoseed._arrays import Codes, Ints
 from oligoseed.binding.melting import MeltingModel, melting_model, melting_point
 from oligoseed.packed.planes import unpack
 from oligoseed.probes.windows.filters import Filters, conditions_of
@@ -29,12 +29,18 @@ class _Composition(NamedTuple):
 
 
 def measure_windows(
-    windows: Windows, settings: ProbeSettings, filters: Filters, workers: Workers
+    windows: Windows,
+    settings: ProbeSettings,
+    filters: Filters,
+    tm_aim: float | None,
+    workers: Workers,
 ) -> None:
-    """From a range of lengths, each window takes the one with the Tm nearest to `filters.tm_aim`
+    """Fill in the rules, Tm and flaws of unmeasured windows.
+
+    From a range of lengths, each window takes the one with the Tm nearest to the aim
     that the rules on composition allow."""
     _measure(windows, settings, filters, workers)
-    aim = round(100 * (filters.tm_aim or 0))
+    aim = round(100 * (tm_aim or 0))
     for length in range(windows.length + 1, windows.longest + 1):
         other = _blank(windows, length)
         _measure(other, settings, filters, workers)
@@ -43,19 +49,6 @@ def measure_windows(
         for name in ("rules", "tm", "flaws"):
             np.copyto(getattr(windows, name), getattr(other, name), where=better)
         windows.lengths[better] = length
-
-
-def common_tm(
-    windows: Windows, settings: ProbeSettings, filters: Filters, workers: Workers
-) -> float:
-    """What a range of lengths aims for: the middle of --tm, or the median at the middle length."""
-    if isinstance(filters.tm, tuple):
-        return sum(filters.tm) / 2
-    for length in (settings.lengths[len(settings.lengths) // 2], settings.lengths[0]):
-        _measure(trial := _blank(windows, length), settings, filters, workers)
-        if len(temperatures := trial.tm[trial.rules == Rule.OPEN]):
-            return round(float(np.median(temperatures)) / 100, 1)
-    return 0
 
 
 def _blank(windows: Windows, length: int) -> Windows:
@@ -76,22 +69,18 @@ def _measure(windows: Windows, settings: ProbeSettings, filters: Filters, worker
         per_pair * FLAW_SCALE,
     )
     model = melting_model(conditions_of(settings), length, settings.orientation == "antisense")
-    parts = windows.parts()
-    shards = (part.bare() for _, part in parts)
-    scans = workers.spread(_scan_runs, shards, model, limits, saved=False)
-    for (_, part), found in zip(
-        parts, workers.track("Measuring windows", scans, len(parts)), strict=True
-    ):
-        part.rules[:], part.tm[:], part.flaws[:] = found
+    shards = [shard for _, shard in windows.shards()]
+    list(
+        workers.track(
+            "Measuring windows", workers.map(_scan_runs, shards, model, limits), len(shards)
+        )
+    )
 
 
-def _scan_runs(part: Windows, model: MeltingModel, limits: _Composition) -> tuple[Array, ...]:
-    spans, size = part.spans, part.layout.ends[-1]
-    spans[:, 1] = np.minimum(spans[:, 1] + part.length - 1, part.layout.ends)
-    rules, tm = np.full(size, Rule.NONE, np.uint8), np.zeros(size, np.int16)
-    part = part._replace(rules=rules, tm=tm, flaws=np.zeros(size, np.uint8))
-    _scan(spans, unpack(part.planes), model, limits, part, np.empty(64, np.int64))
-    return part.rules, part.tm, part.flaws
+def _scan_runs(shard: Windows, model: MeltingModel, limits: _Composition) -> None:
+    spans = shard.spans
+    spans[:, 1] = np.minimum(spans[:, 1] + shard.length - 1, shard.layout.ends)
+    _scan(spans, unpack(shard.planes), model, limits, shard, np.empty(64, np.int64))
 
 
 @kernel

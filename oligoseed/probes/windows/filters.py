@@ -26,8 +26,6 @@ class Filters:
     forbid: tuple[str, ...]
     min_hairpin: float | None
     min_dimer: float | None
-    #: In °C: what decides between the lengths of a range.
-    tm_aim: float | None = None
 
     def gc_counts(self, length: int) -> tuple[int, int]:
         low, high = self.gc or (0, 100)

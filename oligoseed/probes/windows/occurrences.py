@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Codes, Ints
+from oligoseed._arrays import Array, Codes, Ints
 from oligoseed.packed.layout import Layout, record_at, runs_of
 from oligoseed.packed.planes import any_marked, low_bits, matching_bits, window
 from oligoseed.packed.repeats import window_hash
 from oligoseed.packed.targets import Targets
 from oligoseed.probes.inputs.marks import Marks
 from oligoseed.probes.windows.rules import Rule
-from oligoseed.probes.windows.table import AIM, FIRST, GROUP, RECORD, Windows, length_at, slots_of
+from oligoseed.probes.windows.table import Windows, length_at, slots_of
 from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.parallel import Workers
 from oligoseed.runtime.simd import shift_right
@@ -34,7 +34,7 @@ class Occurrences(NamedTuple):
     copies: Ints
 
 
-class Terms(NamedTuple):
+class Placement(NamedTuple):
     marks: Marks
     #: The most bases that may follow a window on a record, for that record to count as served.
     max_distance: int
@@ -52,57 +52,44 @@ class _Output(NamedTuple):
 
 
 def link_occurrences(
-    windows: Windows, targets: Targets, members: Ints, terms: Terms, workers: Workers
+    windows: Windows, targets: Targets, members: Array, placement: Placement, workers: Workers
 ) -> Occurrences:
-    """`members` has a row of group and record for each record to search, in order of group. Each
-    has one run at most. A group without members is taken to hold each of its windows once."""
+    """Also closes the copies, and each leader that may not lie where one of its copies does.
+
+    `members` are the records to search, in order of group. Each has one run at most. A group
+    without members is taken to hold each of its windows once.
+    """
     runs, layout = windows.runs, targets.layout
-    groups, firsts = np.unique(members[:, GROUP], return_index=True)
+    groups, firsts = np.unique(members["group"], return_index=True)
     run_of = np.full(len(layout.ends), -1)
-    run_of[runs[:, RECORD]] = np.arange(len(runs))
-    bounds = [runs[:, GROUP].searchsorted(groups, side) for side in ("left", "right")]
+    run_of[runs["record"]] = np.arange(len(runs))
+    bounds = [runs["group"].searchsorted(groups, side) for side in ("left", "right")]
     tasks = np.column_stack([*bounds, firsts, np.append(firsts[1:], len(members))[: len(firsts)]])
     tasks, spans = tasks[tasks[:, 0] < tasks[:, 1]], windows.spans
-    records = np.column_stack([members[:, RECORD], run_of[members[:, RECORD]]])
-
-    parts = [tasks[first:stop] for first, stop in runs_of(spans[tasks[:, 0], 0], _SLOTS_AT_ONCE)]
-    ranges = [slice(spans[some[0, 0], 0], spans[some[-1, 1] - 1, 1]) for some in parts]
-    shards = ((some, at, windows.rules[at]) for some, at in zip(parts, ranges, strict=True))
-    shared = windows.bare(), (layout, targets.planes), records, terms
-    linked, found = workers.spread(_link_some, shards, *shared, saved=False), []
-    for (part, rules), at in zip(
-        workers.track("Comparing isoforms", linked, len(parts)), ranges, strict=True
-    ):
-        windows.rules[at] = rules
-        found.append(part)
-    places = layout.starts[runs[:, RECORD]] + runs[:, FIRST]
+    records = np.column_stack([members["record"], run_of[members["record"]]])
+    shards = [tasks[first:stop] for first, stop in runs_of(spans[tasks[:, 0], 0], _SLOTS_AT_ONCE)]
+    linked = workers.map(_link_some, shards, windows, (layout, targets.planes), records, placement)
+    found = list(workers.track("Comparing isoforms", linked, len(shards)))
+    places = layout.starts[runs["record"]] + runs["first"]
     own = np.column_stack([spans[:, 0], spans[:, 1] - spans[:, 0], places])
     rows = np.concatenate([own, *(part.on_records for part in found)])
     copies = np.concatenate([own[:0], *(part.copies for part in found)])
-    order = np.lexsort((rows[:, PLACE], runs[windows.runs_at(rows[:, LEADER]), GROUP]))
+    order = np.lexsort((rows[:, PLACE], runs[windows.runs_at(rows[:, LEADER])]["group"]))
     _close_copies(windows.rules, copies)
     return Occurrences(rows[order], copies[copies[:, PLACE].argsort()])
 
 
 def _link_some(
-    shard: tuple[Ints, slice, Codes],
-    windows: Windows,
-    targets: tuple[Layout, Ints],
-    records: Ints,
-    terms: Terms,
-) -> tuple[_Output, Codes]:
-    """A shard is some tasks, their slots, and those slots' rules, which come back amended."""
-    (tasks, slots, rules), starts = shard, windows.layout.starts
-    windows = windows._replace(rules=np.zeros(windows.layout.size, np.uint8))
-    windows.rules[slots] = rules
+    tasks: Ints, windows: Windows, targets: tuple[Layout, Ints], records: Ints, placement: Placement
+) -> _Output:
+    starts = windows.layout.starts
     largest = int((windows.layout.ends[tasks[:, 1] - 1] - starts[tasks[:, 0]]).max())
     table, room = np.empty(4 << largest.bit_length(), np.int64), _SLOTS_AT_ONCE // 8
     while True:
         found = _Output(*np.zeros((2, room, 3), np.int64))
-        _link(windows, targets, tasks, records, terms, table, found)
+        _link(windows, targets, tasks, records, placement, table, found)
         if (needed := max(rows[0, COUNT] for rows in found)) < room:
-            found = _Output(*(rows[1 : rows[0, COUNT] + 1].copy() for rows in found))
-            return found, windows.rules[slots].copy()
+            return _Output(*(rows[1 : rows[0, COUNT] + 1].copy() for rows in found))
         room = needed + 1
 
 
@@ -119,7 +106,7 @@ def _link(
     targets: tuple[Layout, Ints],
     tasks: Ints,
     records: Ints,
-    terms: Terms,
+    placement: Placement,
     room: Ints,
     found: _Output,
 ) -> None:
@@ -135,7 +122,7 @@ def _link(
         for run in range(first_run, stop_run):
             first, stop = slots_of(windows, run)
             for slot in range(first, stop):
-                _offer(windows, slot, table, terms)
+                _offer(windows, slot, table, placement)
         for record, run in records[first_member:stop_member]:
             for position in range(layout.starts[record], layout.ends[record] - windows.length + 1):
                 tag = window_hash(planes, position, windows.length) & ~_SLOT
@@ -143,12 +130,12 @@ def _link(
                 while table[at]:
                     leader, tagged = table[at] & _SLOT, table[at] & ~_SLOT == tag
                     if tagged and _same(windows, leader, planes, position):
-                        _meet(windows, leader, (record, run, position), layout, terms, found)
+                        _meet(windows, leader, (record, run, position), layout, placement, found)
                     at = at + 1 & size - 1
 
 
 @inline
-def _offer(windows: Windows, slot: int, table: Ints, terms: Terms) -> None:
+def _offer(windows: Windows, slot: int, table: Ints, placement: Placement) -> None:
     """A window with an ambiguity code is like no other."""
     length = length_at(windows, slot)
     for offset in range(0, length, 64):
@@ -160,7 +147,7 @@ def _offer(windows: Windows, slot: int, table: Ints, terms: Terms) -> None:
         leader, tagged = table[at] & _SLOT, table[at] & ~_SLOT == tag
         if tagged and length_at(windows, leader) == length:  # noqa: SIM102
             if _same(windows, leader, windows.planes, slot):
-                if _claim(windows, slot, terms) <= _claim(windows, leader, terms):
+                if _claim(windows, slot, placement) <= _claim(windows, leader, placement):
                     return
                 break
         at = at + 1 & len(table) - 1
@@ -168,15 +155,15 @@ def _offer(windows: Windows, slot: int, table: Ints, terms: Terms) -> None:
 
 
 @inline
-def _claim(windows: Windows, slot: int, terms: Terms) -> int:
+def _claim(windows: Windows, slot: int, placement: Placement) -> int:
     """The highest leads."""
     run = record_at(windows.layout, slot)
-    start = slot - windows.layout.starts[run] + windows.runs[run, FIRST]
+    start = slot - windows.layout.starts[run] + windows.runs[run]["first"]
     is_open, main = (
         windows.rules[slot] == Rule.OPEN.value,
-        terms.marks.main[windows.runs[run, RECORD]],
+        placement.marks.main[windows.runs[run]["record"]],
     )
-    return int((2 * is_open + main << 32) - abs(start - windows.runs[run, AIM]) * terms.aimed)
+    return int((2 * is_open + main << 32) - abs(start - windows.runs[run]["aim"]) * placement.aimed)
 
 
 @inline
@@ -194,21 +181,21 @@ def _meet(
     leader: int,
     place: tuple[int, int, int],
     layout: Layout,
-    terms: Terms,
+    placement: Placement,
     found: _Output,
 ) -> None:
     """Note one occurrence, and reject the leader for what is wrong there."""
-    (record, run, position), length, marks = place, length_at(windows, leader), terms.marks
+    (record, run, position), length, marks = place, length_at(windows, leader), placement.marks
     first, stop = slots_of(windows, max(run, 0))
-    slot = first + position - layout.starts[record] - windows.runs[max(run, 0), FIRST]
+    slot = first + position - layout.starts[record] - windows.runs[max(run, 0)]["first"]
     if run >= 0 and slot == leader:
         return
-    too_far = layout.ends[record] - position - length > terms.max_distance
+    too_far = layout.ends[record] - position - length > placement.max_distance
     rule = Rule.DISTANCE.value if too_far else Rule.OPEN.value
     if run >= 0 and first <= slot < stop and length_at(windows, slot) == length:
         _append(found.copies, leader, slot)
         rule = np.int64(windows.rules[slot])  # type: ignore[assignment]
-    if not too_far or not terms.every_record:
+    if not too_far or not placement.every_record:
         _append(found.on_records, leader, position)
     if windows.rules[leader] != Rule.OPEN.value:
         return
@@ -216,9 +203,9 @@ def _meet(
         windows.rules[leader] = Rule.AVOID.value
     elif any_marked(marks.sticky, position, length - windows.length // 2 + 1):
         windows.rules[leader] = Rule.POOL.value
-    elif rule and marks.main[record] and not terms.every_record:  # noqa: SIM102
+    elif rule and marks.main[record] and not placement.every_record:  # noqa: SIM102
         # A window is judged by its place on a main transcript, wherever else it lies.
-        if not marks.main[windows.runs[record_at(windows.layout, leader), RECORD]]:
+        if not marks.main[windows.runs[record_at(windows.layout, leader)]["record"]]:
             windows.rules[leader] = rule
 
 

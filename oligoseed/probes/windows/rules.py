@@ -29,7 +29,7 @@ class Rule(IntEnum):
     NONE = 19
     #: Another slot has the same bases, and stands for it.
     COPY = 20
-    #: It was never looked at, since better placed windows gave the probes.
+    #: It passed the filters but was never examined, since better placed windows gave the probes.
     UNSEEN = 21
 
 

@@ -10,7 +10,7 @@ from oligoseed.packed.targets import Targets
 from oligoseed.probes.inputs.marks import Marks
 from oligoseed.probes.windows.filters import Filters, motif_pattern
 from oligoseed.probes.windows.rules import Rule
-from oligoseed.probes.windows.table import FIRST, RECORD, Windows, length_at, slots_of
+from oligoseed.probes.windows.table import Windows, length_at, slots_of
 from oligoseed.runtime.jit import kernel
 from oligoseed.sequences.alphabet import (
     AMBIGUOUS,
@@ -49,8 +49,8 @@ def filter_by_bases(
 def filter_by_place(
     windows: Windows, targets: Targets, marks: Marks, settings: ProbeSettings
 ) -> None:
-    records = windows.runs[:, RECORD]
-    shifts = targets.layout.starts[records] + windows.runs[:, FIRST] - windows.layout.starts
+    records = windows.runs["record"]
+    shifts = targets.layout.starts[records] + windows.runs["first"] - windows.layout.starts
     _reject(windows, shifts, marks.avoided, lambda n: (0, n), Rule.AVOID)
     _reject(windows, shifts, marks.sticky, lambda n: (0, n - windows.length // 2 + 1), Rule.POOL)
     if settings.junctions == "avoid":

@@ -7,13 +7,14 @@ and a window is known by its slot, which is where it starts among those:
     slots         ...run before...    ACGTTGCATGCCGATAGC    ...next run...
                                       ^^^^^^^^^ a slot for each window
 
-So only the parts of a transcriptome that are looked at take any memory.
+So only the genes that are being designed for take any memory.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from oligoseed._arrays import Array, Codes, Ints
 from oligoseed.packed.layout import Layout, lay_out, runs_of
@@ -21,9 +22,15 @@ from oligoseed.packed.targets import Targets
 from oligoseed.probes.windows.rules import Rule
 from oligoseed.runtime.jit import inline
 
-#: The columns of a table of runs. The windows start from `FIRST` up to `STOP` of the record, and
-#: `AIM` is the start that is preferred most. The runs of one group follow each other.
-GROUP, RECORD, FIRST, STOP, AIM = range(5)
+#: The windows of a run start from `first` up to `stop` of its record, and `aim` is the start that
+#: is preferred most. A group is some records that get their probes together, such as a gene's
+#: isoforms. Its runs follow each other.
+RUN = np.dtype([(name, np.int64) for name in ("group", "record", "first", "stop", "aim")])
+#: One record of a group.
+MEMBER = np.dtype([("group", np.int64), ("record", np.int64)])
+#: Each run starts at a multiple of this, so what is kept for blocks of slots does not depend on the
+#: runs before it.
+RUN_STEP = 16
 #: `Windows.flaws` weigh in a ranking as so many parts of a degree from the common Tm. They are the
 #: DUST score, and penalties for the risk of chance sites and for structure.
 FLAW_SCALE = 10
@@ -34,7 +41,8 @@ class Windows(NamedTuple):
     #: The shortest, if they differ.
     length: int
     longest: int
-    runs: Ints
+    #: Of the type `RUN`.
+    runs: Array
     #: Of the slots: its records are the runs, and its owners their groups.
     layout: Layout
     planes: Ints
@@ -52,7 +60,9 @@ class Windows(NamedTuple):
     def places(self, slots: Ints) -> tuple[Ints, Ints]:
         """Each window's record, and its start there."""
         runs = self.runs_at(slots)
-        return self.runs[runs, RECORD], slots - self.layout.starts[runs] + self.runs[runs, FIRST]
+        return self.runs[runs]["record"], slots - self.layout.starts[runs] + self.runs[runs][
+            "first"
+        ]
 
     def texts(self, slots: Ints, bases: Sequence[bytes]) -> list[str]:
         """In upper case, from the `bases` of each run."""
@@ -71,12 +81,8 @@ class Windows(NamedTuple):
         lengths = self.lengths_at(slots)
         return [(n, slots[lengths == n]) for n in np.unique(lengths).tolist()]
 
-    def bare(self) -> "Windows":
-        """Without rules, Tm and flaws, so that less travels to a worker."""
-        return self._replace(rules=self.rules[:0], tm=self.tm[:0], flaws=self.flaws[:0])
-
-    def parts(self) -> list[tuple[slice, "Windows"]]:
-        """Shards that can travel: the slots of some runs, and those runs as their own table."""
+    def shards(self) -> list[tuple[slice, "Windows"]]:
+        """For threads: the slots of some runs, and a view of those runs as their own table."""
         layout, parts = self.layout, []
         for first, stop in runs_of(layout.starts, _BASES_AT_ONCE):
             slots = slice(int(layout.starts[first]) // 64 * 64 - 64, int(layout.ends[stop - 1]))
@@ -97,16 +103,24 @@ class Windows(NamedTuple):
     def spans(self) -> Ints:
         """For each run, its first slot and the one after its last."""
         starts = self.layout.starts
-        return np.column_stack([starts, starts + self.runs[:, STOP] - self.runs[:, FIRST]])
+        return np.column_stack([starts, starts + self.runs["stop"] - self.runs["first"]])
 
 
-def bases_of(targets: Targets, runs: Ints, longest: int) -> list[bytes]:
-    rows = runs[:, [RECORD, FIRST, STOP]].tolist()
+def table_of(kind: np.dtype[Any], *columns: ArrayLike) -> Array:
+    """Rows with named fields, from a column for each."""
+    rows = np.empty(np.broadcast(*columns).shape, kind)
+    for name, column in zip(kind.names or (), columns, strict=True):
+        rows[name] = column
+    return rows
+
+
+def bases_of(targets: Targets, runs: Array, longest: int) -> list[bytes]:
+    rows = runs[["record", "first", "stop"]].tolist()
     return [targets.records[r].bases[first : stop + longest - 1] for r, first, stop in rows]
 
 
-def unmeasured(runs: Ints, bases: Sequence[bytes], lengths: range) -> Windows:
-    layout, planes = lay_out(bases, runs[:, GROUP])
+def unmeasured(runs: Array, bases: Sequence[bytes], lengths: range) -> Windows:
+    layout, planes = lay_out(bases, runs["group"].copy(), RUN_STEP)
     return Windows(
         *(lengths[0], lengths[-1], runs, layout, planes),
         rules=np.full(layout.size, Rule.NONE, np.uint8),
@@ -124,4 +138,4 @@ def length_at(windows: Windows, slot: int) -> int:
 @inline
 def slots_of(windows: Windows, run: int) -> tuple[int, int]:
     first = windows.layout.starts[run]
-    return first, first + windows.runs[run, STOP] - windows.runs[run, FIRST]
+    return first, first + windows.runs[run]["stop"] - windows.runs[run]["first"]

@@ -1,26 +1,27 @@
 """Choosing and applying the range of melting temperatures."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Codes, Ints
+from oligoseed._arrays import Codes, Flags, Ints
 from oligoseed.probes.windows.filters import AUTO, Filters
 from oligoseed.probes.windows.rules import Rule
 from oligoseed.probes.windows.table import Windows
 from oligoseed.runtime.jit import kernel
-from oligoseed.runtime.parallel import Workers
 
 #: Bins are a tenth of a degree wide, and cover all that `Windows.tm` can hold.
 _ZERO_BIN, _BINS, _AUTO_BINS = 3400, 6800, 100
-_NEARLY_ALL, _SHARDS = 0.99, 8
+_NEARLY_ALL = 0.99
 
 
 class TmRange(NamedTuple):
     #: In °C; None if Tm rejects nothing.
     limits: tuple[float, float] | None
-    #: The median of the open windows, in hundredths of a degree. Probes are ranked around it.
-    aim: int
+    #: In °C: probes are ranked around it, and it decides between the lengths of a range. None if Tm
+    #: does not count.
+    aim: float | None
 
 
 class Survey(NamedTuple):
@@ -29,47 +30,52 @@ class Survey(NamedTuple):
     windows: Ints
     served: Ints
 
+    @classmethod
+    def empty(cls) -> "Survey":
+        return cls(*np.zeros((2, _BINS), np.int64))
+
     def best_range(self) -> int:
         total = np.concatenate([[0], np.cumsum(self.windows)])
         held = total[_AUTO_BINS:] - total[:-_AUTO_BINS]
         return int(np.lexsort((held, self.served[: len(held)]))[-1])
 
+    def median(self, limits: tuple[float, float] | None = None) -> float | None:
+        """The Tm of the windows within some limits; None if there are none."""
+        counts = self.windows.copy()
+        if limits:
+            low, high = (int(round(100 * limit, 6) // 10) + _ZERO_BIN for limit in limits)
+            counts[:low] = counts[high + 1 :] = 0
+        middle = int(np.searchsorted(np.cumsum(counts), counts.sum() / 2))
+        return (10 * (middle - _ZERO_BIN) + 5) / 100 if counts.any() else None
 
-def survey(windows: Windows, costs: Codes, worst: int, spans: Ints, workers: Workers) -> Survey:
+
+def survey(windows: Windows, costs: Codes, worst: int, spans: Ints) -> Survey:
     """Of the windows that cost no more than `worst`. `spans` has each target's slots."""
-
-    def some(rows: Ints) -> Ints:
-        tallies = np.zeros((3, _BINS), np.int64)
-        _count(windows, costs, worst, rows, tallies)
-        return tallies
-
-    counts, served, _ = np.sum(list(workers.map(some, np.array_split(spans, _SHARDS))), axis=0)
-    return Survey(counts, np.cumsum(served))
+    tallies = np.zeros((3, _BINS), np.int64)
+    _count(windows, costs, worst, spans, tallies)
+    return Survey(tallies[0], np.cumsum(tallies[1]))
 
 
-def choose_tm_range(strict: Survey, any_grade: Survey | None, filters: Filters) -> TmRange:
-    """With looser grades on offer, the windows of grade A decide only while they are typical:
-    in a large input, those that share no stretch are few, and rich in CpG."""
-    limits, basis = filters.tm if isinstance(filters.tm, tuple) else None, strict
-    if any_grade is not None:
+def choose_tm_range(strict: Survey, any_grade: Survey, filters: Filters, graded: bool) -> TmRange:
+    """From the windows that share no stretch, and from all. With looser grades on offer, the first
+    decide only while they are typical: in a large input they are few, and rich in CpG."""
+    limits = filters.tm if isinstance(filters.tm, tuple) else None
+    basis = strict if strict.windows.any() else any_grade
+    if graded:
         kept = any_grade.served[strict.best_range()] >= _NEARLY_ALL * any_grade.served.max()
         typical = 2 * strict.windows.sum() > any_grade.windows.sum()
         basis = strict if typical and (kept or filters.tm != AUTO) else any_grade
-    counts = basis.windows.copy()
-    if filters.tm == AUTO and counts.any():
+    if filters.tm == AUTO and basis.windows.any():
         first = basis.best_range() - _ZERO_BIN
         limits = first / 10, (first + _AUTO_BINS) / 10
-    if limits:
-        low, high = (int(round(100 * limit, 6) // 10) + _ZERO_BIN for limit in limits)
-        counts[:low] = counts[high + 1 :] = 0
-    median = int(np.searchsorted(np.cumsum(counts), counts.sum() / 2))
-    return TmRange(limits, 10 * (median - _ZERO_BIN) + 5)
+    return TmRange(limits, basis.median(limits))
 
 
-def reject_outside(windows: Windows, tm_range: TmRange) -> None:
+def reject_outside(windows: Windows, wanted: Flags, tm_range: TmRange) -> None:
     if tm_range.limits:
         low, high = (round(100 * limit, 6) for limit in tm_range.limits)
-        _reject_outside(windows, int(np.ceil(low)), int(np.floor(high)))
+        outside = (windows.tm < math.ceil(low)) | (windows.tm > math.floor(high))
+        np.copyto(windows.rules, Rule.TM.value, where=outside & wanted)
 
 
 @kernel
@@ -93,13 +99,3 @@ def _count(windows: Windows, costs: Codes, worst: int, spans: Ints, tallies: Int
                 served[max(found - _AUTO_BINS, previous) + 1] += 1
                 served[found + 1] -= 1
                 previous, seen[found] = found, 0
-
-
-@kernel
-def _reject_outside(windows: Windows, low: int, high: int) -> None:
-    rules, tm = windows.rules, windows.tm
-    for position in range(len(rules)):
-        outside = (rules[position] == Rule.OPEN.value) & (
-            (tm[position] < low) | (tm[position] > high)
-        )
-        rules[position] = Rule.TM.value if outside else rules[position]

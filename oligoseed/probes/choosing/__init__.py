@@ -1,1 +1,0 @@
-"""The third stage: the one loop that chooses probes, and the requests that are made of it."""

@@ -1,0 +1,1 @@
+"""The third stage: choosing and verifying probes. Start at `pipeline`."""

@@ -1,0 +1,309 @@
+"""The windows of one request, and all that has been learnt of them. Nothing else changes that.
+
+Each method changes a group's windows only by what was found for windows of the same group. So the
+state of a gene does not depend on which other genes share its request.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from oligoseed._arrays import NOTHING, Array, Flags, Ints, distinct
+from oligoseed.binding.criteria import B, C
+from oligoseed.binding.signal import NO_CROSS_SIGNAL, CrossSignal
+from oligoseed.probes.design import neighbours, signal
+from oligoseed.probes.design.neighbours import Downgrades, Flanked, rules_broken, with_flanks
+from oligoseed.probes.design.preparing import Prepared
+from oligoseed.probes.design.ranking import Picks
+from oligoseed.probes.design.request import Request
+from oligoseed.probes.design.state import (
+    ANY_STEP,
+    EXAMINED,
+    STRUCTURE_PASSED,
+    STRUCTURE_SUSPECTED,
+    fresh_state,
+)
+from oligoseed.probes.design.stretches import stretch_costs
+from oligoseed.probes.inputs.expression import Expression
+from oligoseed.probes.windows.risk import add_chance_risk
+from oligoseed.probes.windows.rules import Rule
+from oligoseed.probes.windows.table import FLAW_SCALE
+from oligoseed.probes.windows.tm_range import reject_outside
+from oligoseed.search.plan import Step
+from oligoseed.search.queries import Probes
+from oligoseed.search.shared_words import BLAME_STEP, MOST_COUNTED
+from oligoseed.search.sites import (
+    NO_SITES,
+    adds_signal,
+    cross_signals,
+    detected_by,
+    joined,
+    worst_of,
+)
+from oligoseed.settings import tuning
+
+_Result = TypeVar("_Result")
+_WINDOWS_AT_ONCE = 256
+
+
+class Setbacks(NamedTuple):
+    """The slots that a search has ranked down."""
+
+    #: They lost a grade, or were rejected.
+    failed: Ints
+    #: They keep their grade, but detect more than was estimated or have more signal from others.
+    outranked: Ints
+
+
+class Candidates:
+    def __init__(self, request: Request, prepared: Prepared) -> None:
+        self.request, self.plans = request, request.specification.plans()
+        self.windows, self.bases, self.occurrences, self.goals = prepared
+        self.state = fresh_state(
+            self.windows.layout.size, request.specification.expression is not None
+        )
+        #: The steps of the search that a probe has to go through.
+        self.steps = sorted({step for plan in self.plans.values() for step in plan.steps})
+        #: [goal, step]: how often its picks have failed, and how often they were outranked.
+        self.times_failed, self.times_outranked = np.zeros(
+            (2, len(self.goals), len(Step)), np.int64
+        )
+        #: By slot, the sites found for it so far.
+        self._sites: dict[int, Array] = {}
+
+    def groups_of(self, slots: Ints) -> Ints:
+        return np.asarray(self.windows.runs["group"][self.windows.runs_at(slots)])
+
+    def positions_of(self, slots: Ints) -> Ints:
+        """Where each window lies among the targets."""
+        records, starts = self.windows.places(slots)
+        return np.asarray(self.request.targets.layout.starts[records] + starts)
+
+    def sites_of(self, slots: Ints) -> Array:
+        """All that have been found for some windows. A site's probe is its window's row here."""
+        parts = [self._sites.get(slot, NO_SITES) for slot in slots.tolist()]
+        sites = joined(parts)
+        sites["probe"] = np.repeat(np.arange(len(parts)), list(map(len, parts)))
+        return sites
+
+    def holders_of(self, slots: Ints) -> list[list[int]]:
+        """For each window, the records of its target that hold it."""
+        targets, records = self.request.targets, self.windows.places(slots)[0]
+        owners, sizes = targets.layout.owners[records], np.diff(targets.first_records)
+        rows = zip(
+            records.tolist(), owners.tolist(), self.windows.texts(slots, self.bases), strict=True
+        )
+        return [targets.holders(t, text) if sizes[t] > 1 else [record] for record, t, text in rows]
+
+    def cross_signals_of(self, slots: Ints, length: int) -> list[CrossSignal]:
+        """For windows of one length."""
+        if self.request.specification.expression is None:
+            return [NO_CROSS_SIGNAL] * len(slots)
+        codes, corpus = self.probes_of(slots, NOTHING).codes, self.request.search.corpus
+        found = cross_signals(self.sites_of(slots), codes, corpus, self.plans[length])
+        return [found.get(row, NO_CROSS_SIGNAL) for row in range(len(slots))]
+
+    def probes_of(self, slots: Ints, owners: Ints) -> Probes:
+        return self.request.specification.probes(self.windows.texts(slots, self.bases), owners)
+
+    def examine(self, wanted: Flags) -> None:
+        """Enter what can be known of many windows at once: the stretches that they share, whether
+        their Tm is in range, and their risk of chance sites."""
+        windows, state, request = self.windows, self.state, self.request
+        wanted = wanted & (state.done & EXAMINED == 0)
+        state.done[:] |= wanted * np.uint8(EXAMINED)
+        wanted &= windows.rules == Rule.OPEN.value
+        found = stretch_costs(request, windows, wanted)
+        worse = found.costs > state.costs
+        np.copyto(state.costs, found.costs, where=worse)
+        np.copyto(state.handicaps, found.handicaps, where=worse)
+        np.copyto(state.broken_rules, Rule.STRETCH.value, where=worse)
+        np.copyto(state.blame, found.blame, where=found.blame > 0)
+        reject_outside(windows, wanted, request.specification.tm_range)
+        wanted &= windows.rules == Rule.OPEN.value
+        grades = self.plans[windows.longest].grades
+        add_chance_risk(windows, wanted, state.costs, grades, request.search.workers)
+
+    def enter_folding(self, slots: Ints, rules: Ints) -> None:
+        """Each window passes, or is rejected. If its rule is only an estimate, it is ranked down
+        with those beside it, and is tested exactly if it is picked again."""
+        windows, done = self.windows, self.state.done
+        sure = (done[slots] & STRUCTURE_SUSPECTED > 0) | (rules == Rule.OPEN)
+        windows.rules[slots[sure]] = rules[sure]
+        done[slots[sure]] |= STRUCTURE_PASSED
+        reach, penalty = (
+            windows.length // tuning.STRUCTURE_SHIFT,
+            tuning.STRUCTURE_PENALTY * FLAW_SCALE,
+        )
+        near = distinct(slots[~sure, None] + np.arange(-reach, reach + 1))
+        near = near[done[near] & (STRUCTURE_PASSED | STRUCTURE_SUSPECTED) == 0]
+        windows.flaws[near] = np.minimum(windows.flaws[near], 255 - penalty) + penalty
+        done[near] |= STRUCTURE_SUSPECTED
+
+    def enter_crowding(self, slots: Ints, sizes: Ints) -> None:
+        """So many windows from each slot on are too near the tile before, and get a handicap."""
+        for slot, size in zip(slots.tolist(), sizes.tolist(), strict=True):
+            near = self.state.handicaps[slot : slot + size]
+            near[near == 0] = 1
+
+    def enter_sites(self, step: Step, found: dict[int, Array]) -> Setbacks:
+        """What one step of the search has found, by slot."""
+        slots = np.array(sorted(found), np.int64)
+        unmeasured = slots[self.state.done[slots] & ANY_STEP == 0]
+        # The grades that were searched for. Sites of one length go on to downgrade the others.
+        searched, failed, outranked = self.state.costs[slots], [NOTHING], [NOTHING]
+        for length, some in self.windows.grouped(slots):
+            sites = joined([found[slot] for slot in some.tolist()])
+            sites = self._on_new_units(sites, some, length) if step == Step.SWEEP else sites
+            # A search that has stopped at a fault must be made again, for the lower grade.
+            faulty = sites["grade"] > searched[slots.searchsorted(sites["probe"])]
+            stopped = sites["probe"][faulty & step.stops_at_a_fault]
+            self.state.done[np.setdiff1d(some, stopped)] |= 1 << step
+            failed += self._enter_faults(sites, length)
+            self._keep(sites)
+            some = distinct(np.append(sites["probe"], np.intersect1d(some, unmeasured)))
+            if self.request.worst >= C:
+                outranked.append(
+                    self._count_detected(some[self.state.costs[some] >= C], length, step)
+                )
+            if expression := self.request.specification.expression:
+                outranked.append(self._rank_signal(some, length, expression))
+        failed.append(self._reject_unlisted(distinct(np.concatenate([slots, *failed]))))
+        return Setbacks(np.concatenate(failed), np.concatenate(outranked))
+
+    def count_setbacks(self, step: Step, picks: Picks, setbacks: Setbacks) -> Ints:
+        """Returns the goals that have to pick again."""
+        failed, outranked = (distinct(picks.goals[np.isin(picks.slots, some)]) for some in setbacks)
+        tried = np.setdiff1d(outranked, failed, assume_unique=True)
+        self.times_failed[failed, step] += 1
+        self.times_outranked[tried, step] += 1
+        return distinct(np.append(failed, tried))
+
+    def _on_new_units(self, sites: Array, slots: Ints, length: int) -> Array:
+        """Drop the sweep's sites on targets or records that the window is known to detect."""
+        corpus, known = self.request.search.corpus, self.sites_of(slots)
+        known = np.compress(known["grade"] == len(self.plans[length].grades), known)
+        listed = slots[known["probe"]] << 32 | corpus.units[known["record"]]
+        keys = sites["probe"] << 32 | corpus.units[sites["record"]]
+        return np.compress(~np.isin(keys, listed), sites)
+
+    def _keep(self, sites: Array) -> None:
+        """Only those of windows that can still be picked."""
+        sites = np.compress(self.state.costs[sites["probe"]] <= self.request.worst, sites)
+        slots, firsts = np.unique(sites["probe"], return_index=True)
+        for slot, some in zip(slots.tolist(), np.split(sites, firsts[1:]), strict=False):
+            self._sites[slot] = joined([self._sites[slot], some]) if slot in self._sites else some
+
+    def _enter_faults(self, sites: Array, length: int) -> list[Ints]:
+        """Downgrade each window by its worst site, and those beside it that the same site
+        spoils."""
+        antisense = self.request.specification.antisense
+        sites = np.compress(sites["grade"] > self.state.costs[sites["probe"]], sites)
+        if not len(sites := sites.take(worst_of(sites, self.plans[length], sites["probe"]))):
+            return []
+        rules, records = rules_broken(sites, self.plans[length]), sites["record"]
+        worse = [self._downgrade(Downgrades(sites["probe"], sites["grade"], rules, records))]
+        for size, plan in self.plans.items():
+
+            def beside(flanked: Flanked, size: int = size) -> Downgrades:
+                return neighbours.faulty_neighbours(
+                    flanked, self.windows, self.state, self.plans[size], antisense
+                )
+
+            found = self._around(beside, sites, length, plan.criteria.length)
+            worse.append(
+                self._downgrade(Downgrades(*map(np.concatenate, zip(*found, strict=True))))
+            )
+        return worse
+
+    def _downgrade(self, downgrades: Downgrades) -> Ints:
+        """Returns the slots that got worse. Of equal costs for one slot, the first counts."""
+        state, (slots, costs, rules, records) = self.state, downgrades
+        rows = np.lexsort((-np.arange(len(slots)), costs))
+        rows = rows[costs[rows] > state.costs[slots[rows]]]
+        slots = slots[rows]
+        state.costs[slots], state.broken_rules[slots] = costs[rows], rules[rows]
+        state.blame[slots // BLAME_STEP] = records[rows] + 1
+        return slots
+
+    def _count_detected(self, slots: Ints, length: int, step: Step) -> Ints:
+        """Rank windows of grade C by their sites so far, and return those that got worse."""
+        state, plan = self.state, self.plans[length]
+        found = detected_by(self.sites_of(slots), len(slots), self.request.search.corpus, plan)
+        sites, excesses = found.sites, np.zeros_like(slots)
+        np.maximum.at(excesses, sites["probe"], sites["matches"] - plan.criteria.max_matches)
+        costs = np.maximum(B + np.minimum(np.diff(found.firsts), MOST_COUNTED), state.costs[slots])
+        worse = (costs > state.costs[slots]) | (excesses > state.handicaps[slots])
+        state.costs[slots], state.handicaps[slots] = costs, excesses
+        followed = np.arange(len(sites)) - found.firsts[sites["probe"]] < tuning.SITES_FOLLOWED
+        sites = np.compress(followed & worse[sites["probe"]], sites)
+        sites["probe"] = slots[sites["probe"]]
+
+        def estimates(flanked: Flanked) -> neighbours.Estimates:
+            return neighbours.estimates_around(flanked, self.windows, state, plan, step)
+
+        for others in self._around(estimates, sites, length, length):
+            np.maximum.at(state.costs, others.slots, others.costs)
+            np.maximum.at(state.handicaps, others.slots, others.handicaps)
+        return np.compress(worse, slots)
+
+    def _rank_signal(self, slots: Ints, length: int, expression: Expression) -> Ints:
+        """Rank windows by the signal of their sites so far, and return those that got worse."""
+        state, corpus, shares = self.state, self.request.search.corpus, np.zeros(len(slots))
+        for row, cross in enumerate(self.cross_signals_of(slots, length) if len(slots) else ()):
+            if len(cross.units):
+                shares[row] = expression.share(self.holders_of(slots[row : row + 1])[0], cross)[0]
+        ranks = signal.rank_of(shares / np.maximum(1 - shares, 1e-9))
+        worse = slots[ranks > state.signal[slots]]
+        state.signal[slots] = ranks
+        sites = self.sites_of(worse)
+        sites["probe"] = worse[sites["probe"]]
+        sites = signal.on_abundant_genes(
+            sites[adds_signal(sites, self.plans[length])], corpus, expression
+        )
+
+        def estimates(flanked: Flanked) -> tuple[Ints, Array]:
+            own = self.request.targets.layout.owners[self.windows.places(flanked.sites["probe"])[0]]
+            ratios = expression.ratios(expression.genes[corpus.units[flanked.sites["record"]]], own)
+            return signal.ranks_around(flanked, self.windows, state, ratios, length)
+
+        for others, estimated in self._around(estimates, sites, length, length):
+            np.maximum.at(state.signal, others, estimated)
+        return worse
+
+    def _reject_unlisted(self, slots: Ints) -> Ints:
+        """Reject, and return, the windows of grade C for which the whole search has found no site
+        of that grade. The screen has missed the site that a neighbour led to, so `also_detects`
+        would lack it."""
+        state, every_step = self.state, sum(1 << step for step in self.steps)
+        slots = slots[(state.costs[slots] >= C) & (state.done[slots] & ANY_STEP == every_step)]
+        sites = self.sites_of(slots)
+        slots = np.delete(slots, sites["probe"][sites["grade"] == C])
+        self.windows.rules[slots] = state.broken_rules[slots]
+        return slots
+
+    def _around(
+        self, function: Callable[[Flanked], _Result], sites: Array, length: int, size: int
+    ) -> list[_Result]:
+        """Apply a function to batches of sites, with the flanks for neighbours of some `size`. The
+        sites are in order of slot, and their windows have the `length`. All batches read the state
+        before the caller changes it, so the batches' bounds change nothing."""
+        request = self.request
+
+        def on_batch(sites: Array) -> _Result:
+            sites, opposite = sites.copy(), sites["reverse"] != request.specification.antisense
+            # On the opposite strand, a window's start faces the site's end.
+            sites["start"] += (length - size) * opposite
+            owners = request.owners_of(
+                self.groups_of(sites["probe"]), self.positions_of(sites["probe"]), length
+            )
+            return function(with_flanks(sites, opposite, size, request.search.corpus, *owners))
+
+        return list(request.search.workers.map(on_batch, _by_windows(sites)))
+
+
+def _by_windows(sites: Array) -> Iterator[Array]:
+    """Batches with all the sites of some windows."""
+    firsts = np.unique(sites["probe"], return_index=True)[1]
+    return filter(len, np.split(sites, firsts[_WINDOWS_AT_ONCE::_WINDOWS_AT_ONCE]))

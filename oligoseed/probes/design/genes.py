@@ -1,0 +1,77 @@
+"""Designing one batch of genes from start to finish. This is the task that workers run."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Ints
+from oligoseed.packed.targets import Targets
+from oligoseed.probes.design.loop import choose_probes
+from oligoseed.probes.design.modes.split import split_probes
+from oligoseed.probes.design.modes.tiles import Intervals, intervals_of, tiling_request
+from oligoseed.probes.design.probe import Probe
+from oligoseed.probes.design.rejections import Rejections, fates_of, no_windows, rejections_of
+from oligoseed.probes.design.request import Request, members_of, runs_on
+from oligoseed.probes.design.schedule import Batch
+from oligoseed.probes.design.specification import Specification
+from oligoseed.search.off_targets import Search
+
+
+class BatchDesign(NamedTuple):
+    #: In order of target, and then best first.
+    probes: list[Probe]
+    #: For the targets that are `lacking_probes`, if those are asked for.
+    split: list[Probe]
+    #: By target.
+    rejections: dict[int, Rejections]
+    #: Empty unless the targets are tiled.
+    intervals: Intervals
+
+
+def design_batch(batch: Batch, search: Search) -> BatchDesign:
+    (specification, genes), targets = batch, search.corpus.targets
+    design = _usual_probes(batch, search)
+    if specification.settings.split_probes:
+        lacking = lacking_probes(genes, design.probes, specification)
+        design.split.extend(split_probes(specification, targets, search, lacking))
+    return design
+
+
+def lacking_probes(genes: Ints, probes: list[Probe], specification: Specification) -> Ints:
+    """Those of the genes that have no probe of grade A or B on a main transcript."""
+    main = specification.marks.main
+    return np.setdiff1d(genes, [p.targets[0] for p in probes if p.grade < "C" and main[p.record]])
+
+
+def _usual_probes(batch: Batch, search: Search) -> BatchDesign:
+    (specification, genes), targets = batch, search.corpus.targets
+    if tiled := specification.settings.tile:
+        request = tiling_request(specification, search, genes)
+    else:
+        members, owned = members_of(targets, genes), search.owning(search.ownership.take(genes))
+        request = Request(
+            specification, targets, owned, members, runs_on(specification, targets, members)
+        )
+    if not len(request.runs):
+        return BatchDesign(
+            [], [], {g: no_windows(len(targets.members(g))) for g in genes.tolist()}, {}
+        )
+    answer = choose_probes(request)
+    fates = fates_of(answer)
+    rejections = dict(zip(genes.tolist(), rejections_of(answer, fates, genes), strict=True))
+    if tiled:
+        return BatchDesign(answer.probes, [], rejections, intervals_of(answer, fates))
+    return BatchDesign(
+        [_on_main(p, specification, targets) for p in answer.probes], [], rejections, {}
+    )
+
+
+def _on_main(probe: Probe, specification: Specification, targets: Targets) -> Probe:
+    """A probe that a main transcript holds is reported there, if --max-distance allows it."""
+    main, limit = specification.marks.main, specification.settings.max_distance
+    for record in () if main[probe.record] else (r for r in probe.holders if main[r]):
+        bases = targets.records[record].bases.upper()
+        start = bases.rfind(probe.bases.encode())
+        if limit is None or len(bases) - start - len(probe.bases) <= limit:
+            return probe._replace(record=record, pieces=((start, start + len(probe.bases)),))
+    return probe

@@ -1,0 +1,1 @@
+"""Tiles, split and shared probes, pools and controls, each as requests to the one loop."""

@@ -1,0 +1,79 @@
+"""Keeping the probes of one tube from binding each other.
+
+The probes are searched for among their own complements. Of two that bind, one is given up, and the
+windows around it are rejected.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from oligoseed.packed.corpus import Corpus, temporary_store
+from oligoseed.packed.ownership import make_ownership
+from oligoseed.packed.targets import Targets, arrange
+from oligoseed.probes.design.probe import Probe
+from oligoseed.probes.design.specification import Specification
+from oligoseed.probes.inputs.forecasts import exhaustive_seconds, is_exhaustive
+from oligoseed.probes.inputs.marks import with_marks
+from oligoseed.search.off_targets import Search
+from oligoseed.search.plan import make_plan
+from oligoseed.search.queries import REVERSE, spelled_probes
+from oligoseed.sequences.alphabet import reverse_complement
+from oligoseed.sequences.records import Header, Record
+
+
+def losers_among(probes: list[Probe], search: Search, specification: Specification) -> set[int]:
+    """The rows to give up. A better grade stays, and then the earlier target or better rank."""
+    partners, losers, kept = partners_among(probes, search, specification), set[int](), set[int]()
+    for row in sorted(partners, key=lambda row: (probes[row].grade, probes[row].targets, row)):
+        (kept if kept.isdisjoint(partners[row]) else losers).add(row)
+    return losers
+
+
+def with_sticky_parts(
+    specification: Specification, targets: Targets, losers: list[Probe]
+) -> Specification:
+    """Marks the middle half of each loser, on every record that holds it."""
+    spans = []
+    for probe in losers:
+        for start, stop in probe.pieces:
+            piece = targets.records[probe.record].bases[start:stop].upper()
+            for record in probe.holders:
+                bases = targets.records[record].bases
+                at = start if record == probe.record else bases.upper().find(piece)
+                spans.append((record, at + len(piece) // 4, at + len(piece) // 4 + 1))
+    sticky = with_marks(specification.marks.sticky, targets, spans)
+    return replace(specification, marks=specification.marks._replace(sticky=sticky))
+
+
+def partners_among(
+    probes: list[Probe], search: Search, specification: Specification
+) -> dict[int, set[int]]:
+    settings, partners = specification.settings, defaultdict[int, set[int]](set)
+    if len(probes) < 2:
+        return partners
+    texts = [reverse_complement(p.bases) if specification.antisense else p.bases for p in probes]
+    records, names = [Record(Header("", ""), text.encode()) for text in texts], [""] * len(texts)
+    tube = arrange(names, [None] * len(names), [[row] for row in range(len(names))], records, names)
+    lengths = np.array(list(map(len, texts)))
+    with temporary_store() as store:
+        corpus = Corpus(tube, np.empty((0, 3), np.int64), store)
+        ownership = make_ownership([[span] for span in tube.spans.tolist()])
+        search = Search.of(corpus, ownership, search.workers)
+        for length in np.unique(lengths).tolist():
+            rows, criteria = np.flatnonzero(lengths == length), specification.criteria(length)
+            if settings.min_dimer is not None:
+                criteria = replace(criteria, min_energy=settings.min_dimer)
+            seconds = exhaustive_seconds([(len(texts), criteria)], search)
+            exhaustive = specification.exhaustive or is_exhaustive(settings, seconds, search)
+            some = spelled_probes([texts[r] for r in rows], rows, np.full(len(rows), REVERSE))
+            found = search.detect(
+                some, make_plan(criteria, specification.seeds, exhaustive), "Checking the pool"
+            )
+            for probe, other in zip(
+                rows[found.sites["probe"]].tolist(), found.units.tolist(), strict=True
+            ):
+                partners[probe].add(other)
+                partners[other].add(probe)
+    return partners

@@ -1,0 +1,89 @@
+"""Probes for targets that are too alike to tell apart, after ProDesign (Feng and Tillier 2007).
+
+In each round, a target without a probe joins the cluster of the target that blocks it most, and
+probes are designed that avoid everything outside the cluster. So a target is served in the
+smallest cluster that the rounds reach. A cluster that is blocked most by a background stops
+growing, since it would only take in one chance rival after another.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from oligoseed._arrays import Ints
+from oligoseed.probes.design.loop import choose_probes
+from oligoseed.probes.design.probe import Probe
+from oligoseed.probes.design.rejections import ranked_blockers
+from oligoseed.probes.design.request import Request, members_of, runs_on
+from oligoseed.probes.design.specification import Specification
+from oligoseed.search.off_targets import Search
+from oligoseed.search.sites import worst_of
+
+
+def shared_probes(
+    specification: Specification, search: Search, wanting: Ints, rivals: Ints
+) -> Iterator[Probe]:
+    """For the `wanting` targets, each with its rival as in `Rejections`."""
+    targets, owners = search.corpus.targets, search.corpus.targets.layout.owners
+    needy = specification.marks.main | specification.every_record
+    specification = replace(specification.changed(best_available=False), every_record=True)
+    clusters = np.arange(len(targets.names))
+    while True:
+        wanting, blocking = wanting[rivals >= 0], owners[rivals[rivals >= 0]]
+        if (clusters[wanting] == clusters[blocking]).all():
+            return
+        for target, rival in zip(wanting.tolist(), blocking.tolist(), strict=True):
+            clusters[clusters == clusters[target]] = clusters[rival]
+        names, groups = np.unique(clusters[wanting], return_inverse=True)
+        members = members_of(targets, wanting)
+        members["group"] = groups[members["group"]]
+        members = members[needy[members["record"]]]
+        members = members[members["group"].argsort(kind="stable")]
+        if not len(runs := runs_on(specification, targets, members)):
+            return
+        owned = search.owned_by(np.flatnonzero(clusters == name).tolist() for name in names)
+        answer = choose_probes(Request(specification, targets, owned, members, runs))
+        served, lacking = Counter[int](), set(wanting.tolist())
+        for probe in _with_all_targets(answer.probes, specification, search):
+            holding = set(owners[probe.holders].tolist())
+            if any(
+                served[target] < specification.settings.per_target for target in holding & lacking
+            ):
+                served.update(holding)
+                yield probe
+        labels, records = ranked_blockers(answer, runs["group"])
+        rivals = np.full(len(names), -1)
+        rivals[labels[::-1]] = np.where(records < len(owners), records, -1)[::-1]
+        # A target whose probe failed the last proof is not blocked, so a wider cluster is no help.
+        left = ~np.isin(wanting, [*served, *(owners[r] for p in answer.probes for r in p.holders)])
+        wanting, rivals = wanting[left], rivals[groups[left]]
+
+
+def _with_all_targets(
+    found: list[Probe], specification: Specification, search: Search
+) -> Iterator[Probe]:
+    """Find the targets that each detects, and prove it specific against all else. That is more
+    than the loop has proven: it spared whatever belongs to any target of the cluster."""
+    if not found:
+        return
+    targets, (plan,) = search.corpus.targets, specification.plans().values()
+    probes = specification.probes([probe.bases for probe in found], np.zeros(len(found), np.int64))
+    hit = search.among_targets().detect(probes, plan, "Marking shared probes")
+    detected = [
+        tuple(dict.fromkeys([*probe.targets, *hit.of(row).tolist()]))
+        for row, probe in enumerate(found)
+    ]
+    sites = search.owned_by(detected).sites(
+        probes._replace(owners=np.arange(len(found))), plan, "Proving shared probes"
+    )
+    worst = sites.take(worst_of(sites, plan, sites["probe"]))
+    nearest = dict(zip(worst["probe"].tolist(), worst.tolist(), strict=True))
+    faulty = set(worst["probe"][worst["broken"] > 0].tolist())
+    for row, (probe, some) in enumerate(zip(found, detected, strict=True)):
+        if row not in faulty:
+            holders = [r for target in some for r in targets.holders(target, probe.bases)]
+            yield probe._replace(
+                kind="shared", targets=some, nearest=nearest.get(row), holders=holders
+            )

@@ -1,0 +1,149 @@
+"""Choosing: from what is known of a gene's windows to its picks, and to the next windows to verify.
+
+These functions change nothing. What they give for one goal depends only on that goal's windows and
+on its own failures and tries: not on the other goals, and not on the size of the corpus.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import NOTHING, Codes, Flags, Ints, distinct
+from oligoseed.binding.criteria import B
+from oligoseed.packed.planes import marks_of
+from oligoseed.probes.design import ranking
+from oligoseed.probes.design.candidates import Candidates
+from oligoseed.probes.design.ranking import Picks, Ranking, join_picks, pick_windows
+from oligoseed.probes.design.state import EXAMINED
+from oligoseed.search.plan import Step
+from oligoseed.settings import tuning
+
+_GOALS_AT_ONCE = 2000
+
+
+class Question(NamedTuple):
+    """Some windows to put through one step of the search."""
+
+    step: Step
+    #: The goals that wait for the answer.
+    goals: Ints
+    slots: Ints
+
+
+def best_windows(candidates: Candidates, goals: Ints) -> Picks:
+    """As many for each goal as the settings ask for, if there is room."""
+    settings = candidates.request.specification.settings
+    wanted, apart = (
+        np.full(len(goals), settings.per_target),
+        candidates.windows.longest + settings.spacing,
+    )
+    return _ranked(candidates, goals, wanted, apart, pack=True)
+
+
+def preferred_windows(candidates: Candidates) -> Flags:
+    """By slot: those that most genes take their probes from, and that are examined first."""
+    request, windows = candidates.request, candidates.windows
+    spans, specification = windows.spans, request.specification
+    if request.intervals is None and not specification.every_record:
+        aims = spans[:, 0] + windows.runs["aim"] - windows.runs["first"]
+        if specification.aimed:
+            spans = np.clip(spans, aims[:, None] - tuning.BAND + 1, aims[:, None] + tuning.BAND)
+        spans = spans[specification.marks.main[windows.runs["record"]]]
+    return _flags_within(spans, windows.layout.size)
+
+
+def unexamined_goals(candidates: Candidates, picks: Picks) -> Ints:
+    """Those that have turned to a window that has not been examined. All of theirs have to be."""
+    return distinct(picks.goals[candidates.state.done[picks.slots] & EXAMINED == 0])
+
+
+def windows_of(candidates: Candidates, goals: Ints) -> Flags:
+    spans = np.column_stack([candidates.goals["first"], candidates.goals["stop"]])
+    return _flags_within(spans[goals], candidates.windows.layout.size)
+
+
+def next_question(candidates: Candidates, picks: Picks) -> Question | None:
+    """The first step that any pick has yet to go through, with those picks, and with runners-up
+    for the goals whose picks have failed in that step before. None if all picks are verified."""
+    for step in candidates.steps:
+        if len((due := picks.take(candidates.state.done[picks.slots] >> step & 1 == 0)).slots):
+            goals = distinct(due.goals[candidates.state.costs[due.slots] <= B])
+            failures = candidates.times_failed[goals, step]
+            counts = tuning.RUNNERS_UP[step] * failures ** tuning.RUNNERS_UP_POWER[step]
+            more = runners_up(candidates, step, goals, counts.astype(np.int64))
+            return Question(step, distinct(due.goals), distinct(np.append(due.slots, more)))
+    return None
+
+
+def runners_up(candidates: Candidates, step: Step, goals: Ints, counts: Ints) -> Ints:
+    """Up to so many more windows for each goal that have yet to go through a step. They lie far
+    enough apart that one chance site seldom spoils two. Grade C is too slow to verify in vain."""
+    settings, windows, state = (
+        candidates.request.specification.settings,
+        candidates.windows,
+        candidates.state,
+    )
+    apart = (
+        windows.length // tuning.RUNNER_UP_SHIFT
+        if settings.per_target == 1
+        else windows.longest + settings.spacing
+    )
+    wanted = settings.per_target + counts[counts > 0]
+    slots = _ranked(candidates, goals[counts > 0], wanted, apart, pack=False).slots
+    due = state.done[slots] & (EXAMINED | 1 << step) == EXAMINED
+    return np.compress(due & (state.costs[slots] <= B), slots)
+
+
+def crowded_tiles(candidates: Candidates, picks: Picks) -> tuple[Picks, Ints]:
+    """The tiles that start under half an interval after the one before, and by how many bases.
+    A tile that has a handicap already is left where it is."""
+    half = ((candidates.request.specification.settings.tile or 0) + 1) // 2
+    picks = picks.take(picks.slots.argsort())
+    records, starts = candidates.windows.places(picks.slots)
+    lacking = (half - np.diff(starts)) * (np.diff(records) == 0)
+    rows = np.flatnonzero(
+        (lacking > 0) & (candidates.state.handicaps[picks.slots[1:]] == 0) & (half > 0)
+    )
+    return picks.take(rows + 1), lacking[rows]
+
+
+def _ranked(candidates: Candidates, goals: Ints, wanted: Ints, apart: int, pack: bool) -> Picks:
+    if not len(goals):
+        return Picks(NOTHING, NOTHING)
+    request, specification = candidates.request, candidates.request.specification
+    placing = ranking.AIMED if specification.aimed else ranking.ANYWHERE
+    placing = ranking.EVEN if specification.settings.spread else placing
+    terms = Ranking(
+        layout=request.targets.layout,
+        main=specification.marks.main,
+        frame_starts=specification.marks.frame_starts,
+        windows=candidates.windows,
+        state=candidates.state,
+        goals=candidates.goals,
+        occurrences=candidates.occurrences.on_records,
+        required=_last_step_out_of_tries(candidates),
+        worst=request.worst,
+        tm_aim=round(100 * (specification.tm_range.aim or 0)),
+        tm_weight=int(specification.tm_range.aim is not None),
+        placing=placing if request.intervals is None else ranking.LEFTMOST,
+        even_steps=specification.settings.per_target,
+        every_record=specification.every_record and request.intervals is None,
+    )
+    shards = [
+        slice(first, first + _GOALS_AT_ONCE) for first in range(0, len(goals), _GOALS_AT_ONCE)
+    ]
+    found = request.search.workers.map(
+        lambda rows: pick_windows(terms, goals[rows], wanted[rows], apart, pack), shards
+    )
+    return join_picks(list(found))
+
+
+def _last_step_out_of_tries(candidates: Candidates) -> Codes:
+    """For each goal, the bit of the last step in which it has used all its tries; or 0."""
+    bits = (candidates.times_outranked >= tuning.TRIES) << np.arange(len(Step))
+    return np.asarray(bits.max(axis=1), np.uint8)
+
+
+def _flags_within(spans: Ints, size: int) -> Flags:
+    words = marks_of(spans, size).astype("<i8").view(np.uint8)
+    return np.unpackbits(words, count=size, bitorder="little").view(bool)

@@ -1,0 +1,70 @@
+"""What probes are wanted: the settings, with all that a run derives from them and its inputs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from oligoseed._arrays import Ints
+from oligoseed.binding.criteria import Criteria, criteria_for
+from oligoseed.probes.inputs.expression import Expression
+from oligoseed.probes.inputs.marks import Marks
+from oligoseed.probes.windows.filters import Filters
+from oligoseed.probes.windows.tm_range import TmRange
+from oligoseed.search.plan import Plan, make_plan
+from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes, spelled_probes
+from oligoseed.seeds.seed import SeedSet
+from oligoseed.sequences.alphabet import reverse_complement
+from oligoseed.settings.probes import ProbeSettings
+
+_NO_TM = TmRange(None, None)
+
+
+@dataclass(frozen=True)
+class Specification:
+    """It is the same for every gene of a run, and can travel to a worker."""
+
+    #: Only those that are recorded: no inputs, and nothing on how to run.
+    settings: ProbeSettings
+    filters: Filters
+    marks: Marks
+    #: None for the usual screen.
+    seeds: SeedSet | None = None
+    #: Give each record the wanted number of probes, rather than each target.
+    every_record: bool = False
+    expression: Expression | None = None
+    exhaustive: bool = False
+    tm_range: TmRange = _NO_TM
+    #: The record and start of each tile that stays when a pool's genes are served again.
+    kept_tiles: Sequence[tuple[int, int]] = ()
+
+    @property
+    def antisense(self) -> bool:
+        return self.settings.orientation == "antisense"
+
+    @property
+    def aimed(self) -> bool:
+        """Whether one place of a record is preferred."""
+        return self.settings.prefer != "none" and not (self.settings.spread or self.settings.tile)
+
+    def criteria(self, length: int) -> Criteria:
+        return criteria_for(self.settings, length, not self.settings.no_gaps)
+
+    def plans(self) -> dict[int, Plan]:
+        """For each length."""
+        graded, weighed = self.settings.best_available, self.expression is not None
+        return {
+            length: make_plan(self.criteria(length), self.seeds, self.exhaustive, graded, weighed)
+            for length in self.settings.lengths
+        }
+
+    def changed(self, **settings: Any) -> "Specification":
+        return replace(self, settings=replace(self.settings, **settings))
+
+    def probes(self, windows: list[str], owners: Ints) -> Probes:
+        """From one or more windows of one length, as the targets read."""
+        strand = REVERSE if self.antisense else FORWARD
+        strands = np.full(len(windows), BOTH if self.settings.strand == "both" else strand)
+        texts = list(map(reverse_complement, windows)) if self.antisense else windows
+        return spelled_probes(texts, owners, strands)

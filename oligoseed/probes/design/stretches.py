@@ -1,0 +1,93 @@
+"""Downgrading many windows at once, for the words that they share with other sequences."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Array, Codes, Flags, Ints
+from oligoseed.binding.criteria import B, C
+from oligoseed.probes.design.request import Request
+from oligoseed.probes.windows.table import Windows, length_at, slots_of
+from oligoseed.runtime.jit import kernel
+from oligoseed.search.shared_words import (
+    BLAME_STEP,
+    LONGEST_SHARED_WORD,
+    MOST_COUNTED,
+    WordQuery,
+    find_shared_words,
+)
+from oligoseed.settings.probes import LONGEST_PROBE
+
+#: For the windows of one length: the cost of holding a shared word of some size, or 0 if that does
+#: not count; and the most matches by which a site can pass the identity limit.
+_WORD_COST = np.dtype([("cost", np.int64), ("excess", np.int64)])
+
+
+class StretchCosts(NamedTuple):
+    """As in `State`, with zeros for the windows that share no stretch or were not asked about."""
+
+    costs: Codes
+    handicaps: Codes
+    blame: Array
+
+
+def stretch_costs(request: Request, windows: Windows, wanted: Flags) -> StretchCosts:
+    """For the `wanted` slots. At grade C, the word that has the most holders gives a first count of
+    what a window detects."""
+    specification, by_size, queries = request.specification, dict[int, Array](), []
+    for length, plan in specification.plans().items():
+        for grade, limits in enumerate(plan.grades):
+            if (size := limits.max_stretch + 1) <= min(length, LONGEST_SHARED_WORD):
+                costs = by_size.setdefault(size, np.zeros(LONGEST_PROBE + 1, _WORD_COST))
+                costs[length] = grade + 1, limits.mismatches + 1
+    for size, costs in sorted(by_size.items()):
+        marks = np.zeros(len(windows.planes), np.int64)
+        _mark_words(windows, wanted, size, costs, marks)
+        queries.append(WordQuery(size, marks, MOST_COUNTED if C in costs["cost"] else 1))
+    sequences, both_strands = (
+        (windows.layout, windows.planes),
+        specification.settings.strand == "both",
+    )
+    answers = find_shared_words(sequences, queries, request.search, both_strands)
+    costs, handicaps = np.zeros((2, len(wanted)), np.uint8)
+    found = StretchCosts(costs, handicaps, np.zeros(len(wanted) // BLAME_STEP, np.int32))
+    for query, words in zip(queries, answers, strict=True):
+        _apply_words(windows, wanted, words.counts, query.size, by_size[query.size], found)
+        np.copyto(found.blame, words.blame, where=words.blame > 0)
+    return found
+
+
+@kernel
+def _mark_words(windows: Windows, wanted: Flags, size: int, costs: Array, marks: Ints) -> None:
+    """Those of this size that count against a wanted window."""
+    for run in range(len(windows.runs)):
+        (first, stop), reached = slots_of(windows, run), 0
+        for slot in range(first, stop):
+            if wanted[np.uint64(slot)] and costs[np.uint64(length_at(windows, slot))]["cost"]:
+                end = slot + length_at(windows, slot) - size + 1
+                for word in range(max(reached, slot), end):
+                    marks[np.uint64(word >> 6)] |= 1 << (word & 63)
+                reached = max(reached, end)
+
+
+@kernel
+def _apply_words(
+    windows: Windows, wanted: Flags, holders: Codes, size: int, costs: Array, found: StretchCosts
+) -> None:
+    for run in range(len(windows.runs)):
+        following = 1 << 62
+        for slot in range(windows.layout.ends[run] - size, windows.layout.starts[run] - 1, -1):
+            at = np.uint64(slot)
+            following = slot if holders[at] else following
+            if not wanted[at]:
+                continue
+            length = length_at(windows, slot)
+            cost, count = costs[np.uint64(length)]["cost"], length - size + 1
+            if following >= slot + count or cost <= found.costs[at]:
+                continue
+            if cost == C:
+                most = shared = 0
+                for copies in holders[slot : slot + count]:
+                    most, shared = max(most, np.int64(copies)), shared + (copies > 0)  # type: ignore[assignment]
+                cost, found.handicaps[at] = B + most, shared * costs[length]["excess"] // count
+            found.costs[at] = cost

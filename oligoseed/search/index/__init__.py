@@ -1,0 +1,1 @@
+"""The positions of the corpus, sorted by the words that they hold."""

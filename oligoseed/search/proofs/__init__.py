@@ -1,0 +1,1 @@
+"""The searches that cannot miss: for identity, with and without gaps, and for stretches."""

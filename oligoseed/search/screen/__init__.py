@@ -1,0 +1,1 @@
+"""The fast search for sites past the energy limit, which misses a few."""

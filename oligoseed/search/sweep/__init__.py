@@ -1,0 +1,1 @@
+"""The exhaustive search, which aligns each probe with every position."""
