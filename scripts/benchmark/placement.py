@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from benchmark_runs import probes, read_table, run
+from runs import probes, read_table, run
 
 HOUSEKEEPING = ("Gapdh", "Actb", "Ppia", "Rpl13a")
 #: Predicted genes, RIKEN's cDNAs and clones.

@@ -11,9 +11,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import benchmark_inputs as inputs
+import inputs
 import pandas as pd
-from benchmark_runs import INNER, OLIGOSEED, Cost, compare, run
+from runs import INNER, OLIGOSEED, Cost, compare, run
 
 import oligoseed
 
@@ -30,7 +30,7 @@ SIMILARITIES = (0.80, 0.85, 0.90, 0.95)
 MAPPERS = [("patternhunter2", 16, 11, 64), ("bfast", 10, 22, 50)]
 MAPPERS += [("shrimp", 4, weight, n) for weight in (10, 11, 12, 16, 18) for n in (35, 50)]
 MAPPERS += [(name, count, 12, n) for name, count in (("perm", 2), ("storm", 3)) for n in (35, 50)]
-REFERENCE = Path(__file__).parents[1] / "tests" / "data" / "sensitivity.tsv"
+REFERENCE = Path(__file__).parents[2] / "tests" / "data" / "sensitivity.tsv"
 
 
 def part_threads(given: argparse.Namespace) -> None:
@@ -241,7 +241,3 @@ def part_study(given: argparse.Namespace) -> None:
     theirs = float(compare(commands, 1)[0].output)
     ours = float(run([*INNER, "energy", 500_000]).output)
     print(f"  energies a second: {ours:,.0f}, primer3 {theirs:,.0f}, ratio {ours / theirs:,.0f}")
-
-
-def part_loop(given: argparse.Namespace) -> None:
-    print(run([*INNER, "loop"]).output, end="")

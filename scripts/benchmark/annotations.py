@@ -10,8 +10,8 @@ import warnings
 from collections import Counter, defaultdict
 from pathlib import Path
 
-from benchmark_placement import read_records
-from benchmark_runs import run
+from placement import read_records
+from runs import run
 
 COMPLEMENTS = str.maketrans("ACGT", "TGCA")
 

@@ -11,15 +11,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from benchmark_inputs import LETTERS, read_fasta
-from benchmark_placement import read_records
-from benchmark_probes import tally
-from benchmark_runs import OLIGOSEED, compare, read_table, run
+from inputs import LETTERS, read_fasta
+from placement import read_records
+from probes import tally
+from runs import OLIGOSEED, compare, earlier, read_table, run
 
 WORD, EXON, CHROMOSOMES = 24, 300, 20
 COMPLEMENTS = bytes.maketrans(b"ACGT", b"TGCA")
-#: Runs a command, and logs each of its messages with the seconds since the start.
-STAMPED = 'set -o pipefail; "$@" 2>&1 | while read -r line; do echo "$SECONDS $line"; done > "$0"'
 
 
 def exons_of(isoforms: list[str]) -> list[str]:
@@ -91,13 +89,13 @@ def part_genome(given: argparse.Namespace) -> None:
             del genes, real
         folder, flags = genome.with_suffix(""), ["--length", 70, "--best-available", "--no-cache"]
         command = [*OLIGOSEED, "probes", given.mouse_cdna, "--genome", genome, *flags, "-o", folder]
-        log = folder.with_suffix(".log")
-        (cost,) = compare({f"{megabases} Mb": ["bash", "-c", STAMPED, log, *command]}, 1)
-        print("  ", tally(folder / "targets.tsv", "grade"))
-        print("  ", *re.findall(r"\S+ of .* placed in the genome", log.read_text()))
-        estimates = re.findall(r"(\d+) .*\(about (.*) left\)", log.read_text())
-        for at, words in estimates[:: len(estimates) // 12 + 1]:
-            print(f"   told {words} with {(cost.wall - int(at)) / 60:.1f} minutes left", flush=True)
+        commands = earlier(given, [*command[:-1], f"{folder}_earlier"]) | {
+            f"{megabases} Mb": command
+        }
+        costs = compare(commands, 1)
+        for design in [f"{folder}_earlier"] * bool(given.earlier) + [folder]:
+            print("  ", tally(Path(design, "targets.tsv"), "grade"))
+        print("  ", *re.findall(r"\S+ of .* placed in the genome", costs[-1].messages), flush=True)
 
 
 def part_genome_audit(given: argparse.Namespace) -> None:
@@ -106,7 +104,7 @@ def part_genome_audit(given: argparse.Namespace) -> None:
     folder = Path(given.keep or "", f"genome_{(given.megabases or [2700])[-1]}")
     if not folder.exists():
         return
-    audit = [sys.executable, Path(__file__).with_name("audit.py"), folder, "--each", "10"]
+    audit = [sys.executable, Path(__file__).parents[1] / "audit.py", folder, "--each", "10"]
     subprocess.run(audit, check=False)
     with open(folder.with_suffix(".fa")) as genome:
         Path("chr1.fa").write_text(genome.readline() + genome.readline())

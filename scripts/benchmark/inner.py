@@ -5,7 +5,7 @@ import sys
 import time
 
 import numpy as np
-from benchmark_inputs import mutated, random_records
+from inputs import mutated, random_records
 
 import oligoseed
 from oligoseed.sequences.alphabet import decode, reverse_complement
@@ -44,40 +44,6 @@ def energy(count: str) -> None:
     started = time.perf_counter()
     pair_energies(probe, sites)
     print(len(sites) / (time.perf_counter() - started))
-
-
-def loop() -> None:
-    """The identity proof at 75% on one core, against its bare comparison on cached data."""
-    import numba
-
-    from oligoseed.runtime.simd import lane_bits, load, popcount
-    from oligoseed.seeds.families import lossless_family
-
-    @numba.njit
-    def bare(planes: np.ndarray, repeats: int) -> int:
-        low, high, known, passing = planes[0], planes[1], planes[2], 0
-        for word in range(repeats):
-            for i in range(0, len(low), 8):
-                different = ((load(low, i) ^ word) | (load(high, i) ^ ~word)) & load(known, i)
-                passing |= lane_bits(popcount(different) <= 12)
-        return passing
-
-    room = np.random.default_rng(0).integers(2**63, size=3 * 512 + 8)
-    planes = room[-room.ctypes.data % 64 // 8 :][: 3 * 512].reshape(3, 512)
-    bare(planes, 1)
-    started = time.perf_counter()
-    bare(planes, 4_000_000)
-    limit = 512 * 4_000_000 / (time.perf_counter() - started)
-    probes = {f"p{i}": decode(codes) for i, codes in enumerate(random_records(20_000, 50, 1))}
-    rules = {"criteria": "kane", "no_gaps": True, "max_stretch": 50, "threads": 1}
-    seconds = []
-    for size in (100, 100, 16_000_000):
-        background, started = {"b": decode(next(random_records(1, size, 2)))}, time.perf_counter()
-        oligoseed.check_probes(probes, targets=probes, background=background, **rules)
-        seconds.append(time.perf_counter() - started)
-    pairs = 16e6 * 40_000 * sum((51 - s.span) / 4**s.weight for s in lossless_family(50, 12))
-    rate = pairs / (seconds[2] - seconds[1])
-    print(f"  comparisons a second: {rate:.3g}, bare loop {limit:.3g}, share {rate / limit:.0%}")
 
 
 def edlib_sites() -> None:
@@ -133,5 +99,5 @@ def risearch(probes: str, genes: str, seed: str, output: str) -> None:
 
 
 if __name__ == "__main__":
-    parts = sensitivity, primer3, energy, loop, edlib_sites, sassy_search, risearch
+    parts = sensitivity, primer3, energy, edlib_sites, sassy_search, risearch
     {f.__name__: f for f in parts}[sys.argv[1]](*sys.argv[2:])

@@ -13,31 +13,32 @@ MIDPOINTS, WIDTHS = np.arange(0.4, 0.85, 0.05), (0.03, 0.05, 0.08, 0.12, 0.2)
 
 def measure(given: argparse.Namespace) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The probes that match their own gene exactly, and their strongest site on each other gene."""
+    from oligoseed.probes.checking.aligning import RecordAligner
     from oligoseed.probes.checking.assignment import find_homes
     from oligoseed.probes.checking.verdicts import check, make_batches
     from oligoseed.probes.inputs.reading import open_inputs
-    from oligoseed.search.leaks import is_heard, strengths_of
-    from oligoseed.search.off_targets import Wanted
+    from oligoseed.search.sites import adds_signal, strengths_of
     from oligoseed.sequences.oligos import read_oligos
     from oligoseed.settings.probes import CheckSettings
 
     array, oligos = pd.read_csv(given.yeast_array, sep="\t"), read_oligos(given.yeast_array)
     settings = CheckSettings([], targets=[], strand="forward", expression=given.yeast_rnaseq)
     with open_inputs(given.yeast, settings) as inputs:
-        homes, strands = find_homes(oligos, inputs, "sense")
+        aligner = RecordAligner(inputs.targets)
+        homes, strands = find_homes(oligos, inputs, aligner, "sense")
         batches, _ = make_batches(oligos, homes, inputs.search, settings, None, strands)
-        probes, parts = check(oligos, homes, strands, inputs, batches).frame(), []
+        probes, parts = check(oligos, homes, strands, inputs, aligner, batches).frame(), []
         corpus, levels = inputs.search.corpus, inputs.expression.levels[:, 0].astype(float)
         for rows, some, plan, search in batches:
-            found = search.sites(some, plan, "", Wanted(listed=True))
-            found = found[is_heard(found, plan)]
-            genes = corpus.units[corpus.records_at(found["start"])]
+            found = search.sites(some, plan, "")
+            found = found[adds_signal(found, plan)]
+            genes = corpus.units[found["record"]]
             columns = {
                 "probe": np.take(rows, found["probe"]),
                 "gene": genes,
                 "level": levels[genes],
             }
-            columns |= {"energy": found["energy"], "strength": strengths_of(found, some)}
+            columns |= {"energy": found["energy"], "strength": strengths_of(found, some.codes)}
             parts.append(pd.DataFrame(columns))
     probes["gene"] = [home.targets[0] if home.targets else -1 for home in homes]
     probes = probes.assign(own=np.maximum(levels[probes.gene], 1), signal=array.log2_signal)

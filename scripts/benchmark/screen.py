@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmark_placement import read_records
-from benchmark_runs import INNER, OLIGOSEED, compare, probes, read_table, run
+from placement import read_records
+from runs import INNER, OLIGOSEED, compare, probes, read_table, run
 
 #: In kcal/mol past the limit: a fault beyond this is serious, and any other is marginal.
 SERIOUS = 5

@@ -7,8 +7,9 @@ import random
 from collections import Counter
 from pathlib import Path
 
-import benchmark_inputs as inputs
-from benchmark_runs import INNER, OLIGOSEED, compare, probes, read_table, run
+import inputs
+import numpy as np
+from runs import INNER, OLIGOSEED, compare, earlier, probes, read_table, run
 
 BOND_RULES = "--criteria kane --no-gaps --strand forward --no-filters --gc 30:70 --tm auto"
 BLASTN = "-task blastn -strand plus -outfmt 6 -num_threads 2 -out blast.txt"
@@ -16,7 +17,7 @@ BLASTN_PROBES = "-task blastn -dust no -outfmt 6 -num_threads 2 -out blast.txt"
 
 
 def part_start(given: argparse.Namespace) -> None:
-    example = Path(__file__).parents[1] / "data" / "ecoli_k12_genes.fa.gz"
+    example = Path(__file__).parents[2] / "data" / "ecoli_k12_genes.fa.gz"
     cold = run(probes(example), NUMBA_CACHE_DIR=os.path.abspath("empty"))
     print(f"  first run, compiling included: {cold.wall:.1f} s, {cold.megabytes:.0f} MB")
     compare({"example": probes(example), "--help": [*OLIGOSEED, "--help"]}, given.repeats)
@@ -30,12 +31,11 @@ def part_probes(given: argparse.Namespace) -> None:
         fasta.write_bytes(gzip.decompress(data) if path.suffix == ".gz" else data)
         commands = {f"{name}: BOND": [given.bond, fasta, "bond.txt"]} if given.bond else {}
         commands[f"{name}: BOND's rules"] = probes(fasta, BOND_RULES + " --group-by record")
-        if given.earlier:
-            same = commands[f"{name}: BOND's rules"]
-            commands["the same, earlier version"] = ["env", f"PYTHONPATH={given.earlier}", *same]
+        commands |= earlier(given, commands[f"{name}: BOND's rules"], "earlier, BOND's rules")
         for n in given.lengths:
-            folder = Path(given.keep or "", f"{name}_{n}")
-            commands[f"{name}: defaults, {n} nt"] = probes(fasta, f"--length {n}", folder)
+            flags, folder = f"--length {n}", Path(given.keep or "", f"{name}_{n}")
+            commands[f"{name}: defaults, {n} nt"] = probes(fasta, flags, folder)
+            commands |= earlier(given, probes(fasta, flags), f"earlier, {n} nt")
         if given.blastn and name == "ecoli":
             options = BLASTN.split()
             run([Path(given.blastn).with_name("makeblastdb"), "-in", fasta, "-dbtype", "nucl"])
@@ -61,9 +61,7 @@ def part_mouse(given: argparse.Namespace) -> None:
     for length in given.lengths:
         folder = (given.keep or Path()) / f"cdna_{length}"
         commands = {f"mouse, {length} nt": [*whole, "--length", length, "-o", folder]}
-        if given.earlier:
-            earlier = ["env", f"PYTHONPATH={given.earlier}", *whole, "--length", length]
-            commands["earlier version"] = [*earlier, "-o", "earlier"]
+        commands |= earlier(given, [*whole, "--length", length, "-o", f"{folder}_earlier"])
         compare(commands, 1)
         if given.blastn:
             entries = (folder / "probes.fasta").read_text().split(">")[1:]
@@ -97,8 +95,7 @@ def part_exhaustive(given: argparse.Namespace) -> None:
         Path("genes.txt").write_text("\n".join(genes))
         for length in given.lengths:
             design = probes(given.ecoli, f"--length {length} --only genes.txt --exhaustive")
-            earlier = ["env", f"PYTHONPATH={given.earlier}", *design]
-            compare({"earlier version": earlier, f"--exhaustive, {length} nt": design}, 1)
+            compare(earlier(given, design) | {f"--exhaustive, {length} nt": design}, 1)
 
 
 def part_scale(given: argparse.Namespace) -> None:
@@ -111,6 +108,27 @@ def part_scale(given: argparse.Namespace) -> None:
         compare({file.stem: probes(file, flags) for file in files}, 1)
 
 
+def part_alike(given: argparse.Namespace) -> None:
+    """Each of these sequences lists most of the others, so the output grows as their square."""
+    for count in (100, 300, 1000):
+        fasta = inputs.write_fasta(Path(f"alike_{count}.fa"), inputs.near_identical(count))
+        design = probes(fasta, "--best-available")
+        compare(earlier(given, design) | {f"{count} sequences": design}, 1)
+        listed = sum(row["also_detects"].count(",") + 1 for row in read_table("probes/probes.tsv"))
+        print(f"  also_detects has {listed:,} names", flush=True)
+
+
+def part_long_record(given: argparse.Namespace) -> None:
+    """1,000 probes against the same 4 Mb, as 1,000 records and as one."""
+    records, commands = list(inputs.random_records(1000, 4000, 10)), {}
+    oligos = inputs.write_fasta(Path("oligos.fa"), (codes[2000:2050] for codes in records))
+    for name, some in (("many", records), ("one", [np.concatenate(records)])):
+        targets = inputs.write_fasta(Path(f"{name}.fa"), some)
+        commands[name] = check = [*OLIGOSEED, "check", oligos, "--targets", targets]
+        commands |= earlier(given, check, f"{name}, earlier version")
+    compare(commands, given.repeats)
+
+
 def part_background(given: argparse.Namespace) -> None:
     """--earlier is a checkout of another version."""
     oligos, size = (
@@ -120,11 +138,7 @@ def part_background(given: argparse.Namespace) -> None:
     file = inputs.write_fasta(Path("chr.fa"), inputs.random_records(10, size * 100_000, 9))
     check = [*OLIGOSEED, "check", oligos, "--targets", oligos, "--background", file]
     commands = {f"20,000 probes, {size} Mb": [*check, "--no-cache"]}
-    if given.earlier:
-        earlier = ["env", f"PYTHONPATH={given.earlier}"]
-        run([*earlier, *check[:-2]])
-        commands = {"earlier version": [*earlier, *check]} | commands
-    compare(commands, 1)
+    compare(earlier(given, [*check, "--no-cache"]) | commands, 1)
 
 
 def part_array(given: argparse.Namespace) -> None:

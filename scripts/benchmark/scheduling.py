@@ -1,4 +1,4 @@
-"""The benchmark's parts on repeated panels, and on a cluster."""
+"""The benchmark's parts on repeated panels, on a run that is stopped, and on a cluster."""
 
 import argparse
 import gc
@@ -7,6 +7,7 @@ import os
 import pickle
 import random
 import re
+import subprocess
 import sys
 import time
 import warnings
@@ -14,7 +15,7 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from benchmark_runs import OLIGOSEED, compare, run
+from runs import OLIGOSEED, compare, earlier, run
 
 #: Of the simulated network: bytes a second from the driver, and seconds for each task.
 BANDWIDTH, LATENCY = 1e9, 0.005
@@ -34,6 +35,7 @@ def part_panel(given: argparse.Namespace) -> None:
     commands = {
         "makeblastdb": [maker, "-in", given.mouse_cdna, "-dbtype", "nucl", "-out", "mouse"],
         "10 genes": [*design, "10.txt"],
+        **earlier(given, [*design, "10.txt"]),
         "10 genes, 70 nt": [*design, "10.txt", "--length", 70],
         "10 genes, --no-cache": [*design, "10.txt", "--no-cache"],
         "check of 100 probes": [*OLIGOSEED, "check", "100.tsv", "--targets", given.mouse_cdna],
@@ -41,19 +43,38 @@ def part_panel(given: argparse.Namespace) -> None:
     compare(commands, given.repeats)
 
 
+def part_resume(given: argparse.Namespace) -> None:
+    """The whole mouse, killed after two thirds of the time that it takes."""
+    if not given.mouse_cdna:
+        return
+    design = [*OLIGOSEED, "probes", given.mouse_cdna, "--best-available", "-o"]
+    (whole,) = compare({"a whole run": [*design, "whole"]}, 1)
+    with subprocess.Popen([*design, "stopped"], stderr=subprocess.DEVNULL) as process:
+        time.sleep(whole.wall * 2 / 3)
+        process.kill()
+    (rest,) = compare({"going on": [*design, "stopped"]}, 1)
+    tables = {Path(folder, "probes.tsv").read_bytes() for folder in ("whole", "stopped")}
+    print(
+        f"  that is {rest.wall / whole.wall:.0%} of a whole run; the same bytes: {len(tables) == 1}"
+    )
+
+
 def timed(shard: tuple, *shared: object) -> tuple:
-    started = time.thread_time()
-    result = shard[0](shard[1], *shared)
-    return result, time.thread_time() - started
+    """The result, its seconds, and those that this worker first took to build its index."""
+    (function, task), started = shard, time.thread_time()
+    if hasattr(task, "specification"):
+        shared[0].build_index(task.specification.plans().values())
+    indexed = time.thread_time()
+    return function(task, *shared), time.thread_time() - indexed, indexed - started
 
 
-def simulated(calls: list[list[tuple[float, int]]], cores: int) -> float:
+def simulated(calls: list[list[tuple[float, int, float]]], cores: int) -> float:
     """Each call's tasks, of so many seconds and bytes, go in order to the core that is free first.
     A call ends before the next one starts."""
     total = 0.0
     for tasks in calls:
         free, sent = [0.0] * cores, 0.0
-        for seconds, size in tasks:
+        for seconds, size, _ in tasks:
             sent += size / BANDWIDTH + LATENCY
             heapq.heappush(free, max(heapq.heappop(free), sent) + seconds)
         total += max(free)
@@ -75,10 +96,9 @@ def recorded_design(given: argparse.Namespace, slots: int) -> tuple[list, np.nda
     def recording(workers, function, shards, *shared, **options):
         calls.append(tasks := [])
         shards = ((function, shard) for shard in shards)
-        for result, seconds in spread(workers, timed, shards, *shared, **options):
-            parts = result if isinstance(result, tuple) else [result]
-            size = sum(getattr(part, "nbytes", 0) or len(pickle.dumps(part)) for part in parts)
-            tasks.append((seconds, size + sent[0]))
+        for result, seconds, indexing in spread(workers, timed, shards, *shared, **options):
+            size = len(pickle.dumps(result))
+            tasks.append((seconds, size + sent[0], indexing))
             sent[0] = 0
             yield result
 
@@ -125,7 +145,12 @@ def part_cluster(given: argparse.Namespace) -> None:
         if local.exists():
             same = local.read_bytes() == Path("remote/probes.tsv").read_bytes()
             print("  the same bytes as a local run:", same)
-        for cores in (2, 8, 64, 512):
+        indexing = max(task[2] for tasks in calls for task in tasks)
+        for cores in sorted({2, 8, slots}):
             seconds = simulated(calls, cores)
-            print(f"  simulated, {cores} cores: {seconds:.0f} s; in all {seconds + driver:.0f} s")
+            print(
+                f"  simulated, {cores} cores: {seconds:.0f} s, with {work / seconds:.0f} busy;"
+                f" {seconds + indexing + driver:.0f} s with the driver's part"
+                f" and {indexing:.0f} s for each worker's index"
+            )
         sys.stdout.flush()

@@ -1,26 +1,19 @@
 """Run oligoseed and its peers in turn on the same inputs, and print times, memory and ratios.
 
-    python scripts/benchmark.py --ecoli FASTA --yeast FASTA [--bond PATH] ... [PART ...]
+    python scripts/benchmark --ecoli FASTA --yeast FASTA [--bond PATH] ... [PART ...]
 
 A peer or an input that is not given is skipped. docs/benchmarks.md describes each part.
 """
 
 import argparse
 import contextlib
+import importlib
 import shutil
 import tempfile
 from pathlib import Path
 
-import benchmark_annotations
-import benchmark_cluster
-import benchmark_expression
-import benchmark_genome
-import benchmark_inputs as inputs
-import benchmark_placement
-import benchmark_probes
-import benchmark_screen
-import benchmark_seeds
-from benchmark_runs import probes, run
+import inputs
+from runs import probes, run
 
 INPUTS = ("ecoli", "yeast", "gc-rich", "mouse", "mouse-genes", "mouse-cdna", "gencode", "meebo")
 INPUTS += (
@@ -34,17 +27,13 @@ INPUTS += (
     "keep",
 )
 PEERS = ("bond", "speed-routine", "ales", "iedera", "earlier")
+MODULES = "probes annotations genome scheduling placement screen expression seeds"
 
 
 def main() -> None:
-    known = (
-        vars(benchmark_probes)
-        | vars(benchmark_annotations)
-        | vars(benchmark_genome)
-        | vars(benchmark_cluster)
-        | vars(benchmark_placement)
-    )
-    known |= vars(benchmark_screen) | vars(benchmark_expression) | vars(benchmark_seeds)
+    known = {}
+    for module in MODULES.split():
+        known |= vars(importlib.import_module(module))
     parts = {name[5:]: part for name, part in known.items() if name.startswith("part_")}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)} (default: all)")

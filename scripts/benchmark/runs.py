@@ -1,5 +1,6 @@
 """Timing commands for the benchmark."""
 
+import argparse
 import csv
 import os
 import statistics
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 OLIGOSEED = [sys.executable, "-m", "oligoseed"]
-INNER = [sys.executable, str(Path(__file__).with_name("benchmark_inner.py"))]
+INNER = [sys.executable, str(Path(__file__).with_name("inner.py"))]
 
 #: Linux starts a process's peak memory at that of its parent. So this small program starts each
 #: command, and writes what it cost to a file.
@@ -72,3 +73,8 @@ def probes(fasta: Path, flags: str = "", folder: Path | str = "probes") -> list:
 def read_table(path: Path | str) -> list[dict[str, str]]:
     csv.field_size_limit(1 << 30)
     return list(csv.DictReader(Path(path).read_text().splitlines(), delimiter="\t"))
+
+
+def earlier(given: argparse.Namespace, command: list, name: str = "earlier version") -> dict:
+    """For `compare`: the same command from the checkout that --earlier names, if it names one."""
+    return {name: ["env", f"PYTHONPATH={given.earlier}", *command]} if given.earlier else {}
