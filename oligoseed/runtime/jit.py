@@ -139,12 +139,13 @@ def _cache_folder(module: str) -> Path | None:
     return private_folder(root / digest.hexdigest()[:16])
 
 
-def imported_modules(source: str) -> set[str]:
+@functools.cache
+def imported_modules(source: str) -> frozenset[str]:
     """The names of this package's modules that some source code may import at its top level."""
     found = set[str]()
     for package, names, module in _OWN_IMPORT.findall(source):
         found |= {package or module, *(f"{package}.{name}" for name in re.findall(r"\w+", names))}
-    return found & _modules()
+    return frozenset(found & _modules())
 
 
 @functools.cache

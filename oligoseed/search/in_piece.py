@@ -118,8 +118,9 @@ def _in_order_of_place(batches: Iterable[Ints], probes: int) -> Iterator[Ints]:
     """Each probe's first few keys along the piece, then each one's next, and so on."""
     # Within a probe the strand goes to the lowest bit, which sorts by place.
     parts = [keys >> 33 << 33 | (keys & POSITION_MASK) << 1 | keys >> 32 & 1 for keys in batches]
-    places = distinct(np.concatenate([NOTHING, *parts]))
+    places = np.concatenate([NOTHING, *parts])
     del parts
+    places = distinct(places)
     firsts, size = places.searchsorted(np.arange(probes + 1) << 33), _FIRST_KEYS
     starts, stops = firsts[:-1], firsts[1:]
     while (counts := np.minimum(stops - starts, size)).any():

@@ -21,6 +21,7 @@ from oligoseed.binding.chance import sweep_seconds
 from oligoseed.binding.criteria import B
 from oligoseed.packed.corpus import Corpus, Piece, cuts_of
 from oligoseed.packed.ownership import Ownership, Span, make_ownership
+from oligoseed.runtime.memory import release_freed_memory
 from oligoseed.runtime.parallel import Workers
 from oligoseed.search.in_piece import SearchTask, seeded_sites, swept_sites
 from oligoseed.search.index.store import IndexedPiece, index_corpus, streamed_pieces
@@ -72,6 +73,7 @@ class Search:
     def build_index(self, plans: Iterable[Plan]) -> None:
         """Sort the stored pieces side by side, if this machine will search them. Otherwise the
         first search does that, while the others wait."""
+        release_freed_memory()
         workers = self.workers
         seeds = dict.fromkeys([None, *(plan.related_seed for plan in plans)])
         work = list(itertools.product(self.stored.values(), seeds)) * (
