@@ -3,6 +3,7 @@
 import argparse
 import gc
 import heapq
+import itertools
 import os
 import pickle
 import random
@@ -63,9 +64,11 @@ def timed(shard: tuple, *shared: object) -> tuple:
     """The result, its seconds, and those that this worker first took to build its index."""
     (function, task), started = shard, time.thread_time()
     if hasattr(task, "specification"):
-        shared[0].build_index(task.specification.plans().values())
-    indexed = time.thread_time()
-    return function(task, *shared), time.thread_time() - indexed, indexed - started
+        seeds = [None, *(plan.related_seed for plan in task.specification.plans().values())]
+        for indexed, seed in itertools.product(shared[0].stored.values(), seeds):
+            indexed.buckets(seed)
+    ready = time.thread_time()
+    return function(task, *shared), time.thread_time() - ready, ready - started
 
 
 def simulated(calls: list[list[tuple[float, int, float]]], cores: int) -> float:
