@@ -80,6 +80,12 @@ def off_main(outcome: Outcome) -> str:
     ) * bool(probes)
 
 
+def doubtful(probes: Table) -> str:
+    """Empty if every probe lies in a trusted part."""
+    count = sum(map(bool, probes.column("doubt")))
+    return f"{count:,} probe(s) lie in a part that the real mRNA may lack: see doubt" * bool(count)
+
+
 def stray_signal(probes: Table) -> str:
     """Empty unless expression is known."""
     shares = [share for share in probes.column("off_target_share") if share is not None]
@@ -103,7 +109,7 @@ def findings(verdicts: Table) -> list[str]:
         for column, value, meaning in counted
         if (count := verdicts.column(column).count(value))
     ]
-    return lines + list(filter(None, [stray_signal(verdicts)]))
+    return lines + list(filter(None, [doubtful(verdicts), stray_signal(verdicts)]))
 
 
 def assurance(run: Mapping[str, Any]) -> str:
@@ -141,10 +147,9 @@ def summarise(outcome: Outcome, run: Mapping[str, Any]) -> str:
         lines += [
             f"Grade {g}: {n:,} target(s) ({meaning})" for g, n, meaning in grades(outcome, run)
         ]
-    if off_main(outcome):
-        lines.append(off_main(outcome))
-    if stray_signal(outcome.probes):
-        lines.append(stray_signal(outcome.probes))
+    lines += filter(
+        None, [off_main(outcome), doubtful(outcome.probes), stray_signal(outcome.probes)]
+    )
     if outcome.gaps:
         sizes = outcome.gaps.column("length")
         longest = f", the longest of {max(sizes):,} nt: see gaps.tsv" if sizes else ""

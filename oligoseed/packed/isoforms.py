@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Ints
+from oligoseed._arrays import Flags, Ints
 from oligoseed.packed.layout import Layout, runs_of
 from oligoseed.packed.planes import low_bits, window
 from oligoseed.packed.targets import Targets
@@ -31,21 +31,25 @@ class Isoforms(NamedTuple):
     words: Ints
     #: The sum, over those words, of the other isoforms that have the word too.
     shared: Ints
+    #: It reads from its first base to its last without a stop codon, but for a last one. That is a
+    #: coding sequence without UTRs, which need not start with ATG.
+    all_coding: Flags
 
 
-def compare_isoforms(targets: Targets, several: Ints, workers: Workers) -> Isoforms:
-    """For some targets that have `several` records."""
-    found = Isoforms(*np.zeros((4, len(targets.records)), np.int64))
+def compare_isoforms(targets: Targets, genes: Ints, workers: Workers) -> Isoforms:
+    """For some targets. The words of one that has only one record are not counted."""
+    starts, sizes, words, shared = np.zeros((4, len(targets.records)), np.int64)
+    found = Isoforms(starts, sizes, words, shared, np.zeros(len(targets.records), bool))
     firsts, spans = targets.first_records, targets.spans
 
     def among(run: tuple[int, int]) -> None:
-        some = several[run[0] : run[1]]
-        longest = int((spans[some, 1] - spans[some, 0]).max())
-        table = np.empty((4 << longest.bit_length(), 3), np.int64)
+        some = genes[run[0] : run[1]]
         members = np.column_stack([firsts[some], firsts[some + 1]])
+        longest = int(np.diff(spans[some])[np.diff(members) > 1].max(initial=1))
+        table = np.empty((4 << longest.bit_length(), 3), np.int64)
         _compare(targets.planes, targets.layout, members, found, table)
 
-    list(workers.map(among, runs_of(spans[several, 0], _BASES_AT_ONCE)))
+    list(workers.map(among, runs_of(spans[genes, 0], _BASES_AT_ONCE)))
     return found
 
 
@@ -56,6 +60,8 @@ def _compare(planes: Ints, layout: Layout, members: Ints, found: Isoforms, table
         for record in range(first, stop):
             _find_frame(planes, layout, record, found, table[0])
             coding |= found.frame_sizes[record] >= SHORTEST_CODING_FRAME
+        if stop - first == 1:
+            continue
         for record in range(first, stop):
             size += len(_word_starts(layout, record, found, coding))
         while slots < 2 * size:
@@ -78,7 +84,7 @@ def _compare(planes: Ints, layout: Layout, members: Ints, found: Isoforms, table
 def _find_frame(planes: Ints, layout: Layout, record: int, found: Isoforms, opened: Ints) -> None:
     """`opened` keeps, for each of the three frames, its first ATG since a stop codon."""
     start, end = layout.starts[record], layout.ends[record]
-    opened[:] = end
+    opened[:], first_stop = end, end
     for first in range(start, end, 60):
         low, high, known = window(planes, first)
         a, g, t = known & ~low & ~high, high & ~low, high & low
@@ -89,10 +95,15 @@ def _find_frame(planes: Ints, layout: Layout, record: int, found: Isoforms, open
             if stops >> offset & 1:
                 _keep_longer(found, record, opened[offset % 3], first + offset)
                 opened[offset % 3] = end
+                first_stop = first_stop if offset % 3 else min(first_stop, first + offset)
             else:
                 opened[offset % 3] = min(opened[offset % 3], first + offset)
     for frame in range(3):
         _keep_longer(found, record, opened[frame], end)
+    # A short one has to start with ATG, GTG, TTG or CTG, and to end with its stop codon.
+    low, high, _ = window(planes, start)
+    bounded = low & 6 == 2 and high & 6 == 6 and first_stop == end - 3
+    found.all_coding[record] = bounded or first_stop >= max(end - 3, start + SHORTEST_CODING_FRAME)
 
 
 @inline

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from oligoseed._arrays import without
 from oligoseed._tables import Table
 from oligoseed.packed import cache
 from oligoseed.probes.checking.aligning import RecordAligner
@@ -25,6 +26,7 @@ from oligoseed.probes.inputs.forecasts import (
     warn_of_weak_duplexes,
 )
 from oligoseed.probes.inputs.reading import Inputs, open_inputs
+from oligoseed.probes.inputs.trust.parts import TrustedParts
 from oligoseed.probes.results.record import record_of_design
 from oligoseed.probes.results.tables import Outcome, tabulate
 from oligoseed.probes.windows.filters import conditions_of, make_filters
@@ -64,12 +66,26 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
         specification = replace(specification, exhaustive=is_exhaustive(settings, seconds, search))
         search.build_index(specification.plans().values())
         tm_range = _tm_range(specification, inputs, scheduler, not settings.no_cache)
-        specification = replace(specification, tm_range=tm_range)
+        records = inputs.targets.records_of(inputs.wanted)
+        trusted = inputs.trusted_parts(records[inputs.main.flags[records]], inputs.main)
+        marks = inputs.marks._replace(doubtful=trusted.doubtful_starts(settings.lengths[-1]))
+        specification = replace(specification, tm_range=tm_range, marks=marks)
         design = make_design(specification, scheduler, inputs.wanted)
+        trusted = _with_records_of(design, trusted, inputs)
         search.release_index()
-        outcome = tabulate(inputs, specification, design)
+        outcome = tabulate(inputs, specification, design, trusted)
     _warn_of_energies(design, specification, inputs)
     return outcome, record_of_design(specification, seconds, inputs.checksums)
+
+
+def _with_records_of(design: Design, trusted: TrustedParts, inputs: Inputs) -> TrustedParts:
+    """Also judges the records off the main transcripts that probes were taken from."""
+    records = without(
+        np.array([probe.record for probe in design.probes], np.int64), trusted.records
+    )
+    return trusted._replace(
+        doubts=trusted.doubts | inputs.trusted_parts(records, inputs.main).doubts
+    )
 
 
 def _sweep_seconds(specification: Specification, inputs: Inputs) -> float:
@@ -105,7 +121,7 @@ def _tm_range(
         return known
     if len(inputs.wanted) < len(targets.names):
         main = inputs.main_of(np.arange(len(targets.names)))
-        marks = inputs.marks._replace(main=main.flags, frame_starts=main.frame_starts)
+        marks = inputs.marks._replace(main=main.flags)
         specification = replace(specification, marks=marks)
     derived = derive_tm_range(specification, scheduler)
     if entry:

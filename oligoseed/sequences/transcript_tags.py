@@ -34,8 +34,22 @@ def standing_of(header: Header) -> tuple[int, ...]:
     """Higher is better, and equal where nothing is said."""
     text = f"{header.title} {header.tags}".rstrip().lower()
     chosen = next((i for i, pattern in enumerate(_CHOSEN_PATTERNS) if pattern.search(text)), 99)
-    found, accession = _BIOTYPE.search(text), _REFSEQ.search(header.name.lower())
-    biotype = (found[1] or found[2]) if found else ""
+    biotype, accession = _biotype(text), _REFSEQ.search(header.name.lower())
     coding = bool(_CODING.match(biotype)) or bool(accession and accession[2] == "m")
     curated = not (accession and accession[1] == "x")
     return -chosen, coding, biotype not in _ABERRANT, curated, not _INCOMPLETE.search(text)
+
+
+def is_noncoding(header: Header) -> bool:
+    """Whether its biotype or accession says that it makes no protein."""
+    text = f"{header.title} {header.tags}".lower()
+    if "type" not in text and "|" not in text and "r_" not in text:
+        return False
+    biotype, accession = _biotype(text), _REFSEQ.search(header.name.lower())
+    translated = not biotype or _CODING.match(biotype) or biotype.endswith(("_decay", "mrna"))
+    return not translated or bool(accession and accession[2] == "r")
+
+
+def _biotype(text: str) -> str:
+    found = _BIOTYPE.search(text)
+    return (found[1] or found[2]) if found else ""

@@ -146,6 +146,13 @@ class Specificity(Limits, Resumable):
         many=True,
         reads=True,
     )
+    reads: FilePath | Iterable[FilePath] | None = _input(
+        None,
+        "raw RNA-seq reads, as FASTQ or FASTA, which show what parts of each gene are transcribed; "
+        "repeatable",
+        many=True,
+        reads=True,
+    )
     exclude: str | None = _input(
         None,
         "leave out of the targets and backgrounds each record whose header matches",

@@ -25,9 +25,11 @@ INPUTS += (
     "yeast-array",
     "yeast-rnaseq",
     "keep",
+    "reads",
+    "agilent-array",
 )
 PEERS = ("bond", "speed-routine", "ales", "iedera", "earlier")
-MODULES = "probes annotations genome scheduling placement screen expression seeds"
+MODULES = "probes annotations genome scheduling placement trust screen expression seeds"
 
 
 def main() -> None:

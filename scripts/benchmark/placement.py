@@ -20,15 +20,16 @@ def read_records(path: Path) -> dict[str, str]:
     return {title: bases.replace("\n", "").upper() for title, bases in records}
 
 
-def longest_frame(bases: str) -> int:
-    opened, longest = {}, 0
+def longest_frame(bases: str) -> range:
+    """From its start codon up to its stop codon, or to the record's end."""
+    opened, longest = {}, range(0)
     for found in re.finditer("(?=(ATG|TAA|TAG|TGA))", bases):
         at = found.start()
         if found[1] == "ATG":
             opened.setdefault(at % 3, at)
         else:
-            longest = max(longest, at - opened.pop(at % 3, at))
-    return max([longest, *(len(bases) - at for at in opened.values())])
+            longest = max(longest, range(opened.pop(at % 3, at), at), key=len)
+    return max([longest, *(range(at, len(bases)) for at in opened.values())], key=len)
 
 
 def distances(sequences: list[str], isoforms: list[str]) -> list[int]:
@@ -60,7 +61,7 @@ def part_placement(given: argparse.Namespace) -> None:
     full = {}
     for gene, isoforms in genes.items():
         if len(isoforms) >= 3 and not UNNAMED.match(symbols[gene]):
-            frames = {bases: longest_frame(bases) for bases in isoforms.values()}
+            frames = {bases: len(longest_frame(bases)) for bases in isoforms.values()}
             full[gene] = [b for b, size in frames.items() if size >= 0.8 * max(frames.values())]
     if given.meebo:
         array = defaultdict(list)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import NOTHING, Flags, Ints
+from oligoseed._arrays import NOTHING, Flags, Ints, distinct
 from oligoseed._tables import Name, Table
 from oligoseed.binding.criteria import LIMIT_NAMES, criteria_for
 from oligoseed.binding.signal import NO_CROSS_SIGNAL, CrossSignal
@@ -26,9 +26,16 @@ from oligoseed.probes.inputs.forecasts import (
     warn_of_weak_duplexes,
 )
 from oligoseed.probes.inputs.reading import Inputs
+from oligoseed.probes.inputs.trust.parts import Placement
 from oligoseed.probes.results.coordinates import GENOME_COLUMNS, NOWHERE, genome_cells
 from oligoseed.probes.results.shares import SHARE_COLUMNS, share_cells
-from oligoseed.probes.results.tables import NEAREST_COLUMNS, NO_SITE, nearest_cells, yes_or_no
+from oligoseed.probes.results.tables import (
+    NEAREST_COLUMNS,
+    NO_SITE,
+    PLACEMENT_COLUMNS,
+    nearest_cells,
+    yes_or_no,
+)
 from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
@@ -49,6 +56,7 @@ _LATER_COLUMNS: dict[str, type] = {
     **{"status": str, "on_main": str, "record": Name, "to_3prime": int},
     **{"listed_as": Name, "remark": str, "on_avoided": str},
     **SHARE_COLUMNS,
+    **PLACEMENT_COLUMNS,
 }
 STATUSES = ("specific", "ambiguous", "reassigned", "lost")
 
@@ -60,6 +68,12 @@ class Batch(NamedTuple):
     probes: Probes
     plan: Plan
     search: Search
+
+
+class _Place(NamedTuple):
+    to_3prime: int
+    record: int
+    pieces: list[Span]
 
 
 class _Finding(NamedTuple):
@@ -116,13 +130,20 @@ def check(
     findings = {row: finding for batch in batches for row, finding in _findings(batch)}
     table = Table(CHECK_COLUMNS | (GENOME_COLUMNS if inputs.placed else {}) | _LATER_COLUMNS)
     at_home = sorted({target for home in homes for target in home.targets})
-    main = inputs.main_of(np.array(at_home, np.int64)).flags
+    main = inputs.main_of(np.array(at_home, np.int64))
+    places = {
+        row: _nearest_the_end(oligo, home, targets, aligner, main.flags)
+        for row, (oligo, home) in enumerate(zip(oligos, homes, strict=True))
+        if home.strand & orientation
+    }
+    held = distinct(np.array([place.record for place in places.values()], np.int64))
+    trusted = inputs.trusted_parts(held, main)
     for row, (oligo, home) in enumerate(zip(oligos, homes, strict=True)):
         finding, binds = findings.get(row, _Finding()), bool(home.strand & orientation)
         verdict, grade, status, remark = _judge(home, finding, binds)
         name = oligo.target or ",".join(targets.names[target] for target in home.targets)
         symbols = map(targets.symbol, home.targets)
-        records = home.records if binds else ()
+        records, place = home.records if binds else (), places.get(row)
         table.rows.append(
             (
                 *(oligo.name, name, verdict, *finding.nearest[:-1], limit_names(finding.broken)),
@@ -132,12 +153,14 @@ def check(
                 *(grade, ",".join(units[finding.also_detects]), finding.nearest[-1]),
                 *(_place(oligo, home, targets, aligner) if inputs.placed else ()),
                 status,
-                *(_distance(oligo, home, targets, aligner, main) if binds else ("", "", None)),
+                yes_or_no(main.flags[place.record]) if place else "",
+                *((targets.record_names[place.record], place.to_3prime) if place else ("", None)),
                 *(oligo.target or "".join(oligo.labels[:1]), remark),
                 _on_avoided(oligo, home, inputs, aligner),
                 *share_cells(
                     inputs.expression if binds else None, records, finding.cross_signal, units
                 ),
+                *(trusted.placement(place.record, place.pieces) if place else Placement()),
             )
         )
     return table
@@ -160,17 +183,14 @@ def limit_names(broken: int) -> str:
     return ",".join(name for bit, name in LIMIT_NAMES.items() if broken & bit)
 
 
-def _distance(
+def _nearest_the_end(
     oligo: Oligo, home: Home, targets: Targets, aligner: RecordAligner, main: Flags
-) -> tuple[str, str, int | None]:
-    """Whether it binds a main transcript; and of those, or else of all that it binds, the one whose
-    3' end is nearest, with the bases to that end."""
-    mains, records = [r for r in home.records if main[r]], targets.records
-    distance, record = min(
-        (len(records[r].bases) - _pieces(oligo, home, r, aligner)[-1][1], r)
-        for r in mains or home.records
-    )
-    return yes_or_no(bool(mains)), targets.record_names[record], distance
+) -> _Place:
+    """Of the main transcripts that it binds, or else of all that it binds, the one whose 3' end is
+    nearest."""
+    mains = [record for record in home.records if main[record]]
+    found = {record: _pieces(oligo, home, record, aligner) for record in mains or home.records}
+    return min(_Place(len(targets.records[r].bases) - p[-1][1], r, p) for r, p in found.items())
 
 
 def _on_avoided(oligo: Oligo, home: Home, inputs: Inputs, aligner: RecordAligner) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 from oligoseed._arrays import NOTHING, Array, Flags, Ints, distinct
 from oligoseed.binding.criteria import B, C
 from oligoseed.binding.signal import NO_CROSS_SIGNAL, CrossSignal
+from oligoseed.packed.planes import NOWHERE, marks_of
 from oligoseed.probes.design import neighbours, signal
 from oligoseed.probes.design.neighbours import Downgrades, Flanked, rules_broken, with_flanks
 from oligoseed.probes.design.preparing import Prepared
@@ -63,6 +64,10 @@ class Candidates:
         self.state = fresh_state(
             self.windows.layout.size, request.specification.expression is not None
         )
+        #: As in `Ranking`. A tile has to lie in its interval, however doubtful that is.
+        self.doubtful = NOWHERE
+        if request.intervals is None and len(spans := request.specification.marks.doubtful):
+            self.doubtful = marks_of(spans, request.targets.layout.size)
         #: The steps of the search that a probe has to go through.
         self.steps = sorted({step for plan in self.plans.values() for step in plan.steps})
         #: [goal, step]: how often its picks have failed, and how often they were outranked.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Ints
+from oligoseed.packed.planes import is_marked, marks_of
 from oligoseed.packed.targets import Targets
 from oligoseed.probes.design.loop import choose_probes
 from oligoseed.probes.design.modes.split import split_probes
@@ -32,15 +33,21 @@ def design_batch(batch: Batch, search: Search) -> BatchDesign:
     (specification, genes), targets = batch, search.corpus.targets
     design = _usual_probes(batch, search)
     if specification.settings.split_probes:
-        lacking = lacking_probes(genes, design.probes, specification)
+        lacking = lacking_probes(genes, design.probes, specification, targets)
         design.split.extend(split_probes(specification, targets, search, lacking))
     return design
 
 
-def lacking_probes(genes: Ints, probes: list[Probe], specification: Specification) -> Ints:
-    """Those of the genes that have no probe of grade A or B on a main transcript."""
-    main = specification.marks.main
-    return np.setdiff1d(genes, [p.targets[0] for p in probes if p.grade < "C" and main[p.record]])
+def lacking_probes(
+    genes: Ints, probes: list[Probe], specification: Specification, targets: Targets
+) -> Ints:
+    """Those of the genes that have no probe of grade A or B in the trusted part of a main
+    transcript."""
+    marks, rows = specification.marks, [(p.record, p.pieces[0][0]) for p in probes if p.grade < "C"]
+    records, starts = np.array(rows, np.int64).reshape(-1, 2).T
+    doubtful = marks_of(marks.doubtful, targets.layout.size)
+    good = marks.main[records] & ~is_marked(doubtful, targets.layout.starts[records] + starts)
+    return np.setdiff1d(genes, targets.layout.owners[records[good]])
 
 
 def _usual_probes(batch: Batch, search: Search) -> BatchDesign:

@@ -41,15 +41,15 @@ def make_design(specification: Specification, scheduler: Scheduler, genes: Ints)
 
 
 def _design_genes(specification: Specification, scheduler: Scheduler, genes: Ints) -> Design:
-    """Design each gene. Where it has no probe of grade A or B on a main transcript, use a split
-    probe, or else a shared one. The probes are in order of target."""
+    """Design each gene. Where it is `lacking_probes`, use a split probe, or else a shared one.
+    The probes are in order of target."""
     design, better = Design([], {}, {}, []), list[Probe]()
     for batch in scheduler.run(design_batch, specification, genes, "Designing probes"):
         design.probes.extend(batch.probes)
         design.rejections.update(batch.rejections)
         design.intervals.update(batch.intervals)
         better += batch.split
-    lacking = lacking_probes(genes, design.probes, specification)
+    lacking = lacking_probes(genes, design.probes, specification, scheduler.search.corpus.targets)
     if specification.settings.shared_probes:
         wanting = np.setdiff1d(lacking, [probe.targets[0] for probe in better])
         rivals = np.array([design.rejections[gene].rival for gene in wanting.tolist()], np.int64)

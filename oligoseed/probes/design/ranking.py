@@ -2,8 +2,8 @@
 
 Windows are compared by these, in turn:
 
-1. the class: on a main transcript at grade A or B, then at grade C; then likewise on a doubtful
-   part of one; and then off the main transcripts;
+1. the class: in the trusted part of a main transcript at grade A or B, then at grade C; then
+   likewise in a doubtful part of one; and then off the main transcripts;
 2. if expression is known, the rank of its signal from other genes; and then at grade C,
    the number of others that it detects;
 3. the band of distance from the preferred place;
@@ -13,12 +13,8 @@ Windows are compared by these, in turn:
 7. the penalty: degrees from the common Tm, plus up to 6 for 1,500 nt (or the whole record, if
    shorter) of distance from the preferred place, plus the window's flaws.
 
-Beyond the first band, a part is doubtful if another main transcript lacks it, or if it lies before
-the start codon. Such parts often belong to a rare promoter. They are also just what a processed
-pseudogene lacks, so the search for a specific window would otherwise end there.
-
 A goal takes all its picks from one class. Where each record needs probes, the grade comes before
-the main transcripts, and only a record without a better probe takes any of grade C.
+the place, and only a record without a better probe takes any of grade C.
 """
 
 from typing import Any, NamedTuple
@@ -28,6 +24,7 @@ import numpy as np
 from oligoseed._arrays import Array, Codes, Flags, Floats, Ints
 from oligoseed.binding.criteria import B
 from oligoseed.packed.layout import Layout, record_at
+from oligoseed.packed.planes import any_marked
 from oligoseed.probes.design.state import State
 from oligoseed.probes.windows.rules import Rule
 from oligoseed.probes.windows.table import FLAW_SCALE, Windows, slots_of
@@ -53,8 +50,8 @@ class Ranking(NamedTuple):
     #: Of the targets.
     layout: Layout
     main: Flags
-    #: For each record, where its reading frame starts; 0 if that is not known.
-    frame_starts: Ints
+    #: Marks the positions of the targets at which a doubtful window starts; or `NOWHERE`.
+    doubtful: Ints
     windows: Windows
     state: State
     #: Of the type `GOAL`.
@@ -171,17 +168,14 @@ def _pick(ranking: Ranking, goal: int, quota: _Quota, space: _Workspace, slots: 
     bounds = ranking.goals[goal]
     origin, size = bounds["first"], bounds["stop"] - bounds["first"]
     rows = ranking.occurrences[bounds["first_row"] : bounds["stop_row"]]
-    mains, last = 0, -1
     for _, _, place in rows:
-        record = record_at(ranking.layout, place)
-        space.needs[record] = quota.wanted
-        mains, last = mains + ranking.main[record] * (record != last), record
+        space.needs[record_at(ranking.layout, place)] = quota.wanted
     count = 0
     while True:
         space.gains[:size], space.stamps[:size] = len(rows) == 0, 0
         _credit(ranking, rows, origin, space, 1)
         if not count:
-            _set_keys(ranking, goal, quota, space, mains * _MAIN_GAIN)
+            _set_keys(ranking, goal, quota, space)
         more = _pick_greedily(ranking, rows, (origin, size), quota, space, slots[count:])
         count, lacking = count + more, 0
         for _, _, place in rows[: len(rows) * ranking.every_record]:
@@ -232,10 +226,7 @@ def _pick_greedily(
 
 
 @inline
-def _set_keys(
-    ranking: Ranking, goal: int, quota: _Quota, space: _Workspace, full_gain: int
-) -> None:
-    """A window that all the main transcripts hold has at least the `full_gain`."""
+def _set_keys(ranking: Ranking, goal: int, quota: _Quota, space: _Workspace) -> None:
     windows, state, required = ranking.windows, ranking.state, ranking.required[goal]
     origin, end = ranking.goals[goal]["first"], ranking.goals[goal]["stop"]
     placing = LEFTMOST if quota.packed else ranking.placing
@@ -268,12 +259,11 @@ def _set_keys(
                 phase = (slot - zero + 0.5) * ranking.even_steps / count
                 penalty += int(200 * UNEVEN_PENALTY * abs(phase - int(phase) - 0.5))
             key |= min(penalty, _MOST_PENALTY) * (placing != LEFTMOST)
+            doubtful = any_marked(ranking.doubtful, ranking.layout.starts[record] + slot - zero, 1)
             if ranking.every_record:
-                kind = 2 * (cost > B) + off_main
+                kind = 2 * (cost > B) + (off_main | doubtful)
             else:
-                doubtful = space.gains[slot - origin] < full_gain
-                doubtful |= slot - zero < ranking.frame_starts[record]
-                kind = (4 if off_main else 2 * (doubtful and distance >= BAND)) + (cost > B)
+                kind = (4 if off_main else 2 * doubtful) + (cost > B)
             space.keys[np.uint64(slot - origin)] = kind << _CLASS | key
 
 

@@ -116,7 +116,7 @@ def _ranked(candidates: Candidates, goals: Ints, wanted: Ints, apart: int, pack:
     terms = Ranking(
         layout=request.targets.layout,
         main=specification.marks.main,
-        frame_starts=specification.marks.frame_starts,
+        doubtful=candidates.doubtful,
         windows=candidates.windows,
         state=candidates.state,
         goals=candidates.goals,

@@ -1,10 +1,9 @@
 """Which of a gene's records are its main transcripts: those that a probe should read.
 
 Each kind of evidence in turn narrows the candidates down, unless it would leave none: expression,
-the user's list, the tags of an annotation, and then the sequences. Names are no evidence.
+the user's list, reads, the tags of an annotation, and then the sequences. Names are no evidence.
 """
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
@@ -16,43 +15,71 @@ from oligoseed._errors import examples, note, warn
 from oligoseed.packed.isoforms import SHORTEST_CODING_FRAME, Isoforms, compare_isoforms
 from oligoseed.packed.targets import Targets
 from oligoseed.probes.inputs.expression import Expression
+from oligoseed.probes.inputs.trust.depth import LOW_SHARE, ReadCounts
+from oligoseed.probes.inputs.trust.frames import FULL_SHARE, Frames, reading_frames
 from oligoseed.runtime.parallel import Workers
+from oligoseed.sequences.poly_a import final_signal
 from oligoseed.sequences.transcript_tags import standing_of
 
 #: Isoforms count as equals within this share of each other.
 _NEARLY = 0.9
-#: The two common polyadenylation signals, and how far from the 3' end they are sought.
-_SIGNAL, _SIGNAL_REACH = re.compile(b"A[AT]TAAA"), 50
 #: A record is cut short if another has its last bases, and goes on for so many more.
 _LAST_BASES, _GOES_ON, _LONGEST_COMPARED = 30, 100, 8
+#: Isoforms whose frames have so many last bases in common end in the same stop codon.
+_LAST_CODONS = 18
+#: Reads thin out over the last so many bases of any mRNA, which few fragments reach.
+_THIN_END = 300
 
 
 class MainTranscripts(NamedTuple):
-    #: These two are as in `Marks`.
+    #: As `Marks.main`.
     flags: Flags
-    frame_starts: Ints
     #: For each target, the first evidence that told its records apart; empty if none did.
     evidence: list[str]
+    frames: Frames
+    #: For each record, false if its reading frame runs off its end.
+    finished: Flags
+    #: For each target, as from `ReadCounts.level`; zeros without reads.
+    levels: Ints
+
+    def is_told(self, target: int) -> bool:
+        """Whether the user's own data chose its main transcripts."""
+        return self.evidence[target] in ("expression", "list")
 
 
 def find_main_transcripts(
-    targets: Targets, some: Ints, listed: set[int], expression: Expression | None, workers: Workers
+    targets: Targets,
+    some: Ints,
+    listed: set[int],
+    expression: Expression | None,
+    reads: ReadCounts | None,
+    workers: Workers,
 ) -> MainTranscripts:
     """For `some` of the targets. `listed` are the records that the user calls main."""
-    several = some[np.diff(targets.first_records)[some] > 1]
-    records, isoforms = targets.records, compare_isoforms(targets, several, workers)
-    starts = isoforms.frame_starts - targets.layout.starts
-    starts *= isoforms.frame_sizes >= SHORTEST_CODING_FRAME
-    main = MainTranscripts(np.ones(len(records), bool), starts, [""] * len(targets.names))
+    records, owners = targets.records, targets.layout.owners
+    isoforms, levels = compare_isoforms(targets, some, workers), np.zeros(len(targets.names), int)
+    frames, sizes = (
+        reading_frames(targets, targets.records_of(some), isoforms),
+        isoforms.frame_sizes,
+    )
+    finished = (sizes < SHORTEST_CODING_FRAME) | (
+        isoforms.frame_starts + sizes < targets.layout.ends
+    )
+    if reads:
+        levels[some] = [reads.level(target, frames) for target in some.tolist()]
+    flags, unknown = np.ones(len(records), bool), [""] * len(targets.names)
+    main = MainTranscripts(flags, unknown, frames, finished, levels)
     criteria: list[tuple[str, Callable[[list[int]], list[int]]]] = [
         ("expression", lambda some: expression.abundant(some) if expression else some),
         ("list", lambda some: [r for r in some if r in listed]),
+        ("reads", lambda some: _covered(some, reads, levels[owners[some[0]]]) if reads else some),
         ("tags", lambda some: _best(some, [standing_of(records[r].header) for r in some])),
         ("genome", lambda some: [r for r in some if records[r].header.locus]),
+        ("sequences", lambda some: _not_cut_short(some, targets, frames)),
         ("sequences", lambda some: _most_supported(some, isoforms)),
-        ("sequences", lambda some: _whole(some, targets, isoforms)),
+        ("sequences", lambda some: _whole(some, targets, finished)),
     ]
-    for target in several.tolist():
+    for target in some[np.diff(targets.first_records)[some] > 1].tolist():
         members = targets.members(target)
         candidates = list(members)
         for evidence, narrow in criteria:
@@ -91,17 +118,47 @@ def _most_supported(some: list[int], isoforms: Isoforms) -> list[int]:
     ]
 
 
-def _whole(some: list[int], targets: Targets, isoforms: Isoforms) -> list[int]:
+def _covered(some: list[int], reads: ReadCounts, level: int) -> list[int]:
+    """Those that hold about the most of what the reads cover; and of them, those that the reads
+    cover up to the 3' end."""
+    if not level:
+        return some
+    covered = {r: reads.coverage(r).depths >= LOW_SHARE * level for r in some}
+    most = max(flags.sum() for flags in covered.values())
+    some = [r for r in some if covered[r].sum() >= FULL_SHARE * most]
+    return [r for r in some if covered[r][-_THIN_END:].mean() > LOW_SHARE] or some
+
+
+def _goes_on(bases: bytes, other: bytes) -> bool:
+    last = bases[-_LAST_BASES:]
+    return 0 <= other.rfind(last) < len(other) - _GOES_ON - len(last)
+
+
+def _not_cut_short(some: list[int], targets: Targets, frames: Frames) -> list[int]:
+    """Without those that stop, at no poly(A) signal, within the 3' UTR of a full isoform that does
+    end at one. That is the whole mRNA, even if it lacks a small exon."""
+    bases = {r: targets.records[r].bases.upper() for r in some if frames.stops[r]}
+    ended = [r for r in bases if final_signal(bases[r]) is not None][:_LONGEST_COMPARED]
+    coding = {r: bases[r][frames.starts[r] : frames.stops[r]] for r in bases}
+
+    def continues(other: int, record: int) -> bool:
+        full = len(coding[other]) >= FULL_SHARE * len(coding[record])
+        same_stop = coding[other].endswith(coding[record][-_LAST_CODONS:])
+        return full and same_stop and _goes_on(bases[record], bases[other])
+
+    open_ended = (r for r in bases if ended and final_signal(bases[r]) is None)
+    cut = {r for r in open_ended if any(continues(other, r) for other in ended)}
+    return [record for record in some if record not in cut]
+
+
+def _whole(some: list[int], targets: Targets, finished: Flags) -> list[int]:
     """Those whose 3' end is most likely the RNA's own, and not where a clone happened to stop."""
     bases = {record: targets.records[record].bases.upper() for record in some}
     longest = sorted(bases.values(), key=len)[-_LONGEST_COMPARED:]
 
     def signs(record: int) -> tuple[int, ...]:
-        size, end = isoforms.frame_sizes[record], targets.layout.ends[record]
-        unfinished = size >= SHORTEST_CODING_FRAME and isoforms.frame_starts[record] + size == end
-        signal = bool(_SIGNAL.search(bases[record].rstrip(b"A")[-_SIGNAL_REACH:] + b"AAA"))
-        last = bases[record][-_LAST_BASES:]
-        cut = any(0 <= other.rfind(last) < len(other) - _GOES_ON - len(last) for other in longest)
-        return not unfinished, signal, signal or not cut
+        signal = final_signal(bases[record]) is not None
+        cut = any(_goes_on(bases[record], other) for other in longest)
+        return bool(finished[record]), signal, signal or not cut
 
     return _best(some, list(map(signs, some)))

@@ -24,8 +24,8 @@ _Exons = dict[str, list[tuple[int, Exon]]]
 class Marks(NamedTuple):
     #: For each record, whether it is a main transcript.
     main: Flags
-    #: For each record of a coding gene with isoforms, where its reading frame starts; otherwise 0.
-    frame_starts: Ints
+    #: The ranges of the targets' positions at which doubtful windows start, a row for each.
+    doubtful: Ints = np.empty((0, 2), np.int64)
     #: The rest mark positions of the targets, and are empty if there are none.
     avoided: Ints = NOWHERE
     #: The last base before each intron.

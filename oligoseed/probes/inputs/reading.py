@@ -22,6 +22,8 @@ from oligoseed.probes.inputs.main_transcripts import (
 )
 from oligoseed.probes.inputs.marks import Marks, mark_avoided, mark_junctions
 from oligoseed.probes.inputs.preparing import Prepared, prepared_targets
+from oligoseed.probes.inputs.trust.depth import count_reads
+from oligoseed.probes.inputs.trust.parts import TrustedParts, find_trusted_parts
 from oligoseed.runtime.parallel import Workers, start_workers
 from oligoseed.search.off_targets import Search
 from oligoseed.sequences.abundances import read_abundances
@@ -45,8 +47,7 @@ class Inputs:
     #: The main transcripts are marked for the wanted targets of a design, and not at all for a
     #: check.
     marks: Marks
-    #: For each target, what told its main transcripts.
-    evidence: list[str]
+    main: MainTranscripts
     search: Search
     checksums: list[dict[str, str | None]]
     exempt: Table
@@ -58,6 +59,8 @@ class Inputs:
     #: The names of the targets, and the main transcripts of any of them.
     directory: Callable[[], Directory]
     main_of: Callable[[Ints], MainTranscripts]
+    #: For some records of targets whose main transcripts are known. This uses the index.
+    trusted_parts: Callable[[Ints, MainTranscripts], TrustedParts]
 
 
 class _Given:
@@ -72,13 +75,14 @@ class _Given:
             for role in ("background", "foreign", "genome")
         )
         self.annotations, self.avoided = _files(settings.annotation), _files(settings.avoid)
+        self.reads = _files(settings.reads)
         self.regions = _files(design.regions if design else None)
         self.reports, only = _files(settings.assembly_report), design.only if design else None
         if self.regions and not self.genome:
             self.genome = [source.again("genome") for source in self.targets]
         self.others = self.background + self.foreign + self.genome
         files = [source.file for source in self.targets + self.others if source.file]
-        files += self.annotations + self.reports + self.regions + self.avoided
+        files += self.annotations + self.reports + self.regions + self.avoided + self.reads
         lists = [given for given in (only, settings.main) if isinstance(given, str)]
         if [*lists, *(file.path for file in files)].count("-") > 1:
             raise SettingError("standard input (-) can be read only once")
@@ -125,6 +129,7 @@ class _Given:
             "annotation": self.annotations,
             "regions": self.regions,
             "avoid": self.avoided,
+            "reads": self.reads,
             "groups": [self.grouping.file],
             "only": [self.only.file] if self.only else [],
             "main": [self.main.file] if self.main else [],
@@ -164,22 +169,33 @@ def open_inputs(sequences: Sequences, settings: Specificity) -> Iterator[Inputs]
         if design:
             warn_of_chance(design, corpus.bases)
         if workers.journal:
-            workers.journal.open(
-                [item["sha256"] for item in given.checksums()], settings.recorded()
-            )
+            # The reads are yet to be read. What follows from them is part of each saved question.
+            known = [item["sha256"] for item in given.checksums() if item["role"] != "reads"]
+            workers.journal.open(known, settings.recorded())
         backgrounds.place_targets(genes=settings.groups is None)
         if given.regions:
             backgrounds.share_overlaps()
         expression = (
             weigh(given.abundances, corpus, backgrounds.headers) if given.abundances else None
         )
+        search = Search.of(corpus, backgrounds.ownership(), workers, not settings.no_cache)
+        transcripts, reads = backgrounds.headers.keys(), None
+        if given.reads:
+            reads = count_reads(given.reads, corpus, search.ownership, transcripts, workers)
 
         def main_of(some: Ints) -> MainTranscripts:
-            return find_main_transcripts(targets, some, named, expression, workers)
+            main = find_main_transcripts(targets, some, named, expression, reads, workers)
+            if given.regions:  # A part of a genome is no mRNA.
+                main.frames.starts[:] = main.frames.stops[:] = 0
+            return main
+
+        def trusted_parts(records: Ints, main: MainTranscripts) -> TrustedParts:
+            genes = settings.groups is None and not given.regions
+            return find_trusted_parts(records, main, search, transcripts, reads, genes)
 
         main = main_of(wanted if design else wanted[:0])
         describe_main_transcripts(main, targets, named)
-        marks = Marks(main.flags, main.frame_starts)
+        marks = Marks(main.flags)
         for file in given.avoided:
             terms = backgrounds.titles, file, settings.min_frequency, given.synonyms
             marks = marks._replace(avoided=mark_avoided(marks.avoided, targets, *terms))
@@ -188,8 +204,8 @@ def open_inputs(sequences: Sequences, settings: Specificity) -> Iterator[Inputs]
                 junctions=mark_junctions(targets, wanted, design.junctions == "avoid")
             )
         yield Inputs(
-            *(targets, wanted, marks, main.evidence),
-            search=Search.of(corpus, backgrounds.ownership(), workers, not settings.no_cache),
+            *(targets, wanted, marks, main),
+            search=search,
             checksums=given.checksums(),
             exempt=backgrounds.table(set(wanted.tolist())),
             placed=bool(given.genome) or any(header.locus for header in headers),
@@ -197,6 +213,7 @@ def open_inputs(sequences: Sequences, settings: Specificity) -> Iterator[Inputs]
             listed_main=named,
             directory=lambda: prepared.directory,
             main_of=main_of,
+            trusted_parts=trusted_parts,
         )
 
 

@@ -16,6 +16,7 @@ from oligoseed.probes.design.pipeline import Design
 from oligoseed.probes.design.probe import Probe
 from oligoseed.probes.design.specification import Specification
 from oligoseed.probes.inputs.reading import Inputs
+from oligoseed.probes.inputs.trust.parts import TrustedParts
 from oligoseed.probes.results.coordinates import GENOME_COLUMNS, genome_cells
 from oligoseed.probes.results.shares import SHARE_COLUMNS, share_cells
 from oligoseed.probes.windows.rules import REJECTIONS, Rule
@@ -38,10 +39,18 @@ PROBE_COLUMNS: dict[str, type] = {
     **{"records": Name, "kind": str, "pieces": str, "to_3prime": int},
     **{"grade": str, "also_detects": Name, "nearest_stretch1": int},
 }
+#: The fields of `Placement`.
+PLACEMENT_COLUMNS: dict[str, type] = {
+    "region": str,
+    "doubt": str,
+    "read_depth": int,
+    "gene_depth": int,
+}
 #: Columns never move, so these follow those of the genome.
 _LATER_PROBE_COLUMNS: dict[str, type] = {
     **{"on_main": str, "copies": int, "target_symbol": Name},
     **SHARE_COLUMNS,
+    **PLACEMENT_COLUMNS,
 }
 #: Columns never move, so those of these rules come last.
 _LAST_RULES = Rule.AVOID, Rule.JUNCTION, Rule.POOL, Rule.STRETCH1
@@ -96,7 +105,9 @@ def gc_percent(sequence: str) -> float:
     return round(100 * (sequence.count("G") + sequence.count("C")) / len(sequence), 2)
 
 
-def tabulate(inputs: Inputs, specification: Specification, design: Design) -> Outcome:
+def tabulate(
+    inputs: Inputs, specification: Specification, design: Design, trusted: TrustedParts
+) -> Outcome:
     targets, corpus, probes = inputs.targets, inputs.search.corpus, design.probes
     names, owners, main = (
         targets.names,
@@ -104,7 +115,7 @@ def tabulate(inputs: Inputs, specification: Specification, design: Design) -> Ou
         specification.marks.main.tolist(),
     )
     columns = PROBE_COLUMNS | (GENOME_COLUMNS if inputs.placed else {}) | _LATER_PROBE_COLUMNS
-    table = Table(columns, list(_probe_rows(corpus, specification, probes, inputs.placed)))
+    table = Table(columns, list(_probe_rows(corpus, specification, probes, inputs.placed, trusted)))
     table.rows += _control_rows(corpus, specification, design.controls, list(columns))
     gaps = None
     if specification.settings.tile:
@@ -141,7 +152,7 @@ def tabulate(inputs: Inputs, specification: Specification, design: Design) -> Ou
                 *(",".join(names[t] for t in others), grade),
                 *(counts[rule] for rule in _LAST_RULES),
                 *(targets.symbol(target), ",".join(targets.record_names[r] for r in mains)),
-                *(inputs.evidence[target], yes_or_no(bool(on_main)) if own else ""),
+                *(inputs.main.evidence[target], yes_or_no(bool(on_main)) if own else ""),
             )
         )
         records = [
@@ -171,7 +182,11 @@ def _places(targets: Targets, members: range, probe: Probe) -> list[tuple[int, i
 
 
 def _probe_rows(
-    corpus: Corpus, specification: Specification, probes: list[Probe], placed: bool
+    corpus: Corpus,
+    specification: Specification,
+    probes: list[Probe],
+    placed: bool,
+    trusted: TrustedParts,
 ) -> Iterator[tuple[Any, ...]]:
     targets, units = corpus.targets, np.array(corpus.unit_names, object)
     sites = np.array([probe.nearest for probe in probes if probe.nearest], SITE)
@@ -200,6 +215,7 @@ def _probe_rows(
             1 if _proven_single(probe, specification, targets) else _copies(probe, bases),
             ",".join(filter(None, map(targets.symbol, probe.targets))),
             *share_cells(specification.expression, probe.holders, probe.cross_signal, units),
+            *trusted.placement(probe.record, probe.pieces),
         )
 
 

@@ -75,7 +75,7 @@ def _request(
             **{"best_available": False, "per_target": 1, "spread": False, "tile": None},
             **{"prefer": "none", "max_distance": None, "junctions": None, "strand": "both"},
         ),
-        marks=Marks(np.ones(count, bool), np.zeros(count, np.int64)),
+        marks=Marks(np.ones(count, bool)),
         every_record=False,
         expression=None,
         tm_range=tm_range,
