@@ -9,16 +9,19 @@ The energy bound is the alignment of `energy.py`, made simpler only in the duple
 
 So a site whose bound stays under a limit's `threshold` cannot break that limit. Edits are exact.
 
+A lower limit is out of a byte's reach, so there the byte's zero is raised on the way: in the last
+rows, as far as the rest of the probe could no longer make up. A duplex that is weaker than the zero
+then counts as that strong, and one that fills the byte counts as a hit. Both only let more through.
+
 Both kernels advance by one probe base, over a range of columns of `lanes`.
 """
 
 import functools
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Codes
+from oligoseed._arrays import Array, Codes, Floats, Ints
 from oligoseed.binding import nearest_neighbours as model
 from oligoseed.runtime.jit import inline
 from oligoseed.runtime.simd import (
@@ -38,6 +41,8 @@ from oligoseed.sequences.alphabet import AMBIGUOUS
 
 #: The byte that stands for a duplex that has only been initiated, and the highest one.
 NOTHING, FULL = -128, 127
+#: The threshold of a limit that no duplex can break.
+NEVER = 1 << 20
 #: The rows of `work` for each column, which are the states of `energy.py`.
 PAIRED, READY, LOOP, BULGE, ROWS = range(5)
 
@@ -65,6 +70,8 @@ class Gains(NamedTuple):
     bulges: Array
     #: [3 * (25 * base before + 5 * base + base after) + what]: a `look_up` table by site base.
     by_site: Array
+    #: The least bound of a duplex whose value was clipped on the way, which must count as a hit.
+    clipped: int
 
 
 @functools.cache
@@ -80,15 +87,37 @@ def bound_gains() -> Gains:
     by_site[..., _MISMATCH, :5] = steps(tables.mismatch)
     rows = halves(aligned(125 * 2))[: 125 * 3]
     rows[:] = np.tile(np.maximum(by_site, by_site[..., AMBIGUOUS, None]).reshape(-1, 1, 16), 2)
-    return Gains(steps(tables.stack), steps(tables.stack + model.SINGLE_BULGE), rows)
+    clipped = FULL + int(rows[_LEAVE::3].min())
+    return Gains(steps(tables.stack), steps(tables.stack + model.SINGLE_BULGE), rows, clipped)
 
 
-def threshold(limit: float) -> int:
-    """A site may break the limit, in kcal/mol, only if its bound reaches this."""
-    needed = NOTHING + math.floor((model.INITIATION - 100 * limit) / _STEP) - _OPENING
-    # A value that was clipped on the way must count as a hit.
-    clipped = FULL + int(bound_gains().by_site[_LEAVE::3].min())
-    return max(min(needed, clipped), NOTHING)
+def threshold(limits: Floats) -> Ints:
+    """A site may break a limit, in kcal/mol, only if its bound reaches this. What exceeds
+    `Gains.clipped` is taken off the bound, by `plan_drops`."""
+    needed = NOTHING + np.floor((model.INITIATION - 100 * limits) / _STEP) - _OPENING
+    return np.asarray(np.clip(needed, NOTHING, NEVER), np.int64)
+
+
+@inline
+def plan_drops(probe: Codes, gains: Gains, needed: int, drops: Ints) -> int:
+    """For a `threshold`: write by how much to raise the zero before each row, and return what the
+    bound then has to reach."""
+    remaining = raised = 0
+    for i in range(len(probe) - 1):
+        remaining += max(gains.stacks[probe[i], probe[i + 1]], 0)
+    for i in range(len(probe)):
+        drops[i] = min(
+            max(min(needed - NOTHING - remaining, needed - gains.clipped) - raised, 0), FULL
+        )
+        raised += drops[i]
+        remaining -= max(gains.stacks[probe[max(i - 1, 0)], probe[i]], 0)
+    return min(needed, gains.clipped)
+
+
+@inline
+def dropped(state: Vector, drop: int) -> Vector:
+    """A state counted from a higher zero. One that has been clipped stays so."""
+    return where(state == FULL, state, add_clipped(state, -drop))
 
 
 @inline

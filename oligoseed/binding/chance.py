@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Codes, Floats
+from oligoseed._arrays import Codes, Floats, Ints
 from oligoseed.binding.nearest_neighbours import energy_tables
 from oligoseed.runtime.jit import inline, kernel
 
 #: In kcal/mol: a chance site is as likely as one perfect helix of half the limit and this much.
 _BEYOND_HALF = 5
+#: The logarithm of the number of chance sites falls by about this with each kcal/mol of the limit.
+FALL_WITH_LIMIT = 0.45
 #: Cells of the alignment matrix that the sweep fills in a second on one core, and the fewest
 #: columns that it takes for each probe and strand.
 _CELLS_A_SECOND, _FEWEST_COLUMNS = 8e9, 16_384
@@ -36,18 +38,24 @@ def chance_among(positions: float, gc: float, limit: float) -> Chance:
     return Chance(gains, odds, 100 * (_BEYOND_HALF - limit / 2), float(positions))
 
 
-def chance_sites(probes: Codes, chance: Chance) -> Floats:
-    """About how many each row has."""
+def chance_sites(probes: Codes, chance: Chance, allowances: Ints) -> Floats:
+    """About how many each row has. Its limit is lower by its allowance, as in `Criteria`."""
     risks = np.empty(len(probes))
-    _sum_each(probes, chance, np.empty((2, probes.shape[1] + 1)), risks)
+    _sum_each(probes, chance, allowances, np.empty((2, probes.shape[1] + 1)), risks)
     return risks
 
 
 @kernel
-def _sum_each(probes: Codes, chance: Chance, sums: Floats, risks: Floats) -> None:
+def _sum_each(probes: Codes, chance: Chance, allowances: Ints, sums: Floats, risks: Floats) -> None:
     for row in range(len(probes)):
-        sum_helices(probes[row], chance, sums[0], sums[1])
+        sum_helices(probes[row], lowered(chance, allowances[row] / 10), sums[0], sums[1])
         risks[row] = sums[0, -1]
+
+
+@inline
+def lowered(chance: Chance, energy: float) -> Chance:
+    """For a limit that is lower by so many kcal/mol."""
+    return Chance(chance.gains, chance.odds, chance.needed + 50 * energy, chance.positions)
 
 
 @inline

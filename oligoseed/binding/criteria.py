@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from oligoseed._arrays import Array
+from oligoseed._arrays import Array, Codes, Floats, Ints
+from oligoseed.binding.nearest_neighbours import perfect_energies
 from oligoseed.settings.probes import Limits, Specificity
 
 #: The limits that a site can break, as bits.
@@ -22,6 +23,9 @@ LIMIT_NAMES = {
 A, B, C = range(3)
 #: What grade B adds, in bases and kcal/mol.
 _LONGER_STRETCH, _LOWER_ENERGY = 6, 5
+#: Under `relative`, a site may have this share of the perfect duplex's energy. On two measured
+#: arrays, the median site of that strength gives under 1% of a perfect match's signal.
+_SHARE_OF_PERFECT = 0.5
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,9 @@ class Criteria:
     gaps: bool
     #: The longest stretch with one mismatch.
     max_stretch1: int | None = None
+    #: A probe's energy limit is this share of its perfect duplex's energy, if that is lower than
+    #: `min_energy`. Its *allowance* is how much lower, in tenths of a kcal/mol, at every grade.
+    energy_share: float = 0
 
     @property
     def max_matches(self) -> int:
@@ -48,6 +55,18 @@ class Criteria:
         """Whether a limit counts that no lossless seed can prove."""
         return self.gaps or self.min_energy is not None
 
+    def allowances(self, probes: Codes) -> Ints:
+        """For each row. These must be the limits of grade A. An ambiguous base adds nothing."""
+        if not self.energy_share or self.min_energy is None:
+            return np.zeros(len(probes), np.int64)
+        lower = self.min_energy - self.energy_share * perfect_energies(probes)
+        return np.asarray(np.maximum(10 * lower + 1e-6, 0), np.int64)
+
+    def energy_limits(self, allowances: Array | int) -> Floats:
+        """In kcal/mol, for probes with these allowances; minus infinity if there is no limit."""
+        lowest = -math.inf if self.min_energy is None else self.min_energy
+        return np.asarray(np.round(lowest - allowances / 10, 9))
+
     def loosened(self) -> "Criteria":
         """The limits of grade B."""
         energy = None if self.min_energy is None else self.min_energy - _LOWER_ENERGY
@@ -56,7 +75,13 @@ class Criteria:
         return replace(self, max_stretch=stretch, min_energy=energy, max_stretch1=stretch1)
 
     def broken(
-        self, matches: Array, edits: Array, stretch: Array, energy: Array, stretch1: Array | int = 0
+        self,
+        matches: Array,
+        edits: Array,
+        stretch: Array,
+        energy: Array,
+        stretch1: Array | int = 0,
+        allowances: Array | int = 0,
     ) -> Array:
         """The bits of the limits that each site breaks. Energies are in kcal/mol."""
         bits: Array = IDENTITY * (matches > self.max_matches)
@@ -64,7 +89,7 @@ class Criteria:
         if self.gaps:
             bits |= GAPPED_IDENTITY * (self.length - edits > self.max_matches)
         if self.min_energy is not None:
-            bits |= ENERGY * (energy < self.min_energy)
+            bits |= ENERGY * (energy < self.energy_limits(allowances))
         if self.max_stretch1 is not None:
             bits |= STRETCH1 * (stretch1 > self.max_stretch1)
         return bits.astype(np.uint8)
@@ -80,7 +105,7 @@ class Criteria:
 
 def criteria_for(limits: Limits, length: int, gaps: bool) -> Criteria:
     identity, stretch, energy = 75.0, 14, None
-    if limits.criteria == "he":
+    if limits.criteria != "kane":
         extra = max(length - 50, 0)
         identity, stretch, energy = 85.0, 14 + extra // 4, -30 - extra / 2
     return Criteria(
@@ -90,4 +115,5 @@ def criteria_for(limits: Limits, length: int, gaps: bool) -> Criteria:
         energy if limits.min_energy is None else limits.min_energy,
         gaps,
         limits.max_stretch1 if isinstance(limits, Specificity) else None,
+        _SHARE_OF_PERFECT * (limits.criteria == "relative"),
     )

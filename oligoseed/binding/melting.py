@@ -4,11 +4,11 @@ import itertools
 import math
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Ints
+from oligoseed._arrays import Codes, Floats, Ints
 from oligoseed.binding.nearest_neighbours import KELVIN
 from oligoseed.runtime.jit import inline
 from oligoseed.sequences.alphabet import reverse_complement
@@ -33,11 +33,15 @@ class Conditions:
     def formamide_molarity(self) -> float:
         return self.formamide / 100 * _FORMAMIDE_MOLARITY
 
+    @property
+    def salt_entropy(self) -> float:
+        """For each stack, after SantaLucia (1998), with magnesium after von Ahsen (2001)."""
+        return 0.368 * math.log((self.sodium + 120 * math.sqrt(self.magnesium)) / 1000)
+
     def entropy(self, length: int) -> float:
-        """What salt (SantaLucia 1998; magnesium after von Ahsen 2001) and dilution add."""
-        salt = (self.sodium + 120 * math.sqrt(self.magnesium)) / 1000
+        """What salt and dilution add."""
         dilution = GAS_CONSTANT * math.log(self.concentration * 1e-9 / 4)
-        return 0.368 * (length - 1) * math.log(salt) + dilution
+        return (length - 1) * self.salt_entropy + dilution
 
 
 class MeltingModel(NamedTuple):
@@ -82,6 +86,15 @@ def melting_point(model: MeltingModel, enthalpy: int, entropy: int, gc_fraction:
     return kelvin - KELVIN + (_FORMAMIDE_GC * gc_fraction - _FORMAMIDE_DROP) * model.formamide
 
 
+def perfect_tms(probes: Codes, conditions: Conditions) -> Floats:
+    """For each row, as it would be synthesised."""
+    model = melting_model(conditions, probes.shape[1], antisense=False)
+    sums = model.steps[probes[:, :-1], probes[:, 1:]].sum(axis=1)
+    enthalpies, entropies = (sums + model.ends[probes[:, 0]] + model.ends[probes[:, -1]]).T
+    shifts = formamide_shift(conditions, ((probes == 1) | (probes == 2)).mean(axis=1))
+    return np.asarray(enthalpies / (entropies * 0.01 + model.entropy) - KELVIN + shifts)
+
+
 def duplex_tm(probe: str, site: str, conditions: Conditions) -> float | None:
     """primer3's Tm of an imperfect DNA duplex; the site is written as the probe reads.
 
@@ -100,5 +113,9 @@ def duplex_tm(probe: str, site: str, conditions: Conditions) -> float | None:
     results = [analysis.calc_heterodimer(plain, part).check_exc() for part in parts]
     found = [float(result.tm) for result in results if result.structure_found]
     gc = (probe.count("G") + probe.count("C")) / len(probe)
-    shift = (_FORMAMIDE_GC * gc - _FORMAMIDE_DROP) * conditions.formamide_molarity
-    return round(max(found) + shift, 2) if found else None
+    return round(max(found) + formamide_shift(conditions, gc), 2) if found else None
+
+
+def formamide_shift(conditions: Conditions, gc_fraction: Any) -> Any:
+    """In °C, for one fraction or an array of them."""
+    return (_FORMAMIDE_GC * gc_fraction - _FORMAMIDE_DROP) * conditions.formamide_molarity

@@ -48,8 +48,22 @@ class EnergyTables(NamedTuple):
 
 
 @functools.cache
-def energy_tables() -> EnergyTables:
+def energy_tables(celsius: float = ENERGY_CELSIUS, salt_entropy: float = 0) -> EnergyTables:
+    """At another temperature the energies are scaled by 310 K over it, so that loops cost the same.
+    The salt adds its entropy, in cal/(mol K), to each step within a helix."""
     from Bio.SeqUtils import MeltingTemp as published
+
+    def energy(entry: tuple[float, float], salt: float = 0) -> int:
+        (enthalpy, entropy), usual = entry, KELVIN + ENERGY_CELSIUS
+        return round(
+            100 * (enthalpy * usual / (KELVIN + celsius) - usual * (entropy + salt) / 1000)
+        )
+
+    def step(table: Table, first: int, second: int, site: int, next_site: int, missing: int) -> int:
+        """Two probe bases against the complements of two site bases, read from either strand."""
+        key = f"{_LETTERS[first]}{_LETTERS[second]}/{_PARTNERS[site]}{_PARTNERS[next_site]}"
+        entry = table.get(key) or table.get(key[::-1])
+        return missing if entry is None else energy(entry, salt_entropy * (table is not ends))
 
     stack = np.full((5, 5), IMPOSSIBLE, np.int16)
     mismatch = np.full((5, 5, 5, 5), IMPOSSIBLE, np.int16)
@@ -57,30 +71,18 @@ def energy_tables() -> EnergyTables:
     # Biopython gives this enthalpy as -0.7, which would make it the one repulsive terminal
     # mismatch, by 5 kcal/mol. Its entropy belongs with -7.0.
     ends = {**published.DNA_TMM1, **published.DNA_DE1, "GG/CG": (-7.0, -19.2)}
-    weak_end = _free_energy(published.DNA_NN4["init_A/T"])
+    weak_end = energy(published.DNA_NN4["init_A/T"])
     for first, second in itertools.product(range(4), repeat=2):
-        stack[first, second] = _step(published.DNA_NN3, first, second, first, second, 0)
+        stack[first, second] = step(published.DNA_NN3, first, second, first, second, 0)
     for paired, loose, site in itertools.product(range(4), range(5), range(5)):
         penalty = weak_end if _LETTERS[paired] in "AT" else 0
-        leave[paired, loose, site] = penalty + _step(ends, paired, loose, paired, site, 0)
-        enter[loose, paired, site] = penalty + _step(ends, loose, paired, site, paired, 0)
+        leave[paired, loose, site] = penalty + step(ends, paired, loose, paired, site, 0)
+        enter[loose, paired, site] = penalty + step(ends, loose, paired, site, paired, 0)
         for after in range(4):
-            mismatch[paired, loose, after, site] = _step(
+            mismatch[paired, loose, after, site] = step(
                 published.DNA_IMM1, paired, loose, paired, site, _AMBIGUOUS_MISMATCH
-            ) + _step(published.DNA_IMM1, loose, after, site, after, _AMBIGUOUS_MISMATCH)
+            ) + step(published.DNA_IMM1, loose, after, site, after, _AMBIGUOUS_MISMATCH)
     return EnergyTables(stack, mismatch, leave, enter)
-
-
-def _step(table: Table, first: int, second: int, site: int, next_site: int, missing: int) -> int:
-    """Two probe bases against the complements of two site bases, read from either strand."""
-    key = f"{_LETTERS[first]}{_LETTERS[second]}/{_PARTNERS[site]}{_PARTNERS[next_site]}"
-    entry = table.get(key) or table.get(key[::-1])
-    return missing if entry is None else _free_energy(entry)
-
-
-def _free_energy(entry: tuple[float, float]) -> int:
-    enthalpy, entropy = entry
-    return round(100 * (enthalpy - (KELVIN + ENERGY_CELSIUS) * entropy / 1000))
 
 
 def stack_gains(probes: Codes) -> Floats:

@@ -21,9 +21,9 @@ BASE, STACK, OVER_BULGE, LEAVE, ENTER, MISMATCH, FIELDS = 0, 1, 2, 3, 8, 13, 18
 
 
 @functools.cache
-def profile_table() -> Array:
-    """[base before, base, base after, field]"""
-    tables, table = energy_tables(), np.empty((5, 5, 5, FIELDS), np.int16)
+def profile_table(*conditions: float) -> Array:
+    """[base before, base, base after, field], under the `conditions` of `energy_tables`."""
+    tables, table = energy_tables(*conditions), np.empty((5, 5, 5, FIELDS), np.int16)
     for before, base, after in itertools.product(range(5), repeat=3):
         table[before, base, after] = (
             -1 if base == AMBIGUOUS else base,

@@ -6,9 +6,18 @@ import numpy as np
 
 from oligoseed._arrays import NOTHING, Array, Floats, Ints
 
-#: A logistic curve over a site's energy as a share of the perfect duplex's: where it has half its
-#: height, and its width. Both are fitted to a yeast array, by the benchmark's part `expression`.
-MIDPOINT, WIDTH = 0.6, 0.08
+
+class Curve(NamedTuple):
+    """A logistic curve over a site's energy as a share of the perfect duplex's."""
+
+    #: Where it has half its height.
+    midpoint: float
+    width: float
+
+
+#: By platform. They are fitted to a spotted yeast array and to an Agilent array of E. coli, by the
+#: benchmark's parts `expression` and `agilent`.
+CURVES = {"spotted": Curve(0.6, 0.08), "agilent": Curve(0.75, 0.05)}
 
 
 class CrossSignal(NamedTuple):
@@ -21,7 +30,7 @@ class CrossSignal(NamedTuple):
 NO_CROSS_SIGNAL = CrossSignal(NOTHING, np.empty(0))
 
 
-def signal_fractions(strengths: Array) -> Floats:
+def signal_fractions(strengths: Array, curve: Curve) -> Floats:
     """For energies over that of the perfect duplex. A perfect match gives 1."""
-    top = 1 + np.exp((MIDPOINT - 1) / WIDTH)
-    return np.asarray(top / (1 + np.exp((MIDPOINT - np.minimum(strengths, 1)) / WIDTH)))
+    top = 1 + np.exp((curve.midpoint - 1) / curve.width)
+    return np.asarray(top / (1 + np.exp((curve.midpoint - np.minimum(strengths, 1)) / curve.width)))

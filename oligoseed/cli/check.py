@@ -30,7 +30,7 @@ def _run(call: Call) -> None:
     write_file(call.arguments.output, tsv(table))
     verdicts = Counter(table.column("verdict")).most_common()
     note(", ".join(f"{verdict}: {count:,}" for verdict, count in verdicts))
-    for finding in findings(table):
+    for finding in findings(table, audit.run):
         note(finding)
     note(assurance(audit.run))
 

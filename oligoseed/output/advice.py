@@ -38,7 +38,7 @@ _ADVICE = {
     "gapped_identity": (_SIMILAR + " once gaps are allowed", "--no-gaps"),
     "energy": (
         "bind another sequence too tightly (see blocked_by)",
-        "--best-available, or a lower --min-energy",
+        "--criteria relative, --best-available, or a lower --min-energy",
     ),
 }
 
@@ -56,6 +56,8 @@ def advise(outcome: Outcome, run: Mapping[str, Any]) -> list[Advice]:
         problem, remedy = _ADVICE[obstacle]
         for name in ("best_available", "shared_probes"):
             remedy = remedy.replace(f"{flag(name)}, ", "") if run["settings"][name] else remedy
+        if run["settings"]["criteria"] != "he":
+            remedy = remedy.replace("--criteria relative, ", "")
         advice.append(Advice(count, problem, remedy.removeprefix("or ")))
     return advice
 
@@ -96,7 +98,32 @@ def stray_signal(probes: Table) -> str:
     ) * bool(shares)
 
 
-def findings(verdicts: Table) -> list[str]:
+def hybridisation(probes: Table, run: Mapping[str, Any]) -> list[str]:
+    """How the probes and their nearest sites fare at the user's temperature, if that is known. A
+    probe of grade C is known to bind more than its target, so its site is not counted."""
+    if (temperature := run["settings"]["temperature"]) is None:
+        return []
+    rows = list(zip(*map(probes.column, ("tm", "nearest_tm", "grade")), strict=True))
+    pairs = [(tm, site) for tm, site, grade in rows if site is not None and grade in ("A", "B")]
+    lines = []
+    if gaps := sorted(tm - site for tm, site in pairs if tm is not None):
+        lines.append(
+            f"At grades A and B, the nearest site melts {gaps[len(gaps) // 2]:.1f} °C below the "
+            f"probe (the median; at the least {gaps[0]:.1f} °C): see nearest_tm"
+        )
+    if weak := sum(tm is not None and tm < temperature for tm, _, _ in rows):
+        lines.append(
+            f"Warning: {weak:,} probe(s) would not bind their target at {temperature:g} °C: see tm"
+        )
+    if stuck := sum(site > temperature for _, site in pairs):
+        lines.append(
+            f"Warning: for {stuck:,} probe(s) of grade A or B, the nearest site would stay bound "
+            f"at {temperature:g} °C: see nearest_tm"
+        )
+    return lines
+
+
+def findings(verdicts: Table, run: Mapping[str, Any]) -> list[str]:
     """What a check has found, beside its verdicts."""
     counted = (
         ("remark", "wrong_strand", "match their gene on the wrong strand"),
@@ -109,7 +136,11 @@ def findings(verdicts: Table) -> list[str]:
         for column, value, meaning in counted
         if (count := verdicts.column(column).count(value))
     ]
-    return lines + list(filter(None, [doubtful(verdicts), stray_signal(verdicts)]))
+    return (
+        lines
+        + list(filter(None, [doubtful(verdicts), stray_signal(verdicts)]))
+        + hybridisation(verdicts, run)
+    )
 
 
 def assurance(run: Mapping[str, Any]) -> str:
@@ -121,6 +152,7 @@ def assurance(run: Mapping[str, Any]) -> str:
 
 def _limits(limits: Mapping[str, Any]) -> str:
     energy = "" if limits["min_energy"] is None else f", energy {limits['min_energy']:g} kcal/mol"
+    energy += " or lower, by the probe's energy_limit" * ("energy_share" in limits)
     stretch1 = f" ({limits['max_stretch1']} with a mismatch)" * bool(limits["max_stretch1"])
     stretch = f"stretch {limits['max_stretch']} nt{stretch1}"
     return f"identity {limits['max_identity']:g}%, {stretch}{energy}"
@@ -150,6 +182,7 @@ def summarise(outcome: Outcome, run: Mapping[str, Any]) -> str:
     lines += filter(
         None, [off_main(outcome), doubtful(outcome.probes), stray_signal(outcome.probes)]
     )
+    lines += hybridisation(outcome.probes, run)
     if outcome.gaps:
         sizes = outcome.gaps.column("length")
         longest = f", the longest of {max(sizes):,} nt: see gaps.tsv" if sizes else ""

@@ -10,8 +10,10 @@ from oligoseed.output.advice import (
     advise,
     assurance,
     coverage,
+    doubtful,
     findings,
     grades,
+    hybridisation,
     off_main,
     stray_signal,
 )
@@ -54,6 +56,7 @@ def probe_report(outcome: Outcome, run: Mapping[str, Any]) -> bytes:
         coverage=coverage(outcome, run),
         grades=grades(outcome, run),
         off_main=off_main(outcome),
+        remarks=list(filter(None, [doubtful(probes), *hybridisation(probes, run)])),
         stray_signal=stray_signal(probes),
         genes=_genes(outcome),
         rules=[rule.name.lower() for rule in Rule],
@@ -82,7 +85,7 @@ def check_report(verdicts: Table, run: Mapping[str, Any]) -> bytes:
             (status, statuses[status], 100 * statuses[status] / total) for status in STATUSES
         ],
         grades=sorted(Counter(filter(None, verdicts.column("grade"))).items()),
-        findings=findings(verdicts),
+        findings=findings(verdicts, run),
         assurance=assurance(run),
         probes=_shown(verdicts, _VERDICTS_SHOWN),
     )

@@ -1,8 +1,8 @@
 """The parts of a transcript that most of its gene's full isoforms lack.
 
-The isoforms vote on each word of the transcript. Up to its stop codon, a word needs over half of the
-votes. In its 3' UTR, half are enough, and only isoforms that end at a poly(A) signal vote, since any
-other may just have been cut short there.
+The isoforms vote on each word of the transcript. Up to its stop codon, a word needs over half of
+the votes. In its 3' UTR, half are enough, and only isoforms that end at a poly(A) signal vote,
+since any other may just have been cut short there.
 """
 
 from typing import NamedTuple

@@ -1,8 +1,8 @@
 """Counting how often the words of the targets occur in reads.
 
-A word is `WORD` bases, and equal to its reverse complement. Only the quarter of all words whose hash
-has two zero bits is *sampled*. That choice depends on the word alone, so a read and a target sample
-the same ones, and it saves three quarters of the memory and of the look-ups.
+A word is `WORD` bases, and equal to its reverse complement. Only the quarter of all words whose
+hash has two zero bits is *sampled*. That choice depends on the word alone, so a read and a target
+sample the same ones, and it saves three quarters of the memory and of the look-ups.
 """
 
 from typing import NamedTuple

@@ -134,9 +134,9 @@ def _warn_of_energies(design: Design, specification: Specification, inputs: Inpu
     for length, plan in specification.plans().items():
         probes = [probe for probe in design.probes if len(probe.bases) == length]
         warn_of_weak_duplexes([probe.bases for probe in probes], plan.criteria)
-        for grade, limits in zip("" if plan.exhaustive else "AB", plan.grades, strict=False):
-            texts = [probe.bases for probe in probes if probe.grade == grade]
-            warn_of_chance_sites(texts, limits, inputs.search, both)
+        for grade in range(0 if plan.exhaustive else len(plan.grades)):
+            texts = [probe.bases for probe in probes if probe.grade == "AB"[grade]]
+            warn_of_chance_sites(texts, plan, grade, inputs.search, both)
 
 
 @contextmanager
@@ -150,7 +150,7 @@ def open_check(settings: CheckSettings) -> Iterator[Audit]:
         orientation = next(name for name in STRANDS if STRANDS[name] == strands)
         batches, seconds = make_batches(oligos, homes, inputs.search, settings, seeds, strands)
         yield Audit(
-            lambda: check(oligos, homes, strands, inputs, aligner, batches),
+            lambda: check(oligos, homes, strands, inputs, aligner, batches, settings),
             lambda: list_sites(oligos, batches, conditions_of(settings), settings.max_sites),
             inputs.exempt,
             {"settings": settings.recorded(), "inputs": inputs.checksums}

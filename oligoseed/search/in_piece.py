@@ -51,7 +51,7 @@ class SearchTask(NamedTuple):
 def seeded_sites(indexed: IndexedPiece, task: SearchTask) -> Array:
     """As from `sites.reduced`."""
     queries, plan, piece = task.queries, task.plan, indexed.piece
-    aligner = Aligner(queries.with_ends, queries.owners, piece, task.ownership, task.record_ends)
+    aligner = _aligner(piece, task)
 
     def measured(batches: Iterable[Ints]) -> list[Array]:
         found = (aligner.sites(keys, plan) for keys in _regrouped(batches, task.sites_at_once))
@@ -78,12 +78,17 @@ def seeded_sites(indexed: IndexedPiece, task: SearchTask) -> Array:
 def swept_sites(piece: Piece, task: SearchTask) -> Array:
     """Likewise, without seeds."""
     queries, plan = task.queries, task.plan
-    aligner = Aligner(queries.with_ends, queries.owners, piece, task.ownership, task.record_ends)
+    aligner = _aligner(piece, task)
     found = [
         reduced(sites_in_blocks(aligner, queries, keys, plan, task.grades), plan, task.every)
         for keys in flagged_blocks(queries, piece, task.ownership, plan, task.grades)
     ]
     return _finished(found, aligner, task)
+
+
+def _aligner(piece: Piece, task: SearchTask) -> Aligner:
+    probes = task.queries.with_ends, task.queries.owners, task.queries.allowances
+    return Aligner(*probes, piece, task.ownership, task.record_ends)
 
 
 def _proof_keys(indexed: IndexedPiece, task: SearchTask) -> Iterator[Ints]:

@@ -102,7 +102,8 @@ class Search:
         need not be found, and a step that `stops_at_a_fault` gives only the first that breaks them.
         With `every`, each faulty site is kept, and not only one on each record.
         """
-        expanded, origins = readings(probes)
+        allowances = plan.criteria.allowances(probes.codes)
+        expanded, origins = readings(probes._replace(allowances=allowances))
         grades, found = None if grades is None else grades[origins], []
         for step in (step for step in steps if step in plan.steps and len(origins)):
             sites = self._in_step(step, expanded, plan, grades, every, stage)

@@ -1,13 +1,16 @@
 """What a search proves, and what it screens."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
+import numpy as np
+
+from oligoseed._arrays import Array, Floats
 from oligoseed._errors import SettingError
 from oligoseed.binding.bounds import LONGEST_BULGE
 from oligoseed.binding.criteria import Criteria, criteria_for
+from oligoseed.binding.signal import CURVES, Curve
 from oligoseed.search.proofs.segments import Segment, cut_into_segments
 from oligoseed.seeds.seed import Seed, SeedSet
 from oligoseed.settings import tuning
@@ -63,6 +66,8 @@ class Plan:
     #: Sites below this energy are listed too, since they add to the signal; None for no such list.
     #: They are sought with the seeds for the limit itself, which meet few chance sites that weak.
     signal_energy: float | None = None
+    #: The signal that those give.
+    curve: Curve = CURVES["spotted"]
 
     @property
     def criteria(self) -> Criteria:
@@ -82,23 +87,22 @@ class Plan:
     def screens(self) -> bool:
         return self.seeds is not None or self.signal_energy is not None or bool(self.unproven)
 
-    @property
-    def sought_energies(self) -> list[float | None]:
-        """For a probe of each grade: the energy below which the screen has to find a site."""
-        if self.signal_energy is None:
-            return [limits.min_energy for limits in self.grades]
-        return [self.signal_energy / tuning.SIGNAL_SHARE] * len(self.grades)
+    def sought_energies(self, grades: Array, allowances: Array) -> Floats:
+        """For probes that can still have these grades: the energy that the screen's seeds are
+        chosen for. Minus infinity if no energy counts."""
+        if self.signal_energy is not None:
+            return np.asarray(self.signal_energy / tuning.SIGNAL_SHARE - allowances / 10)
+        return np.choose(grades, [limits.energy_limits(allowances) for limits in self.grades])
+
+    def listed_energies(self, grades: Array, allowances: Array) -> Floats:
+        """Likewise, the energy below which a site has to be measured and reported."""
+        share = 1 if self.signal_energy is None else tuning.SIGNAL_SHARE
+        return share * self.sought_energies(grades, allowances)
 
     @property
     def measures_energy(self) -> bool:
         """Whether a site's energy decides anything. Otherwise it is only reported."""
-        return self.sought_energies[0] is not None
-
-    @property
-    def lowest_energy(self) -> float:
-        """A site below it breaks the limits of every grade."""
-        limit = self.grades[-1].min_energy
-        return -math.inf if limit is None else limit
+        return self.signal_energy is not None or self.criteria.min_energy is not None
 
     @property
     def sought_run(self) -> int | None:
@@ -129,10 +133,10 @@ def make_plan(
     seeds: SeedSet | None,
     exhaustive: bool = False,
     graded: bool = False,
-    weighed: bool = False,
+    platform: str | None = None,
 ) -> Plan:
-    """A search is `weighed` if it has to find all that adds to a probe's signal."""
-    length, signal_energy = criteria.length, None
+    """With a `platform`, the search has to find all that adds to a probe's signal there."""
+    length, signal_energy, weighed = criteria.length, None, platform is not None
     if weighed:
         usual = criteria_for(Limits(), length, False).min_energy or 0
         signal_energy = tuning.SIGNAL_SHARE * (criteria.min_energy or usual)
@@ -145,7 +149,16 @@ def make_plan(
         band = min(max(criteria.mismatches, _NARROWEST_BAND), _WIDEST_BAND)
         wide_band = LONGEST_DRIFT
     grades = (criteria, criteria.loosened())[: 1 + graded]
-    return Plan(grades, segments, band, wide_band, seeds, exhaustive, signal_energy)
+    return Plan(
+        grades,
+        segments,
+        band,
+        wide_band,
+        seeds,
+        exhaustive,
+        signal_energy,
+        CURVES[platform or "spotted"],
+    )
 
 
 def exact_plan(length: int) -> Plan:

@@ -26,10 +26,11 @@ class Probes(NamedTuple):
     strands: Ints
     #: As `codes`, but a bit for each base that a letter stands for. None if no probe is degenerate.
     choices: Codes | None = None
+    #: As from `Criteria.allowances`, which the search fills in. None stands for zeros.
+    allowances: Ints | None = None
 
     def take(self, rows: slice | Ints) -> "Probes":
-        choices = None if self.choices is None else self.choices[rows]
-        return Probes(self.codes[rows], self.owners[rows], self.strands[rows], choices)
+        return Probes(*(None if column is None else column[rows] for column in self))  # type: ignore[arg-type]
 
 
 def spelled_probes(texts: list[str], owners: Ints, strands: Ints) -> Probes:
@@ -50,7 +51,7 @@ def readings(probes: Probes) -> tuple[Probes, Ints]:
         choices, origins = choices[rows], origins[rows]
         choices[:, column] = 1 << bases
     codes = np.bitwise_count(choices - np.uint8(1))
-    return Probes(codes, probes.owners[origins], probes.strands[origins]), origins
+    return probes.take(origins)._replace(codes=codes, choices=None), origins
 
 
 class Queries(NamedTuple):
@@ -67,6 +68,7 @@ class Queries(NamedTuple):
     #: For each probe.
     owners: Ints
     with_ends: Codes
+    allowances: Ints
 
 
 def make_queries(probes: Probes) -> Queries:
@@ -74,7 +76,10 @@ def make_queries(probes: Probes) -> Queries:
     tags, stride = _tags(probes), 1 << (length + LEAD - 1).bit_length()
     codes = np.full(LEAD + len(tags) * stride, AMBIGUOUS, np.uint8)
     codes[LEAD:].reshape(-1, stride)[:, :length] = _query_codes(probes)
-    return Queries(pack(codes), length, stride, tags, probes.owners, with_ends(probes.codes))
+    allowances = 0 * probes.owners if probes.allowances is None else probes.allowances
+    return Queries(
+        pack(codes), length, stride, tags, probes.owners, with_ends(probes.codes), allowances
+    )
 
 
 def _query_codes(probes: Probes) -> Codes:

@@ -30,6 +30,8 @@ SITE = np.dtype(
         ("stretch1", np.int16),
         # 0, unless it was measured only for having its probe's highest bound in the prefilter.
         ("bound", np.int16),
+        # That of its probe, as in `Criteria`.
+        ("allowance", np.int16),
         ("reverse", np.bool_),
         # The bits of grade A's limits that it breaks.
         ("broken", np.uint8),
@@ -65,7 +67,7 @@ def joined(parts: list[Array]) -> Array:
 
 
 def broken_by(sites: Array, criteria: Criteria) -> Array:
-    measures = ("matches", "edits", "stretch", "energy", "stretch1")
+    measures = ("matches", "edits", "stretch", "energy", "stretch1", "allowance")
     return criteria.broken(*(sites[name] for name in measures))
 
 
@@ -116,7 +118,8 @@ def adds_signal(sites: Array, plan: Plan) -> Flags:
     """Whether each counts towards the signal from other genes."""
     if plan.signal_energy is None:
         return np.zeros(len(sites), bool)
-    return np.asarray((sites["grade"] > 0) | (sites["energy"] < plan.signal_energy))
+    least = plan.listed_energies(sites["grade"] * 0, sites["allowance"])
+    return np.asarray((sites["grade"] > 0) | (sites["energy"] < least))
 
 
 def detected_by(sites: Array, probes: int, corpus: Corpus, plan: Plan) -> Detected:
@@ -141,7 +144,7 @@ def cross_signals(
     if not len(sites):
         return {}
     units = corpus.units[sites["record"]]
-    fractions = signal_fractions(strengths_of(sites, probes))
+    fractions = signal_fractions(strengths_of(sites, probes), plan.curve)
     some, firsts = np.unique(sites["probe"], return_index=True)
     parts = map(CrossSignal, np.split(units, firsts[1:]), np.split(fractions, firsts[1:]))
     return dict(zip(some.tolist(), parts, strict=True))

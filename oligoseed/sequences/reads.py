@@ -39,7 +39,8 @@ def _lines(text: Codes) -> tuple[Ints, Ints]:
 
 
 def _fastq(chunks: Iterator[bytes], source: str) -> Iterator[Reads]:
-    """Four lines for each read. Blank lines may stand between reads, as joining files leaves them."""
+    """Four lines for each read. Blank lines may stand between reads, as joining files leaves
+    them."""
     rest, done = b"", 0
     for chunk in chunks:
         text = np.frombuffer(held := rest + chunk, np.uint8)

@@ -8,6 +8,7 @@ from typing import Any
 PRESETS: dict[str, dict[str, Any]] = {
     "oligo-dt": {"length": 70, "prefer": "3prime", "max_distance": 600},
     "random-primed": {"length": 50, "prefer": "middle"},
+    "gc-rich": {"length": 50, "prefer": "middle", "criteria": "relative", "gc": "30:75"},
     "tiling": {"length": 60, "tile": 200},
     "capture": {"length": 120, "tile": 60, "tm": "off", "gc": "0:100"},
 }

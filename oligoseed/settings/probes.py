@@ -33,8 +33,9 @@ class Limits(Running):
     criteria: str = _limit(
         "he",
         "he: identity 85%, stretch 14 nt and -30 kcal/mol at 50 nt, stretch 19 nt and -40 at "
-        "70 nt; kane: identity 75%, stretch 14 nt, no energy limit",
-        choices=("he", "kane"),
+        "70 nt; relative: the same, but a probe's energy limit is half of its perfect duplex if "
+        "that is lower; kane: identity 75%, stretch 14 nt, no energy limit",
+        choices=("he", "relative", "kane"),
     )
     max_identity: float | None = _limit(
         None,
@@ -146,6 +147,12 @@ class Specificity(Limits, Resumable):
         many=True,
         reads=True,
     )
+    platform: str = _input(
+        "spotted",
+        "the kind of array, for the signal that --expression expects of an off-target: spotted "
+        "gives the more cautious estimate, and agilent is for probes made in place",
+        choices=("spotted", "agilent"),
+    )
     reads: FilePath | Iterable[FilePath] | None = _input(
         None,
         "raw RNA-seq reads, as FASTQ or FASTA, which show what parts of each gene are transcribed; "
@@ -182,6 +189,14 @@ class Specificity(Limits, Resumable):
         limits=(0, 1),
     )
 
+    temperature: float | None = _melting(
+        None,
+        "of your hybridisation, in °C: adds each nearest site's Tm, and warns of probes that would "
+        "not bind or not let go (default: not known)",
+        float,
+        metavar="CELSIUS",
+        limits=(0, 100),
+    )
     tm_table: str = _melting(
         "dna",
         "nearest-neighbour table for the labelled sample: dna (SantaLucia 1998) or rna "
@@ -210,7 +225,7 @@ class ProbeSettings(Specificity):
     preset: str | None = option(
         None,
         "usual settings for an expression array primed with oligo-dT or at random, a CGH or tiling "
-        "array, or capture baits; other flags override them",
+        "array, capture baits, or a GC-rich genome; other flags override them",
         choices=tuple(PRESETS),
     )
     only: FilePath | Iterable[str] | None = _input(

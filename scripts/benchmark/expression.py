@@ -27,7 +27,10 @@ def measure(given: argparse.Namespace) -> tuple[pd.DataFrame, pd.DataFrame]:
         aligner = RecordAligner(inputs.targets)
         homes, strands = find_homes(oligos, inputs, aligner, "sense")
         batches, _ = make_batches(oligos, homes, inputs.search, settings, None, strands)
-        probes, parts = check(oligos, homes, strands, inputs, aligner, batches).frame(), []
+        probes, parts = (
+            check(oligos, homes, strands, inputs, aligner, batches, settings).frame(),
+            [],
+        )
         corpus, levels = inputs.search.corpus, inputs.expression.levels[:, 0].astype(float)
         for rows, some, plan, search in batches:
             found = search.sites(some, plan, "")

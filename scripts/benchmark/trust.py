@@ -122,7 +122,9 @@ def part_reads(given: argparse.Namespace) -> None:
         levels = {gene: depth(max(some, key=len)) for gene, some in frames.items()}
         plain = probes(given.gencode, "--best-available")
         with_reads = [*plain, *(word for file in ours for word in ("--reads", file))]
-        for name, command in (earlier(given, plain) | {"without reads": plain, "with reads": with_reads}).items():
+        for name, command in (
+            earlier(given, plain) | {"without reads": plain, "with reads": with_reads}
+        ).items():
             run(command)
             shares = {
                 row["target_symbol"]: round(depth(row["sequence"]) / levels[row["target"]], 2)
@@ -130,10 +132,16 @@ def part_reads(given: argparse.Namespace) -> None:
                 if levels.get(row["target"], 0) >= WELL_EXPRESSED
             }
             low = {gene: share for gene, share in shares.items() if share < 0.2}
-            print(f"  {name}: of {len(shares)} genes, under a fifth of their level: {low}", flush=True)
+            print(
+                f"  {name}: of {len(shares)} genes, under a fifth of their level: {low}", flush=True
+            )
     with open("many.fastq.gz", "wb") as many:
         for file in ours * 40:
             many.write(file.read_bytes())
     for targets in filter(None, [given.gencode, given.mouse_cdna]):
-        print("  ", run([*INNER, "count_reads", given.gencode, targets, "many.fastq.gz"]).output, end="")
+        print(
+            "  ",
+            run([*INNER, "count_reads", given.gencode, targets, "many.fastq.gz"]).output,
+            end="",
+        )
     compare({"zcat": ["sh", "-c", "zcat many.fastq.gz >/dev/null"]}, given.repeats)

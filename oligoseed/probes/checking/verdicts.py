@@ -8,6 +8,7 @@ import numpy as np
 from oligoseed._arrays import NOTHING, Flags, Ints, distinct
 from oligoseed._tables import Name, Table
 from oligoseed.binding.criteria import LIMIT_NAMES, criteria_for
+from oligoseed.binding.melting import perfect_tms
 from oligoseed.binding.signal import NO_CROSS_SIGNAL, CrossSignal
 from oligoseed.packed.ownership import Span
 from oligoseed.packed.planes import is_marked
@@ -28,6 +29,7 @@ from oligoseed.probes.inputs.forecasts import (
 from oligoseed.probes.inputs.reading import Inputs
 from oligoseed.probes.inputs.trust.parts import Placement
 from oligoseed.probes.results.coordinates import GENOME_COLUMNS, NOWHERE, genome_cells
+from oligoseed.probes.results.hybridisation import HYBRIDISATION_COLUMNS, energy_limits, nearest_tms
 from oligoseed.probes.results.shares import SHARE_COLUMNS, share_cells
 from oligoseed.probes.results.tables import (
     NEAREST_COLUMNS,
@@ -36,6 +38,7 @@ from oligoseed.probes.results.tables import (
     nearest_cells,
     yes_or_no,
 )
+from oligoseed.probes.windows.filters import conditions_of
 from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE, Probes
@@ -57,6 +60,8 @@ _LATER_COLUMNS: dict[str, type] = {
     **{"listed_as": Name, "remark": str, "on_avoided": str},
     **SHARE_COLUMNS,
     **PLACEMENT_COLUMNS,
+    **HYBRIDISATION_COLUMNS,
+    **{"tm": float, "sequence": str},
 }
 STATUSES = ("specific", "ambiguous", "reassigned", "lost")
 
@@ -81,6 +86,7 @@ class _Finding(NamedTuple):
     broken: int = 0
     also_detects: Ints = NOTHING
     cross_signal: CrossSignal = NO_CROSS_SIGNAL
+    nearest_tm: float | None = None
 
     @property
     def binds(self) -> bool:
@@ -113,7 +119,8 @@ def make_batches(
         strands = [homes[i].strand & orientation or orientation for i in rows]
         strands = [BOTH] * len(rows) if settings.strand == "both" else strands
         probes = probes_of(oligos, rows, [owners[homes[i].targets] for i in rows], strands)
-        plan = make_plan(limits[length], seeds, exhaustive, True, settings.expression is not None)
+        platform = None if settings.expression is None else settings.platform
+        plan = make_plan(limits[length], seeds, exhaustive, True, platform)
         batches.append(Batch(rows, probes, plan, search))
     return batches, seconds
 
@@ -125,9 +132,11 @@ def check(
     inputs: Inputs,
     aligner: RecordAligner,
     batches: list[Batch],
+    settings: Specificity,
 ) -> Table:
     targets, units = inputs.targets, np.array(inputs.search.corpus.unit_names, object)
-    findings = {row: finding for batch in batches for row, finding in _findings(batch)}
+    findings = {row: finding for batch in batches for row, finding in _findings(batch, settings)}
+    own = {row: cells for batch in batches for row, cells in _own_cells(batch, settings)}
     table = Table(CHECK_COLUMNS | (GENOME_COLUMNS if inputs.placed else {}) | _LATER_COLUMNS)
     at_home = sorted({target for home in homes for target in home.targets})
     main = inputs.main_of(np.array(at_home, np.int64))
@@ -161,6 +170,7 @@ def check(
                     inputs.expression if binds else None, records, finding.cross_signal, units
                 ),
                 *(trusted.placement(place.record, place.pieces) if place else Placement()),
+                *(own[row][0], finding.nearest_tm, own[row][1], oligo.sequence),
             )
         )
     return table
@@ -221,15 +231,24 @@ def _place(oligo: Oligo, home: Home, targets: Targets, aligner: RecordAligner) -
     return NOWHERE
 
 
-def _findings(batch: Batch) -> Iterator[tuple[int, _Finding]]:
+def _own_cells(batch: Batch, settings: Specificity) -> Iterator[tuple[int, tuple[Any, float]]]:
+    """By row: the energy limit of grade A, by which its verdict goes, and its Tm."""
+    codes = batch.probes.codes
+    limits = energy_limits(codes, np.array("A"), batch.plan.criteria)
+    tms = perfect_tms(codes, conditions_of(settings)).round(2).tolist()
+    return zip(batch.rows, zip(limits, tms, strict=True), strict=True)
+
+
+def _findings(batch: Batch, settings: Specificity) -> Iterator[tuple[int, _Finding]]:
     rows, probes, plan, search = batch
     sites = search.sites(probes, plan, "Checking probes")
     detected = detected_by(sites, len(rows), search.corpus, plan)
     signals = cross_signals(sites, probes.codes, search.corpus, plan)
     sites = sites[worst_of(sites, plan, sites["probe"])]
     cells = nearest_cells(sites, search.corpus, plan.criteria.length)
-    for (probe, broken), nearest in zip(sites[["probe", "broken"]].tolist(), cells, strict=True):
-        yield (
-            rows[probe],
-            _Finding(nearest, broken, detected.of(probe), signals.get(probe, NO_CROSS_SIGNAL)),
-        )
+    tms = nearest_tms(probes.codes[sites["probe"]], sites, search, settings)
+    for (probe, broken), nearest, tm in zip(
+        sites[["probe", "broken"]].tolist(), cells, tms, strict=True
+    ):
+        signal = signals.get(probe, NO_CROSS_SIGNAL)
+        yield rows[probe], _Finding(nearest, broken, detected.of(probe), signal, tm)

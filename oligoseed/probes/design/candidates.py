@@ -271,7 +271,7 @@ class Candidates:
         def estimates(flanked: Flanked) -> tuple[Ints, Array]:
             own = self.request.targets.layout.owners[self.windows.places(flanked.sites["probe"])[0]]
             ratios = expression.ratios(expression.genes[corpus.units[flanked.sites["record"]]], own)
-            return signal.ranks_around(flanked, self.windows, state, ratios, length)
+            return signal.ranks_around(flanked, self.windows, state, ratios, self.plans[length])
 
         for others, estimated in self._around(estimates, sites, length, length):
             np.maximum.at(state.signal, others, estimated)

@@ -124,9 +124,8 @@ def faulty_neighbours(
         probes = reverse_complement_codes(probes) if antisense else probes
         keys = (2 * np.arange(len(some)) + antisense) << 32
         keys |= (rows[some] + 1) * flanked.flanks.shape[1] + columns[some]
-        aligner = Aligner(
-            with_ends(probes), np.zeros(len(some), np.int64), piece, make_ownership([[]])
-        )
+        owners, allowances = np.zeros(len(some), np.int64), plan.criteria.allowances(probes)
+        aligner = Aligner(with_ends(probes), owners, allowances, piece, make_ownership([[]]))
         energy_band = None if plan.criteria.min_energy is None else band
         sites = aligner.measure(keys, plan, min(band, plan.band), energy_band)
         worse = sites["grade"] > costs[some]

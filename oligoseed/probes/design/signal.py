@@ -13,6 +13,7 @@ from oligoseed.probes.design.neighbours import SHIFTS, Flanked, around, matches_
 from oligoseed.probes.design.state import ANY_STEP, HIGHEST_SIGNAL, State
 from oligoseed.probes.inputs.expression import Expression
 from oligoseed.probes.windows.table import Windows
+from oligoseed.search.plan import Plan
 from oligoseed.settings import tuning
 
 
@@ -33,13 +34,14 @@ def on_abundant_genes(sites: Array, corpus: Corpus, expression: Expression) -> A
 
 
 def ranks_around(
-    flanked: Flanked, windows: Windows, state: State, ratios: Array, length: int
+    flanked: Flanked, windows: Windows, state: State, ratios: Array, plan: Plan
 ) -> tuple[Ints, Codes]:
     """The slots around measured windows that have not been verified, and their estimated ranks.
     `ratios` has the abundance of each site's gene over that of its window's."""
+    length = plan.criteria.length
     slots, rows = np.unique(flanked.sites["probe"], return_inverse=True)
     mismatched = 1 - matches_along(flanked, windows, length) / length
-    fractions = signal_fractions(1 - tuning.MISMATCH_COST * mismatched) * (
+    fractions = signal_fractions(1 - tuning.MISMATCH_COST * mismatched, plan.curve) * (
         mismatched < 1 / tuning.MISMATCH_COST
     )
     odds = np.zeros((len(slots), len(SHIFTS)))

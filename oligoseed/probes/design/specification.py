@@ -53,9 +53,10 @@ class Specification:
 
     def plans(self) -> dict[int, Plan]:
         """For each length."""
-        graded, weighed = self.settings.best_available, self.expression is not None
+        graded = self.settings.best_available
+        platform = None if self.expression is None else self.settings.platform
         return {
-            length: make_plan(self.criteria(length), self.seeds, self.exhaustive, graded, weighed)
+            length: make_plan(self.criteria(length), self.seeds, self.exhaustive, graded, platform)
             for length in self.settings.lengths
         }
 

@@ -1,20 +1,27 @@
 """What can be said of a run from the size of its input and its limits alone."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from oligoseed._errors import note, warn
 from oligoseed.binding.chance import chance_among, chance_sites, sweep_seconds
 from oligoseed.binding.criteria import Criteria, criteria_for
 from oligoseed.binding.nearest_neighbours import perfect_energies
+from oligoseed.packed.corpus import Corpus
 from oligoseed.packed.layout import PADDING
+from oligoseed.packed.planes import codes_at
 from oligoseed.search.off_targets import Search
-from oligoseed.sequences.alphabet import encode
+from oligoseed.search.plan import Plan
+from oligoseed.sequences.alphabet import AMBIGUOUS, encode
 from oligoseed.settings.probes import ProbeSettings, Specificity
 
 #: In kcal/mol: about two mismatches.
 _NEAR_THE_LIMIT = 8
 #: A warning is due if over this share of the probes are expected to have so many chance sites.
 _FEW, _RISKY = 0.1, 0.5
+_SAMPLED_WINDOWS = 2000
 
 
 def warn_of_chance(settings: ProbeSettings, bases: int) -> None:
@@ -49,16 +56,44 @@ def is_exhaustive(settings: Specificity, seconds: float, search: Search) -> bool
     return settings.exhaustive or (seconds <= tuning.free_sweep_seconds and not settings.seeds)
 
 
-def warn_of_chance_sites(probes: list[str], criteria: Criteria, search: Search, both: bool) -> None:
-    """For probes that were only screened under these limits."""
+def warn_of_rich_targets(settings: ProbeSettings, corpus: Corpus) -> None:
+    """If most windows break a fixed energy limit by chance, and would keep a relative one."""
+    length, layout = settings.lengths[-1], corpus.targets.layout
+    if settings.criteria != "he" or settings.min_energy is not None:
+        return
+    starts = np.linspace(0, layout.size, _SAMPLED_WINDOWS).astype(np.int64)
+    windows = codes_at(corpus.targets.planes, starts, length)
+    if not len(windows := windows[(windows != AMBIGUOUS).all(axis=1)]):
+        return
+    relative = criteria_for(replace(settings, criteria="relative"), length, False)
+    positions = (1 + (settings.strand == "both")) * corpus.bases
+    chance = chance_among(positions, corpus.gc, relative.min_energy or 0)
+    fixed, scaled = (
+        float(np.mean(1 - np.exp(-chance_sites(windows, chance, allowances))))
+        for allowances in (np.zeros(len(windows), np.int64), relative.allowances(windows))
+    )
+    if fixed > 0.5 > scaled:
+        warn(
+            f"at {corpus.gc:.0%} GC, most windows (about {min(fixed, 0.99):.0%}) bind something "
+            f"past {relative.min_energy:g} kcal/mol by chance, so this run will be slow and leave "
+            "genes out. --criteria relative lets that limit follow each probe's own duplex"
+        )
+
+
+def warn_of_chance_sites(
+    probes: list[str], plan: Plan, grade: int, search: Search, both: bool
+) -> None:
+    """For probes of one grade that were only screened."""
+    criteria = plan.grades[grade]
     if criteria.min_energy is None or not probes:
         return
     chance = chance_among((1 + both) * search.corpus.bases, search.corpus.gc, criteria.min_energy)
-    risks = chance_sites(encode("".join(probes)).reshape(len(probes), -1), chance)
+    codes = encode("".join(probes)).reshape(len(probes), -1)
+    risks = chance_sites(codes, chance, plan.criteria.allowances(codes))
     if (risky := int((risks > _RISKY).sum())) > len(probes) * _FEW:
         warn(
             f"{risky:,} probe(s) of {criteria.length} nt are so rich in G and C that many may bind "
-            f"something by chance, a little past {criteria.min_energy:g} kcal/mol, in ways that "
+            f"something by chance, a little past their energy limit, in ways that "
             "the screen misses: --exhaustive rules that out"
         )
 

@@ -14,7 +14,7 @@ from oligoseed.packed.corpus import Corpus, temporary_store
 from oligoseed.packed.targets import Targets, gather_targets, refuse_too_many_bases
 from oligoseed.probes.inputs.backgrounds import Backgrounds
 from oligoseed.probes.inputs.expression import Expression, weigh
-from oligoseed.probes.inputs.forecasts import warn_of_chance
+from oligoseed.probes.inputs.forecasts import warn_of_chance, warn_of_rich_targets
 from oligoseed.probes.inputs.main_transcripts import (
     MainTranscripts,
     describe_main_transcripts,
@@ -37,6 +37,8 @@ from oligoseed.sequences.splicing import cut_transcripts
 from oligoseed.sequences.subsets import Exclusion, read_gene_list
 from oligoseed.settings.options import FilePath
 from oligoseed.settings.probes import ProbeSettings, Sequences, Specificity
+
+_DEFAULT_SALT = Specificity.sodium, Specificity.magnesium
 
 
 @dataclass(frozen=True)
@@ -168,6 +170,7 @@ def open_inputs(sequences: Sequences, settings: Specificity) -> Iterator[Inputs]
         exclusion.report()
         if design:
             warn_of_chance(design, corpus.bases)
+            warn_of_rich_targets(design, corpus)
         if workers.journal:
             # The reads are yet to be read. What follows from them is part of each saved question.
             known = [item["sha256"] for item in given.checksums() if item["role"] != "reads"]
@@ -220,6 +223,11 @@ def open_inputs(sequences: Sequences, settings: Specificity) -> Iterator[Inputs]
 def _warn_of_settings(settings: Specificity, genome: bool) -> None:
     if genome and settings.strand == "forward":
         warn("--strand forward leaves the genome's other strand, and the genes on it, unsearched")
+    if settings.temperature is not None and (settings.sodium, settings.magnesium) == _DEFAULT_SALT:
+        warn(
+            f"--temperature is compared with Tm at {settings.sodium:g} mM salt, the default. Most "
+            "hybridisation buffers have 500 to 1,000 mM, which adds about 15 °C: give --sodium"
+        )
     if settings.tm_table == "rna":
         warn(
             "--tm-table rna changes Tm only. Energies are those of DNA on DNA, and a purine-rich "

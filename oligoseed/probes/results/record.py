@@ -3,6 +3,7 @@
 import dataclasses
 from typing import Any
 
+from oligoseed.binding.criteria import Criteria
 from oligoseed.probes.design.specification import Specification
 from oligoseed.search.plan import assurance
 from oligoseed.seeds.seed import spell
@@ -13,7 +14,7 @@ def record_of_design(
 ) -> dict[str, Any]:
     plans = specification.plans()
     grades = {
-        length: {"AB"[grade]: limits.recorded() for grade, limits in enumerate(plan.grades)}
+        length: {"AB"[grade]: _limits(limits) for grade, limits in enumerate(plan.grades)}
         for length, plan in plans.items()
     }
     return {
@@ -26,6 +27,11 @@ def record_of_design(
         "tm_range": specification.tm_range.limits,
         "inputs": checksums,
     }
+
+
+def _limits(criteria: Criteria) -> dict[str, Any]:
+    share = {"energy_share": criteria.energy_share} if criteria.energy_share else {}
+    return criteria.recorded() | share
 
 
 def _resolved_settings(specification: Specification) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Ints
+from oligoseed._arrays import NOTHING, Array, Ints
 from oligoseed._tables import Name, Table
 from oligoseed.packed.corpus import Corpus
 from oligoseed.packed.targets import Targets
@@ -18,8 +18,10 @@ from oligoseed.probes.design.specification import Specification
 from oligoseed.probes.inputs.reading import Inputs
 from oligoseed.probes.inputs.trust.parts import TrustedParts
 from oligoseed.probes.results.coordinates import GENOME_COLUMNS, genome_cells
+from oligoseed.probes.results.hybridisation import HYBRIDISATION_COLUMNS, energy_limits, nearest_tms
 from oligoseed.probes.results.shares import SHARE_COLUMNS, share_cells
 from oligoseed.probes.windows.rules import REJECTIONS, Rule
+from oligoseed.search.off_targets import Search
 from oligoseed.search.sites import SITE
 from oligoseed.sequences.alphabet import reverse_complement
 
@@ -51,6 +53,7 @@ _LATER_PROBE_COLUMNS: dict[str, type] = {
     **{"on_main": str, "copies": int, "target_symbol": Name},
     **SHARE_COLUMNS,
     **PLACEMENT_COLUMNS,
+    **HYBRIDISATION_COLUMNS,
 }
 #: Columns never move, so those of these rules come last.
 _LAST_RULES = Rule.AVOID, Rule.JUNCTION, Rule.POOL, Rule.STRETCH1
@@ -117,6 +120,10 @@ def tabulate(
     columns = PROBE_COLUMNS | (GENOME_COLUMNS if inputs.placed else {}) | _LATER_PROBE_COLUMNS
     table = Table(columns, list(_probe_rows(corpus, specification, probes, inputs.placed, trusted)))
     table.rows += _control_rows(corpus, specification, design.controls, list(columns))
+    ends = _hybridisation_cells([*probes, *design.controls], specification, inputs.search)
+    table.rows = [
+        row[: len(columns) - len(end)] + end for row, end in zip(table.rows, ends, strict=True)
+    ]
     gaps = None
     if specification.settings.tile:
         gaps = list_gaps(specification, targets, inputs.wanted, design.intervals, probes)
@@ -217,6 +224,23 @@ def _probe_rows(
             *share_cells(specification.expression, probe.holders, probe.cross_signal, units),
             *trusted.placement(probe.record, probe.pieces),
         )
+
+
+def _hybridisation_cells(
+    probes: list[Probe], specification: Specification, search: Search
+) -> list[tuple[Any, ...]]:
+    limits, tms = dict[int, Any](), dict[int, Any]()
+    for length in {len(probe.bases) for probe in probes}:
+        rows = np.array([row for row, probe in enumerate(probes) if len(probe.bases) == length])
+        some = [probes[row] for row in rows]
+        codes = specification.probes([probe.bases for probe in some], NOTHING).codes
+        grades, criteria = np.array([probe.grade for probe in some]), specification.criteria(length)
+        limits.update(zip(rows.tolist(), energy_limits(codes, grades, criteria), strict=True))
+        sites = np.array([probe.nearest for probe in some if probe.nearest], SITE)
+        met = [probe.nearest is not None for probe in some]
+        found = nearest_tms(codes[met], sites, search, specification.settings)
+        tms.update(zip(rows[met].tolist(), found, strict=True))
+    return [(limits[row], tms.get(row)) for row in range(len(probes))]
 
 
 def _control_rows(

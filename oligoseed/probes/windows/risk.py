@@ -10,14 +10,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from oligoseed._arrays import Codes, Flags, Floats
-from oligoseed.binding.chance import Chance, chance_among, sum_helices
+from oligoseed.binding.chance import FALL_WITH_LIMIT, Chance, chance_among, lowered, sum_helices
 from oligoseed.binding.criteria import B, Criteria
+from oligoseed.binding.nearest_neighbours import INITIATION
 from oligoseed.packed.planes import unpack
 from oligoseed.probes.windows.table import FLAW_SCALE, Windows, length_at, slots_of
 from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.parallel import Workers
 from oligoseed.sequences.alphabet import AMBIGUOUS
 from oligoseed.settings import tuning
+
+_INITIATION = INITIATION / 100
 
 
 def add_chance_risk(
@@ -26,15 +29,16 @@ def add_chance_risk(
     """To each `wanted` window's flaws, under the limits of the best grade that its cost allows."""
     limits = [criteria.min_energy for criteria in grades if criteria.min_energy is not None]
     doublings = np.arange(1, 256) / (tuning.RISK_PENALTY * FLAW_SCALE)
+    relative = float(grades[0].energy_share), -float(grades[0].min_energy or 0)
     risks = tuning.SLIGHT_RISK * (2**doublings - 1)
 
     def add(shard: tuple[slice, Windows]) -> None:
         slots, some = shard
         codes = unpack(some.planes)
-        sums = np.empty((2, int((some.layout.ends - some.layout.starts).max()) + 1))
+        sums = np.empty((3, int((some.layout.ends - some.layout.starts).max()) + 1))
         for grade, limit in enumerate(limits):
             chance = chance_among(tuning.CHANCE_POSITIONS[grade], 0.5, limit)
-            _add(some, wanted[slots], costs[slots], grade, codes, chance, risks, sums)
+            _add(some, wanted[slots], costs[slots], grade, codes, chance, relative, risks, sums)
 
     list(workers.map(add, windows.shards() if limits else []))
 
@@ -47,10 +51,14 @@ def _add(
     grade: int,
     codes: Codes,
     chance: Chance,
+    relative: tuple[float, float],
     risks: Floats,
     sums: Floats,
 ) -> None:
-    """A window gains a flaw for each of the rising `risks` that it passes."""
+    """A window gains a flaw for each of the rising `risks` that it passes. `relative` has the
+    share of a window's perfect duplex that is its energy limit, and the weakest limit. The helices
+    are summed for the mean limit of the run, and the sum is then scaled to that of each window."""
+    (share, weakest), mean = relative, 0.0
     for run in range(len(windows.runs)):
         (first, stop), flaws, summed = slots_of(windows, run), 0, False
         for slot in range(first, stop):
@@ -60,14 +68,32 @@ def _add(
             if not summed:
                 bases = codes[first : windows.layout.ends[run]]
                 _set_odds(bases, chance.odds)
-                sum_helices(bases, chance, sums[0], sums[1])
+                if share:
+                    _sum_stacks(bases, chance.gains, sums[2])
+                    perfect = sums[2, len(bases) - 1] * (windows.longest - 1) / (len(bases) - 1)
+                    mean = max(share * (perfect - _INITIATION) - weakest, 0)
+                sum_helices(bases, lowered(chance, mean), sums[0], sums[1])
                 summed = True
-            risk = sums[0, slot - first + length_at(windows, slot)] - sums[1, slot - first]
+            start, end = slot - first, slot - first + length_at(windows, slot)
+            risk = sums[0, end] - sums[1, start]
+            if share:
+                allowance = max(
+                    share * (sums[2, end - 1] - sums[2, start] - _INITIATION) - weakest, 0
+                )
+                risk *= np.exp(FALL_WITH_LIMIT * (mean - allowance))
             while flaws < len(risks) and risks[flaws] < risk:
                 flaws += 1
             while flaws and risks[flaws - 1] >= risk:
                 flaws -= 1
             windows.flaws[at] = min(windows.flaws[at] + flaws, 255)
+
+
+@inline
+def _sum_stacks(bases: Codes, gains: Floats, sums: Floats) -> None:
+    """In kcal/mol, up to each base."""
+    sums[0] = 0
+    for i in range(1, len(bases)):
+        sums[i] = sums[i - 1] + gains[bases[i - 1], bases[i]] / 100
 
 
 @inline

@@ -44,6 +44,7 @@ class Aligner(NamedTuple):
 
     probes: Codes
     owners: Ints
+    allowances: Ints
     piece: Piece
     ownership: Ownership
     #: Where each record of the corpus but the last ends.
@@ -55,7 +56,8 @@ class Aligner(NamedTuple):
         sites = self.measure(keys, plan, plan.band, None)
         if plan.measures_energy:
             rows = np.flatnonzero(~sites["settled"])
-            strong = self._energies(sites.take(rows), plan.band) < plan.lowest_energy
+            lowest = plan.grades[-1].energy_limits(sites["allowance"][rows])
+            strong = self._energies(sites.take(rows), plan.band) < lowest
             sites["settled"][rows[strong]], sites["grade"][rows[strong]] = True, len(plan.grades)
             self.add_energies(sites, rows[~strong], plan)
         kept = sites["matches"] > 0
@@ -81,7 +83,7 @@ class Aligner(NamedTuple):
         sites["record"] = self.record_ends.searchsorted(sites["start"], "right")
         sites["matches"], sites["edits"] = measures[MATCHES], measures[EDITS]
         sites["stretch"], sites["stretch1"] = measures[STRETCH], measures[STRETCH1]
-        sites["energy"] = np.nan
+        sites["energy"], sites["allowance"] = np.nan, self.allowances[keys >> 33]
         if energy_band is not None:
             sites["energy"] = self._align(keys, energy_band, True, until)[_ENERGY] / 100
         return grade_sites(sites, plan)

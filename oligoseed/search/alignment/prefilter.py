@@ -13,7 +13,16 @@ import numpy as np
 
 from oligoseed._arrays import Array, Codes, Ints, distinct
 from oligoseed.binding import bounds
-from oligoseed.binding.bounds import FULL, NOTHING, ROWS, Gains, edits_row, energy_row
+from oligoseed.binding.bounds import (
+    NEVER,
+    NOTHING,
+    ROWS,
+    Gains,
+    dropped,
+    edits_row,
+    energy_row,
+    plan_drops,
+)
 from oligoseed.packed.corpus import Piece
 from oligoseed.packed.ownership import Ownership, own_bits
 from oligoseed.packed.planes import low_bits, window
@@ -37,22 +46,20 @@ from oligoseed.search.queries import Queries
 from oligoseed.settings import tuning
 
 _FAR, _PROBES_AT_ONCE, _KEYS_AT_ONCE = 124, 1024, 1 << 16
-#: Above any bound.
-_NEVER = FULL + 1
 
 
 class _Queues(NamedTuple):
     queries: Queries
     piece: Piece
     ownership: Ownership
-    #: For each probe, the grade whose limits count.
-    grades: Ints
     band: int
     gains: Gains
     #: The most edits that pass; -1 if gaps do not count.
     edits: int
-    #: [grade]: the least bound that passes, in the band and on the seed's own diagonal.
+    #: [probe]: the least bound that passes, in the band and on the seed's own diagonal.
     thresholds: Ints
+    #: As from `bounds.plan_drops`.
+    drops: Ints
     #: [probe, lane]: twice where the site starts in the piece, plus 1 for the reverse strand.
     waiting: Array
     counts: Array
@@ -75,8 +82,7 @@ class Prefilter(NamedTuple):
     keys."""
 
     narrow: _Queues
-    #: None for a limit beyond the bound's range, when it would ask no more than the narrow one.
-    wide: _Queues | None
+    wide: _Queues
 
     def passing(self, batches: Iterable[Ints]) -> Iterator[Ints]:
         """Those of some keys, as in `index.lookup`, whose sites may break a limit."""
@@ -84,8 +90,7 @@ class Prefilter(NamedTuple):
             yield from self._widened(_through(self.narrow, _enqueue, keys, _KEYS_AT_ONCE))
         probes = np.arange(len(self.narrow.counts))
         yield from self._widened(_through(self.narrow, _finish, probes, _PROBES_AT_ONCE))
-        if self.wide:
-            yield from (keys for _, keys in _through(self.wide, _finish, probes, _PROBES_AT_ONCE))
+        yield from (keys for _, keys in _through(self.wide, _finish, probes, _PROBES_AT_ONCE))
 
     def closest(self) -> tuple[Ints, Ints]:
         """Once all keys have been tested: that of each probe's highest bound, and the bound, from 1
@@ -98,11 +103,8 @@ class Prefilter(NamedTuple):
     def _widened(self, results: Iterable[tuple[Ints, Ints]]) -> Iterator[Ints]:
         for few_edits, strong in results:
             yield few_edits
-            if self.wide is None:
-                yield strong
-            else:
-                tested = _through(self.wide, _enqueue, distinct(strong), _KEYS_AT_ONCE)
-                yield from (keys for _, keys in tested)
+            tested = _through(self.wide, _enqueue, distinct(strong), _KEYS_AT_ONCE)
+            yield from (keys for _, keys in tested)
 
 
 def make_prefilter(
@@ -110,20 +112,18 @@ def make_prefilter(
 ) -> Prefilter:
     """Each probe is tested at the limits of its grade."""
     probes, criteria = len(queries.owners), plan.criteria
-    limits = [plan.signal_energy or limits.min_energy for limits in plan.grades]
+    limits = plan.listed_energies(grades, queries.allowances)
 
-    def queues(band: int, edits: int, shares: tuple[float, ...]) -> _Queues:
-        thresholds = np.full((len(limits), 2), _NEVER)
-        for row, limit in zip(thresholds, limits, strict=True):
-            if limit is not None:
-                row[: len(shares)] = [bounds.threshold(share * limit) for share in shares]
+    def queues(band: int, edits: int, shares: tuple[float, float]) -> _Queues:
+        thresholds = bounds.threshold(limits[:, None] * shares)
         columns = queries.length + 2 * band + 8
         lanes, work, energies = aligned(columns), aligned(ROWS * columns // 2), aligned(1)
         passed = np.empty((2, _KEYS_AT_ONCE + LANES * probes + 1), np.int64)
         passed[:, 0] = 0
         return _Queues(
-            *(queries, piece, ownership, grades, band, bounds.bound_gains(), edits),
+            *(queries, piece, ownership, band, bounds.bound_gains(), edits),
             thresholds=thresholds,
+            drops=np.empty(queries.length + 2, np.int64),
             waiting=np.empty((probes, LANES), np.int32),
             counts=np.zeros(probes, np.uint8),
             best=np.full(probes, NOTHING + 1, np.int8),
@@ -138,8 +138,7 @@ def make_prefilter(
 
     edits = criteria.mismatches if criteria.gaps else -1
     narrow = queues(plan.band, edits, (tuning.NEAR_MISS, tuning.ONE_SIDE))
-    wide = queues(plan.wide_band, -1, (1,))
-    return Prefilter(narrow, wide if (wide.thresholds > narrow.thresholds)[:, 0].any() else None)
+    return Prefilter(narrow, queues(plan.wide_band, -1, (1, np.inf)))
 
 
 def _through(
@@ -174,16 +173,18 @@ def _finish(queues: _Queues, probes: Ints) -> None:
 @kernel
 def _align(queues: _Queues, probe: int) -> None:
     count, codes = int(queues.counts[probe]), queues.queries.with_ends[probe]
-    in_band, on_diagonal = queues.thresholds[queues.grades[probe]]
+    in_band, on_diagonal = queues.thresholds[probe]
     queues.counts[probe], present, strong = 0, low_bits(count), 0
     own = _fill(queues, probe, count)
     faulty = _few_edits(codes, queues) & present if queues.edits >= 0 else 0
     energies = queues.energies[0]
-    for band, least in ((0, on_diagonal), (queues.band, in_band)):
-        if present & ~faulty and (band or least < _NEVER):
+    for band, needed in ((0, on_diagonal), (queues.band, in_band)):
+        if present & ~faulty and (band or needed < NEVER):
+            # Without a limit, the bound only serves to find the closest site.
+            least = plan_drops(codes, queues.gains, needed * (needed < NEVER), queues.drops)
             for half in range(1 + (count > LANES // 2)):
                 store(queues.energies[1], half, _bounds(codes, queues, band, half))
-            strong |= lane_bits(load(energies, 0) >= least) if least < _NEVER else 0
+            strong |= lane_bits(load(energies, 0) >= least) if needed < NEVER else 0
     strong &= present & ~faulty
     closer = lane_bits(load(energies, 0) >= queues.best[probe]) & present & ~faulty & ~own
     while closer:
@@ -235,6 +236,9 @@ def _bounds(probe: Codes, queues: _Queues, band: int, half: int) -> Vector:
     best = nothing
     for i in range(len(probe)):
         first, corner = max(i - 1 + queues.band - band, 0), (nothing, nothing, nothing)
+        if queues.drops[i]:
+            for row in range(ROWS * max(first - 1, 0), ROWS * (i + queues.band + band)):
+                store(work, row, dropped(load(work, row), queues.drops[i]))
         if first:
             at = ROWS * (first - 1)
             corner = load(work, at), load(work, at + 1), load(work, at + 2)

@@ -105,8 +105,7 @@ def screen_keys(
 ) -> Iterator[Ints]:
     """Batches of keys, as in `index.lookup`. Each probe is screened at the limits of its grade. A
     batch is overwritten by the next."""
-    energies = [-np.inf if energy is None else energy for energy in plan.sought_energies]
-    limits = np.array(energies)[grades[queries.tags >> 1]]
+    limits = plan.sought_energies(grades, queries.allowances)[queries.tags >> 1]
     scoring = make_scoring(queries, limits, plan.screens_gaps or not plan.measures_energy)
     found = np.empty(_SITES_AT_ONCE + LANES, np.int64)
     for seed in plan.seeds or [None]:

@@ -25,8 +25,10 @@ from oligoseed.binding.bounds import (
     ROWS,
     Gains,
     bound_gains,
+    dropped,
     edits_row,
     energy_row,
+    plan_drops,
     threshold,
 )
 from oligoseed.packed.corpus import MARGIN, Piece
@@ -119,13 +121,14 @@ def _fill(slab: _Slab, table: Turntable) -> None:
 def _flags(queries: Queries, probes: Ints, slab: _Slab, plan: Plan, sought: Ints) -> Ints:
     """[probe, block]: a bit for each lane in which a faulty site may end."""
     room = _Room(aligned(ROWS * BLOCK), aligned(ROWS * (queries.length + 2)))
-    halved = _Room(*map(halves, room))
+    halved, drops = _Room(*map(halves, room)), np.empty(queries.length + 2, np.int64)
     flags, gains = np.zeros((len(probes), len(slab.lanes) // BLOCK), np.int64), bound_gains()
-    least = [threshold(c.min_energy) for c in plan.grades if c.min_energy is not None]
+    limits = [limits.energy_limits(queries.allowances) for limits in plan.grades]
+    needed = threshold(np.choose(sought, limits))
     for probe, row in zip(probes, flags, strict=True):
         codes = queries.with_ends[probe]
-        if least:
-            _flag_energy(codes, gains, least[sought[probe]], halves(slab.lanes), halved, row)
+        if plan.criteria.min_energy is not None:
+            _flag_energy(codes, gains, needed[probe], halves(slab.lanes), halved, drops, row)
         if plan.screens_gaps:
             _flag_edits(codes, plan.criteria.mismatches, slab.lanes, room, row)
     return flags
@@ -153,10 +156,11 @@ def _list_blocks(
 
 @kernel
 def _flag_energy(
-    probe: Codes, gains: Gains, least: int, lanes: Array, room: _Room, flags: Ints
+    probe: Codes, gains: Gains, needed: int, lanes: Array, room: _Room, drops: Ints, flags: Ints
 ) -> None:
     """The lanes and the room are `halves`."""
     work, edges, last = room.work, room.edges, ROWS * (BLOCK - 1)
+    least = plan_drops(probe, gains, needed, drops)
     for half in range(2):
         edges[:] = NOTHING
         for block in range(len(flags)):
@@ -165,7 +169,15 @@ def _flag_energy(
             columns, best = lanes[2 * block * BLOCK + half :], splat(lanes, NOTHING)
             corner = best, best, best
             for i in range(len(probe)):
-                at = ROWS * i
+                at, drop = ROWS * i, drops[i]
+                if drop:
+                    for row in range(ROWS * BLOCK):
+                        store(work, row, dropped(load(work, row), drop))
+                    corner = (
+                        dropped(corner[0], drop),
+                        dropped(corner[1], drop),
+                        dropped(corner[2], drop),
+                    )
                 edge = load(edges, at + PAIRED), load(edges, at + READY), load(edges, at + LOOP)
                 left = edge[PAIRED], edge[LOOP], load(edges, at + BULGE)
                 found = energy_row(probe, i, gains, columns, (0, BLOCK), work, corner, left)

@@ -64,7 +64,7 @@ def partners_among(
         for length in np.unique(lengths).tolist():
             rows, criteria = np.flatnonzero(lengths == length), specification.criteria(length)
             if settings.min_dimer is not None:
-                criteria = replace(criteria, min_energy=settings.min_dimer)
+                criteria = replace(criteria, min_energy=settings.min_dimer, energy_share=0)
             seconds = exhaustive_seconds([(len(texts), criteria)], search)
             exhaustive = specification.exhaustive or is_exhaustive(settings, seconds, search)
             some = spelled_probes([texts[r] for r in rows], rows, np.full(len(rows), REVERSE))

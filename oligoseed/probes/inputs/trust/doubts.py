@@ -1,7 +1,8 @@
 """What the sequences alone say against parts of a transcript.
 
 Annotated transcripts often run past the real one, into the promoter or beyond the poly(A) site. A
-paralog or pseudogene lacks just those parts, so that a search for a specific window would end there.
+paralog or pseudogene lacks just those parts, so that a search for a specific window would end
+there.
 """
 
 import statistics
@@ -31,8 +32,8 @@ from oligoseed.sequences.poly_a import (
 #: A 3' UTR has a signal about every 1,000 bases by chance. So one that lies further than this from
 #: the record's end does not show that the record runs too far.
 _LONGEST_OVERHANG = 500
-#: Two signals are the same one if this share of the bases from so many before to so many after their
-#: starts are equal. Unrelated signals have about half.
+#: Two signals are the same one if this share of the bases from so many before to so many after
+#: their starts are equal. Unrelated signals have about half.
 _SAME_SIGNAL, _BEFORE, _AFTER = 0.8, 20, 16
 #: A near copy's last bases hold its signal, and those before that, even if it has a tail.
 _LAST_BASES = 300

@@ -1,8 +1,9 @@
 """The trusted part of each transcript: where the real mRNA most likely has its bases.
 
-Every other window is *doubtful*. Where a gene has enough reads, those decide: a window with few reads
-is doubtful, and one that the gene's own reads cover is trusted. The sequences decide the rest, which
-includes the windows that a relative shares, since the reads there may be the relative's.
+Every other window is *doubtful*. Where a gene has enough reads, those decide: a window with few
+reads is doubtful, and one that the gene's own reads cover is trusted. The sequences decide the
+rest, which includes the windows that a relative shares, since the reads there may be the
+relative's.
 """
 
 from collections import defaultdict
