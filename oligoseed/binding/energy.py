@@ -25,9 +25,26 @@ _PAIRED, _READY, _SMALL_LOOP, _LARGE_LOOP, _BULGE = range(STATES)
 
 @kernel
 def duplex_energies(profile: Array, lanes: Array, band: Band, work: Array, energies: Array) -> None:
-    """Write each lane's energy, in hundredths of a kcal/mol; 0 if nothing binds.
+    """Write each lane's energy, in hundredths of a kcal/mol; 0 if nothing binds."""
+    store(energies, 0, _align(profile, lanes, band, work, None))
 
-    A local alignment, one probe base at a time. For probe base i and column j, `work` keeps the
+
+@kernel
+def hairpin_energies(profile: Array, lanes: Array, work: Array, loops: Array, folds: Array) -> None:
+    """For probes whose `lanes` are their own reverse complements. Row i of `folds` gets the best
+    sum of hairpins, side by side, before base i.
+
+    A stem is a duplex that pays for its loop in place of the initiation: `loops[n]` for n bases.
+    """
+    reach = 2 * len(lanes)
+    _align(profile, lanes, (-reach, reach, len(lanes) - 2, reach), work, (loops, folds))
+
+
+@inline
+def _align(
+    profile: Array, lanes: Array, band: Band, work: Array, hairpins: tuple[Array, Array] | None
+) -> Vector:
+    """A local alignment, one probe base at a time. For probe base i and column j, `work` keeps the
     best energy of a duplex so far in which:
 
     - paired: i pairs with j;
@@ -54,7 +71,11 @@ def duplex_energies(profile: Array, lanes: Array, band: Band, work: Array, energ
             above = _cell(work, j)
             paired = where(load(fields, BASE) == _site(lanes, j), corner[_READY], never)
             ended = corner[_PAIRED] + _look_up(fields, LEAVE, lanes, j)
-            best = minimum(best, ended)
+            if hairpins is None:
+                start, best = INITIATION, minimum(best, ended)
+            else:
+                start = hairpins[0][i + j + 2 - len(lanes)]
+                best = minimum(best, ended + load(hairpins[1], min(len(lanes) - j, i)))
             small = _grow(corner[_SMALL_LOOP], above[_SMALL_LOOP], left_small, SMALL_LOOP_STEP)
             large = _grow(corner[_LARGE_LOOP], above[_LARGE_LOOP], left_large, LARGE_LOOP_STEP)
             bulge, site_bulge = above[_BULGE] + BULGE_STEP, site_bulge + BULGE_STEP
@@ -63,7 +84,7 @@ def duplex_energies(profile: Array, lanes: Array, band: Band, work: Array, energ
             ready = minimum(ready, above[_PAIRED] + load(fields, OVER_BULGE))
             ready = minimum(ready, corner[_PAIRED] + _look_up(fields, MISMATCH, lanes, j))
             ready = minimum(ready, minimum(bulge, site_bulge))
-            opening = minimum(minimum(small, large), INITIATION)
+            opening = minimum(minimum(small, large), start)
             ready = minimum(ready, opening + _look_up(fields, ENTER, lanes, j))
 
             # Loops and bulges that open here are too short to close, so they join in only now.
@@ -73,7 +94,9 @@ def duplex_energies(profile: Array, lanes: Array, band: Band, work: Array, energ
             site_bulge = minimum(site_bulge, left_paired + (BULGE_BASE + BULGE_STEP))
             _set_cell(work, j, (paired, ready, left_small, left_large, bulge))
             corner, left_paired = above, paired
-    store(energies, 0, best)
+        if hairpins is not None:
+            store(hairpins[1], i, best)
+    return best
 
 
 @inline

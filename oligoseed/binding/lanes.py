@@ -5,7 +5,8 @@ first and last column of every site, and the first and last base of the probe, m
 they stand for the ends.
 
 The kernels take a band: probe base i meets columns `i + band[0]` to `i + band[1]` only. The
-energy kernel also keeps to columns `band[2] - i` to `band[3] - i`, which serves for hairpins.
+energy kernel also keeps to columns `band[2] - i` to `band[3] - i`, which is the half that hairpins
+need.
 """
 
 from collections.abc import Iterator

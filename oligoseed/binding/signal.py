@@ -17,7 +17,7 @@ class Curve(NamedTuple):
 
 #: By platform. They are fitted to a spotted yeast array and to an Agilent array of E. coli, by the
 #: benchmark's parts `expression` and `agilent`.
-CURVES = {"spotted": Curve(0.6, 0.08), "agilent": Curve(0.75, 0.05)}
+CURVES = {"spotted": Curve(0.6, 0.08), "agilent": Curve(0.8, 0.08)}
 
 
 class CrossSignal(NamedTuple):

@@ -41,9 +41,9 @@ BAND = 600
 DISTANCE_PENALTY, FAR = 6, 1500
 #: With --spread, for a window midway between two even steps: more than all other penalties.
 UNEVEN_PENALTY = 30
-#: For a window whose quick estimate comes near a limit on structure. It usually sends the pick
-#: elsewhere, which spares primer3's milliseconds.
-STRUCTURE_PENALTY = 5
+#: For a window whose quick estimate comes near a limit on structure. It nearly always sends the
+#: pick elsewhere, which spares primer3's milliseconds.
+STRUCTURE_PENALTY = 20
 #: Windows are ranked by the chance duplexes that they would meet among so many random positions, at
 #: grade A and at grade B. The first is both strands of a microbe's genes. The second is those of a
 #: mammal's, among which nearly all 50-mers fall to grade B.
@@ -67,7 +67,7 @@ NEIGHBOUR_REACH = 256
 ALIGNED_SHIFT, BULGED_SHIFT = 2, 6
 #: So near, windows most likely have the same structure, detect the same genes, or have as much
 #: signal from them.
-STRUCTURE_SHIFT, SAME_SITES_SHIFT, SAME_SIGNAL_SHIFT = 6, 8, 3
+STRUCTURE_SHIFT, SAME_SITES_SHIFT, SAME_SIGNAL_SHIFT = 12, 8, 3
 #: Runners-up lie so far apart that one chance site seldom spoils two.
 RUNNER_UP_SHIFT = 3
 

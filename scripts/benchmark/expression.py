@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import oligoseed
+
 FOLDS, BINS = 5, 20
 MIDPOINTS, WIDTHS = np.arange(0.4, 0.85, 0.05), (0.03, 0.05, 0.08, 0.12, 0.2)
 
@@ -122,6 +124,18 @@ def part_expression(given: argparse.Namespace) -> None:
         "  times too high, by grade:",
         (2 ** probes.groupby("grade").excess.median()).round(2).to_dict(),
     )
+    relative = oligoseed.check_probes(
+        given.yeast_array, targets=given.yeast, strand="forward", criteria="relative"
+    ).grade[probes.index]
+    for name, rows in (
+        ("he", probes.grade == "A"),
+        ("only relative", (relative == "A") & (probes.grade > "A")),
+    ):
+        excess = 2 ** probes.excess[rows]
+        print(
+            f"  {name} admits {len(excess)}: median excess {excess.median():.2f},",
+            f"{(excess > 4).sum()} over 4",
+        )
     draw(probes, Path(given.keep or "", "array.png"))
 
 
@@ -140,3 +154,44 @@ def draw(probes: pd.DataFrame, path: Path) -> None:
         axes.set(yscale="log", xlabel=f"{title} (probes)")
     panels[0].set_ylabel("Signal over that of clean probes\nof equal expression")
     figure.savefig(path, dpi=110)
+
+
+def part_agilent(given: argparse.Namespace) -> None:
+    """On an array of E. coli, the probes whose best site in the sample is not a perfect one."""
+    from oligoseed.binding.signal import CURVES, Curve, signal_fractions
+
+    if not given.agilent_array:
+        return
+    array = pd.read_csv(given.agilent_array, sep="\t")
+    array["signal"] = np.sqrt(array.signal_BAC2B24 * array.signal_BAC2B5)
+    array["signal"] /= array.signal[
+        (array.set == "perfect") & (array.copies_in_dh10b == 1)
+    ].median()
+    some = array[array.set.isin(["related", "absent"])].dropna(subset="site_dg37")
+    some = some.assign(strength=some.site_dg37 / some.perfect_dg37)
+    related, floor = some[some.set == "related"], some.signal[some.strength < 0.35].median()
+
+    def error(curve: Curve, rows: pd.DataFrame) -> pd.Series:
+        return np.log2((floor + signal_fractions(rows.strength, curve)) / rows.signal)
+
+    strong = related[related.strength.between(0.4, 0.7)]
+    grid = [Curve(m / 20, w / 100) for m in range(8, 20) for w in range(3, 16)]
+    print("  best curve:", min(grid, key=lambda curve: error(curve, related).abs().mean()))
+    bands = pd.cut(some.strength, [0, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.8, 1])
+    table = some.assign(**{name: signal_fractions(some.strength, c) for name, c in CURVES.items()})
+    medians = table.groupby(bands, observed=True)[["signal", *CURVES]].median().round(4)
+    print(medians.assign(probes=bands.value_counts()).to_string())
+    for name, curve in CURVES.items():
+        print(
+            f"  {name}: {2 ** error(curve, strong).median():.2f} times the signal at strengths of 0.4 to 0.7"
+        )
+    for column in ("site_dg37", "site_dg65"):
+        print(f"  {column}: Spearman {spearman(-related[column], related.signal):.2f}")
+    similar = (some.site_identity > 85) | (some.site_stretch > 16)
+    he = ~similar & (some.site_dg37 >= -35)
+    for share in (0.45, 0.5, 0.55, 0.6):
+        more = some.signal[~similar & ~he & (some.strength <= share)]
+        print(
+            f"  a share of {share} admits {len(more)} more, {(more > 0.05).sum()} of them over 5%"
+        )
+    print(f"  he admits {he.sum()}, {(some.signal[he] > 0.05).sum()} of them over 5%")

@@ -98,6 +98,27 @@ def risearch(probes: str, genes: str, seed: str, output: str) -> None:
         table.write("probe_id\tlimits_broken\n" + "".join(f"{name}\tenergy\n" for name in names))
 
 
+def count_reads(targets: str, reads: str) -> None:
+    """Prints the seconds that listing the targets' words takes, and then counting the reads."""
+    from oligoseed.probes.inputs.reading import open_inputs
+    from oligoseed.probes.inputs.trust import depth
+    from oligoseed.settings.probes import CheckSettings
+
+    def timed(function):
+        def call(*arguments):
+            started, result = time.perf_counter(), function(*arguments)
+            print(f"{function.__name__} {time.perf_counter() - started:.2f} s", end="; ")
+            return result
+
+        return call
+
+    depth._table_of_words, depth._count_file = map(
+        timed, (depth._table_of_words, depth._count_file)
+    )
+    with open_inputs(targets, CheckSettings([], targets=[], reads=reads)) as inputs:
+        print(f"{len(inputs.targets.names):,} targets")
+
+
 if __name__ == "__main__":
-    parts = sensitivity, primer3, energy, edlib_sites, sassy_search, risearch
+    parts = sensitivity, primer3, energy, edlib_sites, sassy_search, risearch, count_reads
     {f.__name__: f for f in parts}[sys.argv[1]](*sys.argv[2:])

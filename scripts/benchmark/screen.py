@@ -16,17 +16,32 @@ SERIOUS = 5
 FAMILIES = re.compile(r"gene_symbol:(Olfr|Rpl|Hist1|Krt)")
 
 
-def audit(name: str, targets: Path, length: int, count: int, folder: Path) -> None:
+def audit(
+    name: str, targets: Path, length: int, count: int, folder: Path, rules: str = "he"
+) -> None:
     """Some of the grade A and B probes in a folder, by a search of every position."""
     rows = [row for row in read_table(folder / "probes.tsv") if row["grade"] < "C"]
     rows = random.Random(0).sample(rows, min(count, len(rows)))
     lines = (f">{row['probe_id']} target={row['target']}\n{row['sequence']}\n" for row in rows)
     Path("some.fa").write_text("".join(lines))
-    run([*OLIGOSEED, "check", "some.fa", "--targets", targets, "--exhaustive", "-o", "v"])
+    run(
+        [
+            *OLIGOSEED,
+            "check",
+            "some.fa",
+            "--targets",
+            targets,
+            "--exhaustive",
+            "--criteria",
+            rules,
+            "-o",
+            "v",
+        ]
+    )
     faults = Counter()
     for row, verdict in zip(rows, read_table("v"), strict=True):
         if verdict["grade"] > row["grade"]:
-            limit = -30 - max(length - 50, 0) / 2 - 5 * (row["grade"] == "B")
+            limit = float(row["energy_limit"])
             faults[
                 "serious" if float(verdict["nearest_energy"]) < limit - SERIOUS else "marginal"
             ] += 1
@@ -46,6 +61,18 @@ def part_screen(given: argparse.Namespace) -> None:
             audit(name, path, length, given.genes, folder)
 
 
+def part_relative(given: argparse.Namespace) -> None:
+    """--criteria relative on the GC-rich genomes: its speed, and what its screen misses."""
+    for name, length in itertools.product(("leprae", "gc_rich"), given.lengths):
+        if not (path := getattr(given, name)):
+            continue
+        bond = {f"{name}, {length} nt: BOND": [given.bond, path, "bond.txt", "-length", length]}
+        ours = {"relative": probes(path, f"--length {length} --criteria relative")}
+        costs = compare((bond if given.bond else {}) | ours, given.repeats)
+        print("  ", re.search(r".* probes for .*", costs[-1].messages)[0])
+        audit(name, path, length, given.genes, Path("probes"), "relative")
+
+
 def part_families(given: argparse.Namespace) -> None:
     """The mouse's olfactory receptors, ribosomal proteins, histones and keratins, on their own."""
     if given.mouse_cdna:
@@ -57,13 +84,16 @@ def part_families(given: argparse.Namespace) -> None:
             audit("gene families", path, length, 10**6, Path("probes"))
 
 
-def related_sites(genes: Path, length: int, count: int) -> Iterator[tuple[str, str]]:
+def related_sites(
+    genes: Path, length: int, count: int, share: float = 0
+) -> Iterator[tuple[str, str]]:
     """Windows of real genes, each with a diverged copy that is seriously past the energy limit. A
-    copy has up to 25% substitutions, one insertion or deletion of up to 40 nt, and small ones."""
+    copy has up to 25% substitutions, one insertion or deletion of up to 40 nt, and small ones.
+    The limit is this `share` of the window's perfect duplex, if that is lower."""
     from oligoseed.binding.pairs import pair_energies
     from oligoseed.sequences.alphabet import encode
 
-    rng, limit = random.Random(length), -30 - max(length - 50, 0) / 2 - SERIOUS
+    rng, limit = random.Random(length), -30 - max(length - 50, 0) / 2
     texts = [text for text in read_records(genes).values() if len(text) > 300]
 
     def bases(size: int) -> str:
@@ -79,7 +109,10 @@ def related_sites(genes: Path, length: int, count: int) -> Iterator[tuple[str, s
         cut, size, deleted = rng.randint(5, length - 5), rng.randint(1, 40), rng.random() < 0.5
         letters[cut : cut + size * deleted] = "" if deleted else bases(size)
         site = bases(20) + "".join(letters) + bases(20)
-        if pair_energies(encode(window), encode(site)[None])[0] < limit:
+        energy, perfect = (
+            pair_energies(encode(window), encode(s)[None])[0] for s in (site, window)
+        )
+        if energy < min(limit, share * perfect) - SERIOUS:
             count -= 1
             yield window, site
 
@@ -88,21 +121,25 @@ def part_related(given: argparse.Namespace) -> None:
     """Planted sites, on either strand. No stretch limit helps to find them."""
     from oligoseed.sequences.alphabet import reverse_complement
 
-    for name, length in itertools.product(("yeast", "gc_rich"), given.lengths):
+    for name, length, rules in itertools.product(
+        ("yeast", "gc_rich"), given.lengths, ("he", "relative")
+    ):
         if not (genes := getattr(given, name)):
             continue
-        pairs = list(related_sites(genes, length, 2 * given.genes))
+        pairs = list(related_sites(genes, length, 2 * given.genes, 0.5 * (rules == "relative")))
         Path("p.fa").write_text("".join(f">p{i}\n{p}\n" for i, (p, _) in enumerate(pairs)))
         sites = (reverse_complement(s) if i % 2 else s for i, (_, s) in enumerate(pairs))
         # The filler makes the run too long to be exhaustive unasked.
         filler = ">filler\n" + "N" * 10**6 + "\n"
         Path("d.fa").write_text("".join(f">d{i}\n{s}\n" for i, s in enumerate(sites)) + filler)
         flags = ["--max-stretch", length, "--sites", "s", "--max-sites", 1000, "-o", "v"]
+        flags += ["--criteria", rules]
         cost = run([*OLIGOSEED, "check", "p.fa", "--targets", "p.fa", "--foreign", "d.fa", *flags])
         assert "not proven: energy" in cost.messages
         found = {r["probe_id"] for r in read_table("s") if r["record"] == "d" + r["probe_id"][1:]}
         print(
-            f"  {name}, {length} nt: missed {len(pairs) - len(found)} of {len(pairs)}", flush=True
+            f"  {name}, {length} nt, {rules}: missed {len(pairs) - len(found)} of {len(pairs)}",
+            flush=True,
         )
 
 

@@ -14,8 +14,9 @@ FAMOUS = ("Hba-a1", "Ins1", "Ins2", "Vegfa")
 SIGNAL = re.compile("(?=A[AT]TAAA)")
 #: Another gene is a close relative if it has this share of a reading frame, in whole words.
 RELATED, WORD = 0.2, 32
-#: Words of the reads, and the depth from which a gene is well expressed.
-READ_WORD, WELL_EXPRESSED = 25, 20
+#: Words of the reads, and the depth from which a gene is well expressed: a fifth of that is one
+#: read.
+READ_WORD, WELL_EXPRESSED = 25, 5
 COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
 
@@ -138,10 +139,15 @@ def part_reads(given: argparse.Namespace) -> None:
     with open("many.fastq.gz", "wb") as many:
         for file in ours * 40:
             many.write(file.read_bytes())
-    for targets in filter(None, [given.gencode, given.mouse_cdna]):
-        print(
-            "  ",
-            run([*INNER, "count_reads", given.gencode, targets, "many.fastq.gz"]).output,
-            end="",
+    both = Path("both.fa")
+    records = [read_records(path) for path in filter(None, [given.gencode, given.mouse_cdna])]
+    both.write_text(
+        "".join(
+            f">r{i}_{j}\n{b}\n"
+            for i, some in enumerate(records)
+            for j, b in enumerate(some.values())
         )
+    )
+    for targets in (given.gencode, both):
+        print("  ", run([*INNER, "count_reads", targets, "many.fastq.gz"]).output, end="")
     compare({"zcat": ["sh", "-c", "zcat many.fastq.gz >/dev/null"]}, given.repeats)

@@ -75,8 +75,8 @@ def warn_of_rich_targets(settings: ProbeSettings, corpus: Corpus) -> None:
     if fixed > 0.5 > scaled:
         warn(
             f"at {corpus.gc:.0%} GC, most windows (about {min(fixed, 0.99):.0%}) bind something "
-            f"past {relative.min_energy:g} kcal/mol by chance, so this run will be slow and leave "
-            "genes out. --criteria relative lets that limit follow each probe's own duplex"
+            f"past {relative.min_energy:g} kcal/mol by chance, which slows the run and costs some genes "
+            "grade A. --criteria relative lets that limit follow each probe's own duplex"
         )
 
 
@@ -92,8 +92,9 @@ def warn_of_chance_sites(
     risks = chance_sites(codes, chance, plan.criteria.allowances(codes))
     if (risky := int((risks > _RISKY).sum())) > len(probes) * _FEW:
         warn(
-            f"{risky:,} probe(s) of {criteria.length} nt are so rich in G and C that many may bind "
-            f"something by chance, a little past their energy limit, in ways that "
+            f"{risky:,} probe(s) of {criteria.length} nt and grade {'AB'[grade]} are so rich in G "
+            "and C that many may bind "
+            "something by chance, a little past their energy limit, in ways that "
             "the screen misses: --exhaustive rules that out"
         )
 

@@ -23,12 +23,12 @@ from oligoseed.runtime.parallel import Workers
 from oligoseed.sequences.opening import InputFile
 from oligoseed.sequences.reads import Reads, read_batches
 
-#: Below this level, chance alone would leave parts of a gene with a quarter of its depth.
-_LEAST_LEVEL = 20
+#: At this level, chance alone leaves 2% of a gene's windows with few reads; below it, many more.
+_LEAST_LEVEL = 6
 #: A level needs so many sampled words of the gene's own, which is about 60 bases.
 _FEWEST_WORDS = 15
 #: A part with less than this share of its gene's level has *few reads*.
-LOW_SHARE = 0.25
+LOW_SHARE = 1 / 3
 #: A file has to give so many words, about one read's, to this share of the targets.
 _WORDS_OF_A_READ, _FEWEST_TARGETS = 8, 0.01
 _PIECE_BASES = 1 << 21
