@@ -36,6 +36,7 @@ def write_inputs():
     files |= dict.fromkeys(["query.faa", "subject.faa"], ">p\nMKWRRHCWLLE\n")
     files["genes.fa.gz"] = files["genes.fa"]
     files["quant.sf"] = "Name\tTPM\n" + "".join(f"{name}\t5\n" for name in genes)
+    files["sample.fastq"] = f"@r\n{genes['g0']}\n+\n{'I' * 400}\n"
     files["panel.txt"] = "g1\ng2\n"
     files["pairs.fa"] = fasta({"a": genome, "b": mutate(rng, genome, 0.3)})
     for name, text in files.items():

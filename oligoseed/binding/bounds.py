@@ -59,6 +59,8 @@ _UNEVEN = int((model.LARGE_LOOP_STEP + model.ASYMMETRY) // _STEP)
 _CHEAPEST_LOOP = model.SMALL_LOOP_BASE + 3 * model.SMALL_LOOP_STEP + model.ASYMMETRY
 _OPENING = int(_CHEAPEST_LOOP // _STEP) - _UNEVEN
 _LEAVE, _ENTER, _MISMATCH = range(3)
+#: In steps: a threshold stays so far below the top of the byte, so that few hits fill it.
+_HEADROOM = 12
 
 
 class Gains(NamedTuple):
@@ -93,7 +95,7 @@ def bound_gains() -> Gains:
 
 def threshold(limits: Floats) -> Ints:
     """A site may break a limit, in kcal/mol, only if its bound reaches this. What exceeds
-    `Gains.clipped` is taken off the bound, by `plan_drops`."""
+    a byte is taken off the bound, by `plan_drops`."""
     needed = NOTHING + np.floor((model.INITIATION - 100 * limits) / _STEP) - _OPENING
     return np.asarray(np.clip(needed, NOTHING, NEVER), np.int64)
 
@@ -102,16 +104,14 @@ def threshold(limits: Floats) -> Ints:
 def plan_drops(probe: Codes, gains: Gains, needed: int, drops: Ints) -> int:
     """For a `threshold`: write by how much to raise the zero before each row, and return what the
     bound then has to reach."""
-    remaining = raised = 0
+    highest, remaining, raised = gains.clipped - _HEADROOM, 0, 0
     for i in range(len(probe) - 1):
         remaining += max(gains.stacks[probe[i], probe[i + 1]], 0)
     for i in range(len(probe)):
-        drops[i] = min(
-            max(min(needed - NOTHING - remaining, needed - gains.clipped) - raised, 0), FULL
-        )
+        drops[i] = min(max(min(needed - NOTHING - remaining, needed - highest) - raised, 0), FULL)
         raised += drops[i]
         remaining -= max(gains.stacks[probe[max(i - 1, 0)], probe[i]], 0)
-    return min(needed, gains.clipped)
+    return min(needed, highest)
 
 
 @inline

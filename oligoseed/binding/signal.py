@@ -10,14 +10,14 @@ from oligoseed._arrays import NOTHING, Array, Floats, Ints
 class Curve(NamedTuple):
     """A logistic curve over a site's energy as a share of the perfect duplex's."""
 
-    #: Where it has half its height.
+    #: Where it is steepest.
     midpoint: float
     width: float
 
 
 #: By platform. They are fitted to a spotted yeast array and to an Agilent array of E. coli, by the
 #: benchmark's parts `expression` and `agilent`.
-CURVES = {"spotted": Curve(0.6, 0.08), "agilent": Curve(0.8, 0.08)}
+CURVES = {"spotted": Curve(0.6, 0.08), "agilent": Curve(0.9, 0.1)}
 
 
 class CrossSignal(NamedTuple):

@@ -182,9 +182,8 @@ def part_agilent(given: argparse.Namespace) -> None:
     medians = table.groupby(bands, observed=True)[["signal", *CURVES]].median().round(4)
     print(medians.assign(probes=bands.value_counts()).to_string())
     for name, curve in CURVES.items():
-        print(
-            f"  {name}: {2 ** error(curve, strong).median():.2f} times the signal at strengths of 0.4 to 0.7"
-        )
+        times = 2 ** error(curve, strong).median()
+        print(f"  {name}: {times:.2f} times the signal, at strengths of 0.4 to 0.7")
     for column in ("site_dg37", "site_dg65"):
         print(f"  {column}: Spearman {spearman(-related[column], related.signal):.2f}")
     similar = (some.site_identity > 85) | (some.site_stretch > 16)

@@ -7,7 +7,6 @@ import pytest
 
 import oligoseed
 from oligoseed.binding.pairs import pair_energies
-from oligoseed.binding.signal import MIDPOINT, WIDTH
 from oligoseed.sequences.alphabet import encode
 from tests import plain
 from tests.plain import dna, rc, substitute
@@ -110,10 +109,13 @@ def test_a_site_within_the_limits_counts(rng, role):
     given = {"targets": {"g": probe}}
     given[role] = given.get(role, {}) | {"n gene:loud": rc(site)}
     found = oligoseed.check_probes([probe], expression={"g": 10, "loud": 100}, **given).iloc[0]
-    leak = 1 / (1 + math.exp((MIDPOINT - energy(probe, site) / energy(probe, probe)) / WIDTH))
+    leak = 1 / (1 + math.exp((0.6 - energy(probe, site) / energy(probe, probe)) / 0.08))
     assert (found.grade, found.also_detects) == ("A", "")
     assert found.off_target_share == pytest.approx(10 * leak / (1 + 10 * leak), abs=0.03)
     assert found.loudest == ("loud" if role == "targets" else "n")
+    levels = {"expression": {"g": 10, "loud": 100}, "platform": "agilent"}
+    in_place = oligoseed.check_probes([probe], **levels, **given).off_target_share[0]
+    assert 0 < in_place < found.off_target_share / 2
 
 
 def test_a_design_avoids_a_loud_neighbour_that_the_limits_allow(rng):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import oligoseed
+from oligoseed.packed.planes import marks_of
 from oligoseed.probes.design import ranking
 from oligoseed.probes.design.preparing import prepare_windows
 from oligoseed.probes.design.request import Request, members_of, runs_on
@@ -27,12 +28,11 @@ def plain_windows(texts, windows, place, state, required):
             distance = 0 if place is None else abs(i - int(place * (count - 1)))
             penalty = abs(int(windows.tm[slot]) - 6000) + 10 * int(windows.flaws[slot])
             penalty += int(600 / min(count, 1500) * distance)
-            claim = not MAIN[record], distance, slot, penalty, record == 0 and i < 25
+            claim = not MAIN[record], distance, slot, penalty, record == 0 and 25 <= i < 500
             found.setdefault(text[i : i + length], []).append((record, i, claim))
     for some in found.values():
-        off_main, distance, slot, penalty, upstream = min(claim for *_, claim in some)
+        off_main, distance, slot, penalty, doubtful = min(claim for *_, claim in some)
         cost = int(state.costs[slot])
-        doubtful = distance >= 600 and (upstream or not {0, 1} <= {record for record, *_ in some})
         signal = int(state.signal[slot : slot + 1].sum())
         untried = bool(required & ~state.done[slot] and (cost > 1 or len(state.signal)))
         rank = (
@@ -54,7 +54,7 @@ def plain_picks(windows, every_record, wanted, step):
         places, (off_main, grade_c, *rest), last = window
         holders = {record for record, _ in places if needs[record] > 0}
         gain = sum(2048 if MAIN[record] and not every_record else 1 for record in holders)
-        classes = (grade_c, off_main == 2) if every_record else (off_main, grade_c)
+        classes = (grade_c, off_main > 0) if every_record else (off_main, grade_c)
         return not gain, classes, rest, -gain, last
 
     def retire():
@@ -96,7 +96,7 @@ def test_picks_equal_a_plain_greedy_choice(rng, length, prefer, every_record):
     settings = ProbeSettings(genes, length=length, no_filters=True, prefer=prefer)
     with open_inputs(genes, settings) as inputs:
         marks, filters = (
-            Marks(np.array(MAIN), np.array([25, 0, 0, 0, 0])),
+            Marks(np.array(MAIN)),
             make_filters(settings, length),
         )
         specification, targets = (
@@ -111,9 +111,10 @@ def test_picks_equal_a_plain_greedy_choice(rng, length, prefer, every_record):
     state.costs[:] = np.repeat(rng.choices([0, 1, 2, 2, 3, 3], k=size // 64), 64)
     state.signal[:] = np.repeat(rng.choices([0, 0, 3, 14], k=size // 32), 32)[: len(state.signal)]
     state.done[:] = rng.choices([0, 1, 3], k=size)
+    doubtful = marks_of(targets.layout.starts[0] + np.array([25, 500]), targets.layout.size)
     for required in np.array([[0], [2]], np.uint8):
         terms = ranking.Ranking(
-            *(targets.layout, marks.main, marks.frame_starts, prepared.windows, state),
+            *(targets.layout, marks.main, doubtful, prepared.windows, state),
             *(prepared.goals, prepared.occurrences.on_records, required, 255, 6000, 1),
             *(ranking.AIMED if specification.aimed else ranking.ANYWHERE, 1, every_record),
         )

@@ -120,7 +120,7 @@ def test_the_sweep_sorts_gapped_sites_as_edit_distance_does(rng, length):
 @pytest.mark.parametrize("length", [30, 50, 70])
 @pytest.mark.parametrize("letters", ["ACGT", "ACGTGC", "ACGTAT"])
 def test_the_sweep_finds_each_energy_to_the_hundredth(rng, length, letters):
-    for number in range(12):
+    for number in range(24):
         probe = plain.dna(rng, length, letters)
         site = plain.mutate(rng, probe, rng.uniform(0.05, 0.25), 0.08)
         site = (
@@ -140,7 +140,7 @@ def test_the_bound_is_never_below_the_exact_energy_and_seldom_far_above(rng, let
     room, excesses = sweep._Room(halves(aligned(4 * sweep.BLOCK)), halves(aligned(4 * 52))), []
     for _ in range(10):
         probe, lanes = plain.dna(rng, 50, letters.strip("N")), aligned(192)
-        related = (plain.mutate(rng, probe, rng.uniform(0.15, 0.6), 0.1) for _ in range(LANES))
+        related = (plain.mutate(rng, probe, rng.uniform(0, 0.6) ** 1.5, 0.1) for _ in range(LANES))
         texts = [
             ("N" + plain.dna(rng, 9) + text + plain.dna(rng, 200, letters))[:191] + "N"
             for text in related
@@ -150,19 +150,15 @@ def test_the_bound_is_never_below_the_exact_energy_and_seldom_far_above(rng, let
         for lane, exact in enumerate(pair_energies(encode(probe), codes).tolist()):
             flagged = []
             for limit in (exact + 0.01, exact - 8):
-                flags, least = np.zeros(6, np.int64), bounds.threshold(limit)
-                sweep._flag_energy(
-                    with_ends(encode(probe)),
-                    bounds.bound_gains(),
-                    least,
-                    halves(lanes),
-                    room,
-                    flags,
-                )
+                flags, needed = np.zeros(6, np.int64), int(bounds.threshold(np.float64(limit)))
+                terms = with_ends(encode(probe)), bounds.bound_gains(), needed, halves(lanes)
+                sweep._flag_energy(*terms, room, np.empty(52, np.int64), flags)
                 flagged.append(bool((flags >> lane & 1).any()))
             assert flagged[0]
-            excesses += [flagged[1]] * (exact > -24)
-    assert sum(excesses) < 0.2 * len(excesses)
+            excesses.append((exact < -34, flagged[1]))
+    for beyond_a_byte in (False, True):
+        some = [flagged for strong, flagged in excesses if strong == beyond_a_byte]
+        assert sum(some) < (0.5 if beyond_a_byte else 0.25) * len(some)
 
 
 @pytest.mark.parametrize("bits", [18, 24])

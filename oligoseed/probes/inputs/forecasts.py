@@ -75,8 +75,8 @@ def warn_of_rich_targets(settings: ProbeSettings, corpus: Corpus) -> None:
     if fixed > 0.5 > scaled:
         warn(
             f"at {corpus.gc:.0%} GC, most windows (about {min(fixed, 0.99):.0%}) bind something "
-            f"past {relative.min_energy:g} kcal/mol by chance, which slows the run and costs some genes "
-            "grade A. --criteria relative lets that limit follow each probe's own duplex"
+            f"past {relative.min_energy:g} kcal/mol by chance, which slows the run and costs some "
+            "genes grade A. --criteria relative lets that limit follow each probe's own duplex"
         )
 
 

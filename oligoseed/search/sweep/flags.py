@@ -160,7 +160,10 @@ def _flag_energy(
 ) -> None:
     """The lanes and the room are `halves`."""
     work, edges, last = room.work, room.edges, ROWS * (BLOCK - 1)
-    least = plan_drops(probe, gains, needed, drops)
+    least, reach = (
+        plan_drops(probe, gains, needed, drops),
+        (len(probe) + LONGEST_DRIFT) // BLOCK + 2,
+    )
     for half in range(2):
         edges[:] = NOTHING
         for block in range(len(flags)):
@@ -185,6 +188,11 @@ def _flag_energy(
                     store(edges, at + state, load(work, last + state))
                 best, corner = maximum(best, found), edge
             flags[block] |= lane_bits(best >= least) << LANES // 2 * half
+            # A duplex that has filled the byte may end in a later block with too low a bound.
+            filled = lane_bits(best >= gains.clipped) << LANES // 2 * half
+            if filled:
+                for later in range(block, min(block + reach, len(flags))):
+                    flags[later] |= filled
 
 
 @kernel
