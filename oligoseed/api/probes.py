@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 from oligoseed._tables import Table
 from oligoseed.output.advice import summarise
 from oligoseed.output.files import Content, require_folder, write_folder
-from oligoseed.output.report import probe_report
+from oligoseed.output.reports.design import probe_report
 from oligoseed.output.text import genome_bed, probes_bed, probes_fasta, tsv
 from oligoseed.probes.design.modes.tiles import GAP_COLUMNS
+from oligoseed.probes.keeping import DROPPED_COLUMNS
 from oligoseed.probes.results.tables import Outcome
 from oligoseed.probes.running import open_check, run_design
 from oligoseed.runtime.journal import removed_on_success
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _USUAL = ("probes.tsv", "probes.fasta", "probes.bed", "targets.tsv", "exempt.tsv", "report.html")
-OUTPUTS = (*_USUAL, "probes.genome.bed", "gaps.tsv")
+OUTPUTS = (*_USUAL, "probes.genome.bed", "gaps.tsv", "alternatives.tsv", "dropped.tsv")
 
 
 class ProbeDesign:
@@ -51,6 +52,16 @@ class ProbeDesign:
         """A row for each gap in a tiling, as in `gaps.tsv`."""
         return (self._outcome.gaps or Table(GAP_COLUMNS)).frame()
 
+    @functools.cached_property
+    def alternatives(self) -> "pd.DataFrame":
+        """A row for each further probe on offer, as in `alternatives.tsv`."""
+        return (self._outcome.alternatives or Table(self._outcome.probes.columns)).frame()
+
+    @functools.cached_property
+    def dropped(self) -> "pd.DataFrame":
+        """A row for each probe that could not be kept, as in `dropped.tsv`."""
+        return (self._outcome.dropped or Table(DROPPED_COLUMNS)).frame()
+
     @property
     def summary(self) -> str:
         """Coverage, and the settings most likely to raise it."""
@@ -65,8 +76,9 @@ class ProbeDesign:
         files = dict(zip(_USUAL, contents, strict=True))
         if "chromosome" in probes.columns:
             files["probes.genome.bed"] = genome_bed(probes)
-        if self._outcome.gaps:
-            files["gaps.tsv"] = tsv(self._outcome.gaps)
+        for name in ("gaps", "alternatives", "dropped"):
+            if table := getattr(self._outcome, name):
+                files[f"{name}.tsv"] = tsv(table)
         inputs = [item["path"] for item in self._run["inputs"] if item["path"]]
         require_folder(folder, "probes", OUTPUTS, inputs)
         write_folder(folder, files, self._run)

@@ -23,8 +23,8 @@ LIMIT_NAMES = {
 A, B, C = range(3)
 #: What grade B adds, in bases and kcal/mol.
 _LONGER_STRETCH, _LOWER_ENERGY = 6, 5
-#: Under `relative`, a site may have this share of the perfect duplex's energy. On two measured
-#: arrays, the median site of that strength gives under 1% of a perfect match's signal.
+#: Under `relative`, a site may have this share of the perfect duplex's energy. On a measured
+#: array, the median site just within it gives under 1% of a perfect match's signal.
 _SHARE_OF_PERFECT = 0.5
 
 

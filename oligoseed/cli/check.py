@@ -12,7 +12,7 @@ def _run(call: Call) -> None:
 
     from oligoseed.output.advice import assurance, findings
     from oligoseed.output.files import require_writable, write_file
-    from oligoseed.output.report import check_report
+    from oligoseed.output.reports.check import check_report
     from oligoseed.output.text import tsv
     from oligoseed.probes.running import open_check
 
@@ -26,7 +26,7 @@ def _run(call: Call) -> None:
     if call.arguments.exempt is not None:
         write_file(call.arguments.exempt, tsv(audit.exempt))
     if call.arguments.report is not None:
-        write_file(call.arguments.report, [check_report(table, audit.run)])
+        write_file(call.arguments.report, [check_report(table, audit.run, audit.symbols())])
     write_file(call.arguments.output, tsv(table))
     verdicts = Counter(table.column("verdict")).most_common()
     note(", ".join(f"{verdict}: {count:,}" for verdict, count in verdicts))

@@ -10,13 +10,20 @@ from oligoseed.settings.orders import ExportSettings
 
 def _run(call: Call) -> None:
     settings, output = call.settings(ExportSettings), call.arguments.output
-    from oligoseed.output.export import run_export
+    from oligoseed.output.export import deliver_ids, run_export
     from oligoseed.output.files import RUN_FILE, require_writable, write_file
 
     if settings.format == "idt" and output is None and sys.stdout.isatty():
         raise SettingError("--format idt writes a workbook: add -o FILE.xlsx")
-    require_writable([output], [os.path.join(settings.folder, n) for n in ("probes.tsv", RUN_FILE)])
-    write_file(output, [run_export(settings)])
+    is_file = output not in (None, "-") and (os.path.isfile(output) or not os.path.exists(output))
+    id_map = settings.id_map or (f"{output}.ids.tsv" if is_file else None)
+    inputs = [os.path.join(settings.folder, name) for name in ("probes.tsv", RUN_FILE)]
+    require_writable([output, id_map], [*inputs, settings.folder])
+    if id_map and output and os.path.realpath(id_map) == os.path.realpath(output):
+        raise SettingError("--id-map and -o name the same file")
+    sheet = run_export(settings)
+    write_file(output, [sheet.content])
+    deliver_ids(sheet.ids, id_map)
 
 
 COMMAND = Command(

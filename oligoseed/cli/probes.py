@@ -1,6 +1,6 @@
 """`oligoseed probes`."""
 
-from oligoseed._errors import note
+from oligoseed._errors import SettingError, note
 from oligoseed.cli.arguments import Call, Command
 from oligoseed.settings.probes import ProbeSettings
 
@@ -15,6 +15,8 @@ def _run(call: Call) -> None:
 
     if folder not in (None, "-"):
         require_folder(folder, "probes", OUTPUTS, call.inputs())
+    elif settings.alternatives:
+        raise SettingError("--alternatives writes a table of its own: add -o DIR")
     outcome, run = run_design(settings)
     design = ProbeDesign(outcome, run)
     if folder in (None, "-"):
@@ -42,6 +44,6 @@ COMMAND = Command(
             "--only",
         ),
         *("--best-available", "--background", "--genome", "--annotation", "--groups"),
-        *("--expression", "--exhaustive", "--threads"),
+        *("--keep", "--alternatives", "--total", "--expression", "--exhaustive", "--threads"),
     ),
 )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from oligoseed._tables import Table
 from oligoseed.probes.inputs.forecasts import spoken
 from oligoseed.probes.results.tables import Outcome
-from oligoseed.settings.options import flag
+from oligoseed.probes.results.target_table import Obstacle
 
 _ISOFORM_ENDING = re.compile(r"[._-](?:[A-Za-z]{0,10}[._-]?\d{1,3}|R?[A-Za-z])$|(?<=\d)[a-z]$")
 _MOST_ISOFORMS = 50
@@ -16,6 +16,7 @@ _SIMILAR = "are too like another sequence (see blocked_by)"
 _ADVICE = {
     "too_short": ("are shorter than a probe", "a lower --length"),
     "no_room": ("have no room for more probes", "a lower --per-target or --spacing"),
+    "total": ("are beyond the --total", "a higher --total"),
     "ambiguous": ("have ambiguous bases in their windows", "a higher --max-ambiguous"),
     "gc": ("have windows outside the GC range", "a wider --gc"),
     "homopolymer": ("have long runs of one base", "a higher --max-homopolymer"),
@@ -42,30 +43,83 @@ _ADVICE = {
     ),
 }
 
+_ELSEWHERE = {
+    "no_room": "they have no room for more that are as well placed",
+    "distance": "their other windows are too far from the 3' end",
+    "tm": "their other windows are outside the Tm range",
+    "junction": "their other windows do not suit --junctions",
+}
+#: These serve only a target that has no good probe at all.
+_FOR_NONE = "--shared-probes, "
+
 
 class Advice(NamedTuple):
     targets: int
+    #: Such as "have no probe, as they form hairpins".
     problem: str
     remedy: str
 
 
+def problem_of(obstacle: Obstacle) -> str:
+    """To follow a number of targets."""
+    if not obstacle.has_some:
+        return f"have no probe, as they {_ADVICE[obstacle.cause][0]}"
+    others = _ELSEWHERE.get(obstacle.cause) or f"elsewhere they {_ADVICE[obstacle.cause][0]}"
+    return f"have fewer probes than asked, as {others}"
+
+
 def advise(outcome: Outcome, run: Mapping[str, Any]) -> list[Advice]:
-    """The most common obstacle first."""
-    advice = []
-    for obstacle, count in outcome.obstacles.most_common():
-        problem, remedy = _ADVICE[obstacle]
-        for name in ("best_available", "shared_probes"):
-            remedy = remedy.replace(f"{flag(name)}, ", "") if run["settings"][name] else remedy
-        if run["settings"]["criteria"] != "he":
+    """Targets without any probe come first, and then the most common obstacle."""
+    advice, settings = [], run["settings"]
+    obstacles = Counter(p.obstacle for p in outcome.target_portraits if p.obstacle).most_common()
+    for obstacle, count in sorted(obstacles, key=lambda pair: pair[0].has_some):
+        remedy = _ADVICE[obstacle.cause][1]
+        if obstacle.has_some:
+            remedy = remedy.replace(_FOR_NONE, "")
+            remedy = remedy.replace("--best-available,", "--best-available (for grade B),")
+        if settings["best_available"]:
+            remedy = re.sub(r"--best-available[^,]*, ", "", remedy)
+        if settings["shared_probes"] or settings["tile"]:
+            remedy = remedy.replace(_FOR_NONE, "")
+        if settings["criteria"] != "he":
             remedy = remedy.replace("--criteria relative, ", "")
-        advice.append(Advice(count, problem, remedy.removeprefix("or ")))
+        if settings["total"]:
+            remedy = remedy.replace("--per-target", "--total")
+        advice.append(Advice(count, problem_of(obstacle), remedy.removeprefix("or ")))
     return advice
+
+
+def keeping(outcome: Outcome) -> str:
+    """Empty without --keep."""
+    if outcome.dropped is None:
+        return ""
+    origins, dropped = Counter(outcome.probes.column("origin")), len(outcome.dropped.rows)
+    bereft = Counter(outcome.dropped.column("target"))
+    new = Counter(p["target"] for p in outcome.probes.records() if p["origin"] == "new")
+    replaced = (bereft & new).total()
+    return (
+        f"{origins['kept']:,} probe(s) are kept and {dropped:,} dropped"
+        f"{' (see dropped.tsv)' * bool(dropped)}. "
+        f"Of the new ones, {replaced:,} replace those and {origins['new'] - replaced:,} are added"
+    )
+
+
+def shortfall(outcome: Outcome, run: Mapping[str, Any]) -> str:
+    """Empty unless there are fewer probes than --total."""
+    total, found = run["settings"]["total"] or 0, len(outcome.probes.rows)
+    controls = run["settings"]["negative_controls"] > outcome.probes.column("kind").count(
+        "negative_control"
+    )
+    cause = (
+        "too few controls were found" if controls else "no target has another window that passes"
+    )
+    return f"That is {total - found:,} short of --total {total:,}: {cause}" * (found < total)
 
 
 def grades(outcome: Outcome, run: Mapping[str, Any]) -> list[tuple[str, int, str]]:
     """Each grade on offer, the targets that count at it, and what it means."""
     counts = Counter(outcome.targets.column("grade"))
-    meanings = {grade: _limits(limits) for grade, limits in run["grades"].items()}
+    meanings = {grade: spoken_limits(limits) for grade, limits in run["grades"].items()}
     if "grades_by_length" in run:
         meanings = {grade: f"{text}, or stricter if shorter" for grade, text in meanings.items()}
     if "B" in meanings:
@@ -85,7 +139,7 @@ def off_main(outcome: Outcome) -> str:
 def doubtful(probes: Table) -> str:
     """Empty if every probe lies in a trusted part."""
     count = sum(map(bool, probes.column("doubt")))
-    return f"{count:,} probe(s) lie in a part that the real mRNA may lack: see doubt" * bool(count)
+    return f"{count:,} probe(s) may not match the real mRNA: see doubt" * bool(count)
 
 
 def stray_signal(probes: Table) -> str:
@@ -150,7 +204,7 @@ def assurance(run: Mapping[str, Any]) -> str:
     return f"Proven: {proven}.{rest * bool(screened)}"
 
 
-def _limits(limits: Mapping[str, Any]) -> str:
+def spoken_limits(limits: Mapping[str, Any]) -> str:
     energy = "" if limits["min_energy"] is None else f", energy {limits['min_energy']:g} kcal/mol"
     energy += " or lower, by the probe's energy_limit" * ("energy_share" in limits)
     stretch1 = f" ({limits['max_stretch1']} with a mismatch)" * bool(limits["max_stretch1"])
@@ -174,7 +228,7 @@ def coverage(outcome: Outcome, run: Mapping[str, Any]) -> str:
 
 
 def summarise(outcome: Outcome, run: Mapping[str, Any]) -> str:
-    lines = [coverage(outcome, run)]
+    lines = list(filter(None, [coverage(outcome, run), shortfall(outcome, run), keeping(outcome)]))
     if run["settings"]["best_available"]:
         lines += [
             f"Grade {g}: {n:,} target(s) ({meaning})" for g, n, meaning in grades(outcome, run)
@@ -187,9 +241,12 @@ def summarise(outcome: Outcome, run: Mapping[str, Any]) -> str:
         sizes = outcome.gaps.column("length")
         longest = f", the longest of {max(sizes):,} nt: see gaps.tsv" if sizes else ""
         lines.append(f"{len(sizes):,} gap(s) in the tiling, {sum(sizes):,} nt in all{longest}")
+    if outcome.alternatives:
+        lines.append(f"{len(outcome.alternatives.rows):,} alternative(s): see alternatives.tsv")
     lines.append(assurance(run))
-    for count, problem, remedy in advise(outcome, run)[:3]:
-        lines.append(f"{count:,} target(s) lack probes as they {problem}: try {remedy}")
+    advice = advise(outcome, run)
+    for count, problem, remedy in advice[:2] + sorted(advice[2:], key=lambda a: -a.targets)[:2]:
+        lines.append(f"{count:,} target(s) {problem}: try {remedy}")
     if _blocked_by_isoforms(outcome):
         lines.append(
             "Most blockers look like isoforms of the targets that they block: "

@@ -2,19 +2,22 @@
 
 import os
 import re
-from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-from oligoseed._errors import InputError, examples, warn
+from oligoseed._errors import InputError, SettingError, examples, note, warn
+from oligoseed._tables import Name, Table
 from oligoseed.output import orders
-from oligoseed.output.files import RUN_FILE, read_run
+from oligoseed.output.files import RUN_FILE, read_run, write_file
 from oligoseed.output.orders import Item
-from oligoseed.output.text import delimited
+from oligoseed.output.text import delimited, tsv
+from oligoseed.probes.results.columns import checksum_of, gc_percent
 from oligoseed.probes.results.coordinates import GENOME_COLUMNS
 from oligoseed.probes.results.flanks import check_flanked
 from oligoseed.probes.windows.filters import parse_motifs
 from oligoseed.sequences.oligos import oligo_bases
 from oligoseed.sequences.records import distinct_names, printable
 from oligoseed.sequences.tables import label_of, table_rows
+from oligoseed.settings.options import FilePath
 from oligoseed.settings.orders import ExportSettings
 
 #: For each kind of track, the columns of a probe's place.
@@ -24,25 +27,32 @@ _PLACES = {
 }
 #: The lengths that each product is usually offered in. They change, so this only warns.
 _USUAL_LENGTHS = {"agilent": (20, 60), "idt": (40, 350), "twist": (20, 300)}
+_MAP_COLUMNS: dict[str, type] = {
+    **dict.fromkeys(["sheet_id", "probe_id", "target", "target_symbol"], Name),
+    "sequence": str,
+}
 
 
-def run_export(settings: ExportSettings) -> bytes:
-    path, motifs = os.fspath(settings.folder), parse_motifs(settings.forbid)
-    if os.path.isdir(path):
-        if os.path.exists(os.path.join(path, RUN_FILE)):
-            design = read_run(path).get("settings")
+class Sheet(NamedTuple):
+    content: bytes
+    #: Each probe's id in the sheet; None if all are those of the design.
+    ids: Table | None = None
+
+
+def run_export(settings: ExportSettings) -> Sheet:
+    table, motifs = settings.folder, parse_motifs(settings.forbid)
+    if isinstance(table, str | os.PathLike) and os.path.isdir(table):
+        if os.path.exists(os.path.join(table, RUN_FILE)):
+            design = read_run(table).get("settings")
             motifs += parse_motifs(design.get("forbid") if isinstance(design, dict) else None)
-        path = os.path.join(path, "probes.tsv")
-    if not (probes := list(_read_items(path, settings.format))):
-        raise InputError("holds no probes", os.fspath(settings.folder))
-    names = distinct_names([probe.name for probe in probes], "probe ids")
-    flanks = settings.flank5.upper(), settings.flank3.upper()
-    check_flanked(
-        dict(zip(names, (p.sequence for p in probes), strict=True)),
-        flanks,
-        motifs,
-        settings.min_hairpin,
+        table = os.path.join(table, "probes.tsv")
+    probes, flanks = (
+        _read_items(table, settings.format),
+        (settings.flank5.upper(), settings.flank3.upper()),
     )
+    names = distinct_names([probe.name for probe in probes], "probe ids")
+    sequences = dict(zip(names, (probe.sequence for probe in probes), strict=True))
+    check_flanked(sequences, flanks, motifs, settings.min_hairpin)
     items = [
         probe._replace(name=name, sequence=probe.sequence.join(flanks))
         for probe, name in zip(probes, names, strict=True)
@@ -50,36 +60,99 @@ def run_export(settings: ExportSettings) -> bytes:
     if settings.format in _PLACES:
         if unplaced := [item.name for item in items if not item.pieces]:
             warn(f"these probes have no place, and are left out: {examples(unplaced)}")
-        return b"".join(orders.gff3(items))
-    low, high = _USUAL_LENGTHS[settings.format]
+        return Sheet(b"".join(orders.gff3(items)))
+    low, high = _USUAL_LENGTHS[vendor := settings.format.split("-")[0]]
     if odd := [item.name for item in items if not low <= len(item.sequence) <= high]:
-        warn(f"{settings.format} usually takes {low} to {high} nt, unlike {examples(odd)}")
+        warn(f"{vendor} usually takes {low} to {high} nt, unlike {examples(odd)}")
     if mixed := [probe.name for probe in probes if probe.sequence.strip("ACGT")]:
         warn(f"these probes hold ambiguous bases: {examples(mixed)}")
+    return _order_sheet(items, [probe.name for probe in probes], settings)
+
+
+def deliver_ids(ids: Table | None, path: FilePath | None) -> None:
+    """Into a file, or else among the notes."""
+    if ids is None:
+        return
+    changed = [f"{old} to {new}" for new, old, *_ in ids.rows if old != new]
+    where = f"{path} lists them all" if path else "--id-map writes them all to a file"
+    if path:
+        write_file(path, tsv(ids))
+    else:
+        note(b"".join(tsv(ids)).decode().rstrip("\n"))
+    if changed:
+        warn(f"ids were changed to suit the sheet: {examples(changed)}; {where}")
+
+
+def _order_sheet(items: list[Item], given: list[str], settings: ExportSettings) -> Sheet:
+    """`given` are the ids as the table has them."""
+    ids, rows = [item.name for item in items], _replicated(len(items), settings.features)
     if settings.format == "idt":
-        return orders.idt(items, printable(settings.pool_name))
+        return Sheet(orders.idt([items[row] for row in rows], printable(settings.pool_name)))
     if settings.format == "twist":
-        return b"".join(orders.twist(items))
-    ids = orders.agilent_ids(names)
-    if changed := [f"{old} to {new}" for old, new in zip(names, ids, strict=True) if old != new]:
-        warn(f"ids were changed to suit eArray, with rows in the same order: {examples(changed)}")
-    rows = zip(ids, (item.sequence for item in items), strict=True)
-    return b"".join(delimited([("ProbeID", "Sequence"), *rows]))
+        content = orders.twist([items[row] for row in rows])
+    elif settings.format == "agilent":
+        ids = orders.agilent_ids(ids)
+        content = delimited([("ProbeID", "Sequence"), *((ids[r], items[r].sequence) for r in rows)])
+    else:
+        ids = orders.sequence_ids(items)
+        content = orders.agilent_complete([(ids[row], items[row]) for row in rows])
+    pairs = zip(ids, given, items, strict=True)
+    table = Table(_MAP_COLUMNS, [(*names, i.target, i.symbol, i.sequence) for *names, i in pairs])
+    return Sheet(b"".join(content), table if ids != given or settings.id_map else None)
 
 
-def _read_items(path: str, layout: str) -> Iterator[Item]:
-    names = ("probe_id", "sequence", *_PLACES.get(layout, _PLACES["gff3"]), "target")
-    labels, placed = {name: (label_of(name),) for name in names}, layout in _PLACES
-    source, columns, rows = table_rows(path, labels, names[: 6 if placed else 2], "the probes")
+def _replicated(probes: int, features: int | None) -> list[int]:
+    """The probe of each feature. Those with one replicate more are spread through the list."""
+    features = probes if features is None else features
+    if features < probes:
+        raise SettingError(f"{probes:,} probes do not fit --features {features:,}")
+    return [feature * probes // features for feature in range(features)]
+
+
+def _read_items(table: Any, layout: str) -> list[Item]:
+    """A probe whose sequence has been edited loses its place."""
+    place = _PLACES.get(layout, _PLACES["genome-gff3"])
+    names = ("probe_id", "sequence", *place, "target", "target_symbol", "checksum", "gc", "pieces")
+    labels, tracked = {name: (label_of(name),) for name in names}, layout in _PLACES
+    source, columns, rows = table_rows(table, labels, names[: 6 if tracked else 2], "the probes")
+    items, edited = [], []
     for row in rows:
-        cells = (printable(row.cell(columns.get(name))) for name in names)
-        name, text, record, start, end, strand, place, target = cells
-        bases, place = oligo_bases(text, source, row.line), place or f"{start}..{end}"
-        if not bases or not name:
+        cells = {name: printable(row.cell(columns.get(name))) for name in names}
+        bases = oligo_bases(cells["sequence"], source, row.line)
+        if not bases or not cells["probe_id"]:
             raise InputError("a probe needs an id and a sequence", source, row.line)
-        if not placed or (not record and (layout == "genome-gff3" or not start)):
-            place = ""
-        elif not re.fullmatch(r"([0-9]{1,15}\.\.[0-9]{1,15},)+[+-]", f"{place},{strand}"):
-            raise InputError("a probe needs a start, an end and a strand", source, row.line)
-        pieces = [(int(a), int(b)) for a, b in re.findall(r"(\d+)\.\.(\d+)", place)]
-        yield Item(name, bases.upper(), target, record, strand, pieces)
+        # A DataFrame gives whole numbers as 12.0 in a column that has gaps.
+        record, start, end, strand, pieces = (cells[name] for name in place)
+        pieces = pieces or f"{start.removesuffix('.0')}..{end.removesuffix('.0')}"
+        if not record and (layout != "gff3" or not start):
+            pieces = ""
+        elif not re.fullmatch(r"([0-9]{1,15}\.\.[0-9]{1,15},)+[+-]", f"{pieces},{strand}"):
+            if tracked:
+                raise InputError("a probe needs a start, an end and a strand", source, row.line)
+            pieces = ""
+        if _is_edited(bases, cells, cells["pieces"] or pieces):
+            edited.append(cells["probe_id"])
+            pieces = ""
+        about = cells["target"], record, strand, _ranges(pieces), cells["target_symbol"]
+        items.append(Item(cells["probe_id"], bases, *about))
+    if not items:
+        raise InputError("holds no probes", source)
+    if edited:
+        warn(
+            f"these sequences have been edited, so their places and proofs no longer hold: "
+            f"{examples(edited)}. `probes --keep` proves and places them again"
+        )
+    return items
+
+
+def _ranges(pieces: str) -> list[tuple[int, int]]:
+    return [(int(a), int(b)) for a, b in re.findall(r"([0-9]{1,15})\.\.([0-9]{1,15})", pieces)]
+
+
+def _is_edited(bases: str, cells: dict[str, str], pieces: str) -> bool:
+    """A table without checksums shows an edit only if it changes the length or the GC content."""
+    if cells["checksum"]:
+        return cells["checksum"] != checksum_of(bases)
+    sizes, gc = [last - first + 1 for first, last in _ranges(pieces)], cells["gc"].replace(",", ".")
+    other_gc = re.fullmatch(r"[0-9]{2}(\.[0-9]+)?", gc) and abs(float(gc) - gc_percent(bases)) > 0.6
+    return bool(other_gc or (len(sizes) == 1 and sizes[0] != len(bases)))

@@ -22,14 +22,15 @@ def _number(value: float | None, digits: int = 0) -> str:
 def _environment() -> "jinja2.Environment":
     import jinja2
 
+    loader = jinja2.PackageLoader("oligoseed.output")
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("oligoseed.output"),
+        loader=loader,
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.globals["source"] = lambda name: loader.get_source(environment, name)[0]
     environment.filters["number"] = _number
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     return environment

@@ -1,5 +1,6 @@
 """Order sheets and GFF3 tracks."""
 
+import base64
 import datetime
 import hashlib
 import io
@@ -12,7 +13,8 @@ from urllib.parse import quote
 from oligoseed.output.text import delimited
 from oligoseed.sequences.tables import guard
 
-_AGILENT_ID = 15
+#: In characters: eArray's longest id, and the hash at the end of one of `sequence_ids`.
+_AGILENT_ID, _HASH = 15, 6
 
 
 class Item(NamedTuple):
@@ -23,6 +25,7 @@ class Item(NamedTuple):
     strand: str
     #: 1-based and inclusive.
     pieces: list[tuple[int, int]]
+    symbol: str = ""
 
 
 def agilent_ids(names: Sequence[str]) -> list[str]:
@@ -40,6 +43,37 @@ def agilent_ids(names: Sequence[str]) -> list[str]:
             ids[name] = f"{start}_{digest[:6]}"
         taken.add(ids[name])
     return [ids[name] for name in names]
+
+
+def sequence_ids(items: Sequence[Item]) -> list[str]:
+    """The gene's symbol, and a hash of the oligo. So an id stands for one sequence in any sheet."""
+    ids, sequences = [], dict[str, str]()
+    for item in items:
+        # Long ids, such as Ensembl's, differ at their ends.
+        size, name = _AGILENT_ID - _HASH - 1, item.target.split(",")[0] or item.name.split("_")[0]
+        gene = item.symbol.split(",")[0][:size] or name[-size:]
+        start, digest = re.sub(r"^\W|[^\w.-]", "_", gene, flags=re.A), item.sequence.encode()
+        while True:
+            digest = hashlib.sha256(digest).digest()
+            name = f"{start}_{base64.b32encode(digest)[:_HASH].decode().lower()}"
+            if sequences.setdefault(name, item.sequence) == item.sequence:
+                break
+        ids.append(name)
+    return ids
+
+
+def agilent_complete(rows: Sequence[tuple[str, Item]]) -> Iterator[bytes]:
+    """Each row has its id in the sheet. The description is the probe's id in the design."""
+
+    def plain(text: str) -> str:
+        return re.sub(r"""^[=+@-]|["'<>/\\]""", "_", text)
+
+    yield b"ProbeID\tSequence\tTargetID\tAccessions\tGeneSymbols\t"
+    yield b"Description\tChromosomalLocation\n"
+    for name, item in rows:
+        place = f"{item.record}:{item.pieces[0][0]}-{item.pieces[-1][1]}" if item.pieces else ""
+        cells = item.target.split(",")[0], "", item.symbol.replace(",", "|"), item.name, place
+        yield "\t".join([name, item.sequence, *map(plain, cells)]).encode() + b"\n"
 
 
 def twist(items: Sequence[Item]) -> Iterator[bytes]:

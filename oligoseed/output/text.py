@@ -6,6 +6,7 @@ import itertools
 import re
 import string
 from collections.abc import Iterable, Iterator
+from types import SimpleNamespace
 from typing import Any
 from urllib.parse import quote
 
@@ -38,6 +39,14 @@ def guarded_rows(
 
 def tsv(table: Table) -> Iterator[bytes]:
     return delimited(guarded_rows(table.columns, table.rows))
+
+
+def tsv_lines(table: Table) -> list[str]:
+    """The header and each row of `tsv`, with their line ends."""
+    lines: list[str] = []
+    writer = csv.writer(SimpleNamespace(write=lines.append), delimiter="\t", lineterminator="\n")
+    writer.writerows(guarded_rows(table.columns, table.rows))
+    return lines
 
 
 def probes_fasta(probes: Table) -> Iterator[bytes]:

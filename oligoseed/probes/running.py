@@ -1,6 +1,7 @@
 """A design and a check, each from its settings to its tables."""
 
 import math
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -27,14 +28,16 @@ from oligoseed.probes.inputs.forecasts import (
 )
 from oligoseed.probes.inputs.reading import Inputs, open_inputs
 from oligoseed.probes.inputs.trust.parts import TrustedParts
-from oligoseed.probes.results.record import record_of_design
+from oligoseed.probes.keeping import homes_of, keep_probes
+from oligoseed.probes.results.record import grades_by_length, record_of_design
 from oligoseed.probes.results.tables import Outcome, tabulate
 from oligoseed.probes.windows.filters import conditions_of, make_filters
 from oligoseed.probes.windows.tm_range import TmRange
 from oligoseed.runtime.journal import digest_of
 from oligoseed.search.plan import assurance
 from oligoseed.seeds.loading import load_seeds
-from oligoseed.sequences.oligos import read_oligos
+from oligoseed.sequences.oligos import Oligo, read_oligos
+from oligoseed.sequences.opening import InputFile
 from oligoseed.settings.probes import CheckSettings, ProbeSettings
 
 #: About how many windows are swept, for each probe that is wanted.
@@ -48,12 +51,15 @@ class Audit(NamedTuple):
     exempt: Table
     #: As in the `run.json` of a design.
     run: dict[str, Any]
+    #: By name, the symbol of each target that has one.
+    symbols: Callable[[], dict[str, str]]
 
 
 def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
     """The tables, and the content of `run.json`."""
     filters = make_filters(settings, settings.lengths[-1])
     seeds = load_seeds(settings.seeds) if settings.seeds else None
+    oligos, checksums = _read_kept(settings)
     with open_inputs(settings.targets, settings) as inputs:
         search, scheduler = inputs.search, Scheduler(inputs.search)
         plain: dict[str, Any] = {"seeds": None, "forbid": filters.forbid, "avoid": ()}
@@ -62,40 +68,54 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
         specification = Specification(
             portable, filters, inputs.marks, seeds, every_record, inputs.expression
         )
-        seconds = _sweep_seconds(specification, inputs)
+        seconds = _sweep_seconds(specification, inputs, len(oligos))
         specification = replace(specification, exhaustive=is_exhaustive(settings, seconds, search))
         search.build_index(specification.plans().values())
         tm_range = _tm_range(specification, inputs, scheduler, not settings.no_cache)
+        aligner = RecordAligner(inputs.targets)
+        homes = homes_of(oligos, inputs, aligner, settings.orientation)
+        inputs = inputs.with_main_of([target for home in homes for target in home.targets])
         records = inputs.targets.records_of(inputs.wanted)
         trusted = inputs.trusted_parts(records[inputs.main.flags[records]], inputs.main)
         marks = inputs.marks._replace(doubtful=trusted.doubtful_starts(settings.lengths[-1]))
         specification = replace(specification, tm_range=tm_range, marks=marks)
-        design = make_design(specification, scheduler, inputs.wanted)
+        kept = keep_probes(oligos, homes, inputs, aligner, specification)
+        design = make_design(specification, scheduler, inputs.wanted, kept.probes)
         trusted = _with_records_of(design, trusted, inputs)
         search.release_index()
-        outcome = tabulate(inputs, specification, design, trusted)
+        outcome = tabulate(inputs, specification, design, trusted, kept.names)
     _warn_of_energies(design, specification, inputs)
-    return outcome, record_of_design(specification, seconds, inputs.checksums)
+    run = record_of_design(specification, seconds, inputs.checksums + checksums)
+    return outcome._replace(dropped=kept.dropped if oligos else None), run
+
+
+def _read_kept(settings: ProbeSettings) -> tuple[list[Oligo], list[dict[str, str | None]]]:
+    """The probes of --keep, and the checksum of their file if they have one."""
+    if settings.keep is None:
+        return [], []
+    if not isinstance(settings.keep, str | os.PathLike):
+        return read_oligos(settings.keep), []
+    return read_oligos(file := InputFile(settings.keep)), [file.checksum("keep")]
 
 
 def _with_records_of(design: Design, trusted: TrustedParts, inputs: Inputs) -> TrustedParts:
     """Also judges the records off the main transcripts that probes were taken from."""
-    records = without(
-        np.array([probe.record for probe in design.probes], np.int64), trusted.records
-    )
+    probes = *design.probes, *design.alternatives
+    records = without(np.array([probe.record for probe in probes], np.int64), trusted.records)
     return trusted._replace(
         doubts=trusted.doubts | inputs.trusted_parts(records, inputs.main).doubts
     )
 
 
-def _sweep_seconds(specification: Specification, inputs: Inputs) -> float:
+def _sweep_seconds(specification: Specification, inputs: Inputs, kept: int) -> float:
     """How long an exhaustive search would take on one core."""
     settings, layout = specification.settings, inputs.targets.layout
     records = inputs.targets.records_of(inputs.wanted)
     probes = len(records if specification.every_record else inputs.wanted) * settings.per_target
     if settings.tile:
         probes += int((layout.ends - layout.starts)[records].sum()) // settings.tile
-    swept = math.ceil(_SWEPT_FOR_EACH * (probes + settings.negative_controls))
+    probes = max(settings.total or probes + settings.negative_controls, kept)
+    swept = math.ceil(_SWEPT_FOR_EACH * probes)
     return exhaustive_seconds(
         [(swept, specification.criteria(settings.lengths[-1]))], inputs.search
     )
@@ -155,5 +175,7 @@ def open_check(settings: CheckSettings) -> Iterator[Audit]:
             inputs.exempt,
             {"settings": settings.recorded(), "inputs": inputs.checksums}
             | {"exhaustive_seconds": round(seconds), "orientation": orientation}
+            | {"grades_by_length": grades_by_length(batch.plan for batch in batches)}
             | assurance(batch.plan for batch in batches),
+            lambda: {name: inputs.targets.symbol(t) for t, name in enumerate(inputs.targets.names)},
         )

@@ -59,6 +59,9 @@ class Detected(NamedTuple):
     def of(self, probe: int) -> Ints:
         return self.units[self.firsts[probe] : self.firsts[probe + 1]]
 
+    def edits_of(self, probe: int) -> Ints:
+        return self.sites["edits"][self.firsts[probe] : self.firsts[probe + 1]].copy()
+
 
 def joined(parts: list[Array]) -> Array:
     """numpy compares the fields of every part, and copies them one by one."""

@@ -37,6 +37,7 @@ _COLUMNS = {
     ),
     "name": ("probeid", "id", "name", "probename", "oligoname", "oligoid", "probe", "oligo"),
     "target": ("target", "targetname"),
+    "kind": ("kind",),
     **_LABELS,
     # In a table with one of these, `Target` is Illumina's own id.
     "illumina": ("searchkey", "arrayaddressid"),
@@ -46,6 +47,7 @@ _COLUMNS = {
     "y": ("probey",),
 }
 _BETWEEN_NAMES, _NO_NAMES = re.compile(r"\s*(?:///|[|;,])\s*"), {"", "-", "---", "NA", "N/A"}
+_CONTROL = "negative_control"
 _PRIME = "['`\u2032\u2019\u00b4]"
 _FIVE_PRIME, _THREE_PRIME = re.compile(rf"^\s*5{_PRIME}"), re.compile(rf"3{_PRIME}\s*$")
 _FASTA_ENDS = re.compile(rb"(?m)^ *5(?:'|\xe2\x80[\xb2\x99])-?|-?3(?:'|\xe2\x80[\xb2\x99]) *$")
@@ -59,6 +61,8 @@ class Oligo(NamedTuple):
     target: str
     #: The names of the gene that a vendor says it is for. The sequence may say otherwise.
     labels: tuple[str, ...] = ()
+    #: The list says that it is a negative control of a design.
+    control: bool = False
 
 
 class _Entry(NamedTuple):
@@ -72,6 +76,7 @@ class _Entry(NamedTuple):
     labels: tuple[str, ...] = ()
     #: Without a header, text that is no oligo may mean that the whole list has been misread.
     guessed: bool = False
+    control: bool = False
 
 
 def oligo_bases(text: str, source: str, line: int | None) -> str:
@@ -85,8 +90,8 @@ def oligo_bases(text: str, source: str, line: int | None) -> str:
 def read_oligos(given: Any, flanks: tuple[str, str] = ("", "")) -> list[Oligo]:
     """Without their `flanks`. Platforms list controls and blank spots too, so an entry without a
     usable probe stops nothing."""
-    if is_path(given):
-        file = InputFile(given)
+    if is_path(given) or isinstance(given, InputFile):
+        file = given if isinstance(given, InputFile) else InputFile(given)
         source, entries = file.name, _from_file(file)
     else:
         source = "the probes in memory"
@@ -124,7 +129,7 @@ def _oligo(entry: _Entry, tails: Tails) -> Oligo:
             f"each is searched for, so the limit is {MOST_READINGS:,}"
         )
         raise InputError(cause, *place)
-    return Oligo(name, sequence, printable(entry.target), entry.labels)
+    return Oligo(name, sequence, printable(entry.target), entry.labels, entry.control)
 
 
 def _from_memory(given: Any, source: str) -> Iterator[_Entry]:
@@ -156,7 +161,8 @@ def _from_file(file: InputFile) -> Iterator[_Entry]:
 
 def _from_records(records: Iterable[Record], source: str) -> Iterator[_Entry]:
     for header, bases in records:
-        yield _Entry(header.name, bases.decode(), source, target=_named_target(header.title))
+        target, control = _named_target(header.title), f" kind={_CONTROL}" in header.title
+        yield _Entry(header.name, bases.decode(), source, target=target, control=control)
 
 
 def _named_target(title: str) -> str:
@@ -188,7 +194,8 @@ def _from_tables(tables: Iterable[Iterator[Row]], source: str) -> Iterator[_Entr
         for row, number in zip(rows, numbers, strict=False):
             name, text = _name_in(row, header) or f"probe_{number}", row.cell(header["sequence"])
             labels = _names_in(row.cell(column) for column in labelled)
-            yield _Entry(name, text, source, row.line, row.cell(target), labels, guessed)
+            control = row.cell(header.get("kind")) == _CONTROL
+            yield _Entry(name, text, source, row.line, row.cell(target), labels, guessed, control)
     if lacking and next(numbers) == 1:
         raise lacking[0]
     for error in lacking:

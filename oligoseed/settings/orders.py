@@ -2,17 +2,34 @@
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
+from oligoseed._errors import SettingError
 from oligoseed.settings.options import FilePath, Settings, option
 from oligoseed.settings.probes import require_flanks
 
 
 @dataclass(frozen=True)
 class ExportSettings(Settings):
-    folder: FilePath = option(..., "the results of `probes -o`, or a table of probes", reads=True)
+    #: A path, or a DataFrame.
+    folder: Any = option(..., "the results of `probes -o`, or a table of probes", reads=True)
     _: KW_ONLY
     format: str = option(
-        ..., "the layout", choices=("agilent", "idt", "twist", "gff3", "genome-gff3")
+        ...,
+        "the layout",
+        choices=("agilent", "agilent-complete", "idt", "twist", "gff3", "genome-gff3"),
+    )
+    features: int | None = option(
+        None,
+        "fill so many features, with evenly shared replicates (default: each probe once)",
+        int,
+        limits=(1, 10**8),
+    )
+    id_map: FilePath | None = option(
+        None,
+        "where to write each probe's id in the sheet, "
+        "(default: beside the sheet, if that changes any id)",
+        metavar="TSV",
     )
     flank5: str = option("", "bases to add at the 5' end (default: none)", str, metavar="BASES")
     flank3: str = option("", "bases to add at the 3' end (default: none)", str, metavar="BASES")
@@ -35,3 +52,5 @@ class ExportSettings(Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_flanks(self.flank5, self.flank3)
+        if self.features is not None and self.format.endswith("gff3"):
+            raise SettingError("--features is for order sheets, not for tracks")

@@ -246,6 +246,22 @@ class ProbeSettings(Specificity):
     per_target: int = option(
         1, "non-overlapping probes wanted for each target", int, limits=(1, 1_000_000)
     )
+    total: int | None = option(
+        None,
+        "probes wanted in all, controls included, shared evenly among the targets, in place of "
+        "--per-target (default: no total)",
+        int,
+        limits=(1, 10**8),
+    )
+    keep: Sequences | None = _input(
+        None,
+        "an earlier probes.tsv, or any list of probes: those that still pass are kept with their "
+        "ids, and the others replaced",
+        reads=True,
+    )
+    alternatives: int = option(
+        0, "further probes to offer for each target, in alternatives.tsv", int, limits=(0, 1000)
+    )
     spacing: int = option(
         0, "least gap between two probes of a target, in nt", int, limits=(0, 10**9)
     )
@@ -360,10 +376,14 @@ class ProbeSettings(Specificity):
         for name, given, others in (
             ("a range as --length", low < high, fallbacks),
             ("--tile", self.tile, fallbacks | placing | {"--spacing": self.spacing > 0}),
+            ("--tile", self.tile, {"--total": self.total, "--alternatives": self.alternatives}),
+            ("--total", self.total, {"--per-target": self.per_target > 1}),
             ("--regions", self.regions, {"--annotation": self.annotation is not None}),
         ):
             if given and (other := next(filter(others.get, others), None)):
                 raise SettingError(f"{name} and {other} exclude each other")
+        if self.total is not None and self.total <= self.negative_controls:
+            raise SettingError("--total includes the --negative-controls, and must exceed them")
 
     @property
     def lengths(self) -> range:

@@ -68,7 +68,9 @@ def test_a_second_isoform_takes_no_window_away(design, file):
     assert probes[["record", "start", "end"]].to_numpy().tolist() == [["t1", 302, 354]]
     settings = {"genome": "genome.fa", "junctions": "require", "best_available": True}
     probes = design("unplaced-isoform", file, **settings).probes
-    assert probes[["record", "start", "end"]].to_numpy().tolist() == [["t1", 185, 234]]
+    alone = design("unplaced-isoform", "one.fa", **settings).probes
+    assert list(probes.record) == ["t1"] and probes.start[0] < 200 < probes.end[0]
+    assert list(probes.sequence) == list(alone.sequence)
 
 
 def test_a_probe_that_its_gene_holds_twice(design):

@@ -53,6 +53,16 @@ def test_an_overhang_is_the_last_resort_and_says_why(rng, end):
     assert (verdict.region, verdict.doubt) == (probe.region, probe.doubt)
 
 
+def test_a_rare_first_exon_that_lengthens_the_frame_is_doubtful(rng):
+    """As in the mouse's Gapdh, whose pseudogenes are copies of the usual mRNA."""
+    frame, end = "ATG" + codons(rng, 300) + "TAA", utr(rng, 60) + "AATAAA" + utr(rng, 18)
+    longer = utr(rng, 12) + "ATG" + codons(rng, 30) + frame + end
+    genes = {"a gene:g": longer, "b gene:g": "C" + longer, "copy gene:p": frame + end}
+    genes["usual gene:g"] = "TAA" + frame + end
+    probe = oligoseed.design_probes(genes, best_available=True, no_filters=True).probes.iloc[0]
+    assert (probe.grade, probe.doubt, probe.records.count(",")) == ("C", "", 2)
+
+
 def test_a_long_utr_that_ends_at_a_signal_is_trusted(rng):
     mrna, _, _ = overhanging(rng)
     whole = mrna + utr(rng, 1500) + "AATAAA" + utr(rng, 15)

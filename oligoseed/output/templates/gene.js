@@ -1,81 +1,56 @@
-// One target: a track for each record, coloured by what became of its windows, with its probes.
-const FATES = [
-  ["open", "#cfe8cf", ["open"]],
-  ["shares a stretch", "#E69F00", ["stretch"]],
-  ["too similar, or binds too tightly", "#D55E00", ["stretch1", "identity", "gapped_identity", "energy"]],
-  ["Tm or structure", "#9fb7cf", ["tm", "hairpin", "dimer", "pool"]],
-  ["not looked at", "#f0f2f5", ["unseen"]],
-  ["composition or place", "#c9ccd1", null],
-];
-const MOST_RECORDS = 200;
-const geneSearch = document.querySelector("#gene input"), view = document.querySelector("#gene div");
-let geneData = null;
+// The view of one gene: its records, what blocked it, and its probes and alternatives.
+const RECORDS_AT_ONCE = 30, PROBES_AT_ONCE = 20;
 
-function add(parent, tag, text, style) {
-  const element = parent.appendChild(document.createElement(tag));
-  element.textContent = text ?? "";
-  Object.assign(element.style, style);
-  return element;
+function drawHeading(gene) {
+  const name = unitName(gene.unit), label = unitLabel(gene.unit), own = gene.probes.filter(probe => !isAlternative(probe.number));
+  const shared = new Set(own.flatMap(probe => probe.targets).filter(unit => unit !== gene.unit));
+  const namesakes = design.genes.unit.filter(unit => unit !== gene.unit && unitLabel(unit) === label);
+  const blockers = gene.blockers.map(([unit, record]) => [unitLink(unit), unitLabel(unit) !== record && make("span.quiet", ` (${record})`)]);
+  return [
+    make("h2", label, label !== name && make("span.quiet", ` (${name})`), gene.grade ? `: grade ${gene.grade}` : ": no probe",
+      shared.size > 0 && [", shared with ", shared.size > 3 ? counted(shared.size, "gene") : joined([...shared].map(unitLink), ", ")]),
+    namesakes.length > 0 && make("p.warning.namesakes", "Other genes bear this symbol too: ",
+      joined(namesakes.map(unit => link(unitName(unit), "gene", design.geneOfUnit.get(unit))), ", ")),
+    gene.reason && make("p", `${gene.reason[0].toUpperCase()}${gene.reason.slice(1)}.`),
+    blockers.length > 0 && make("p.blockers", "Blocked most by ", joined(blockers, ", "), "."),
+  ];
 }
 
-function findGenes(text) {
-  geneData ??= JSON.parse(document.querySelector("#gene script").textContent);
-  const wanted = text.trim().toLowerCase(), name = gene => `${gene[0]} ${gene[1]}`.trim().toLowerCase();
-  const some = wanted ? geneData.genes.filter(gene => name(gene).includes(wanted)) : [];
-  const best = some.find(gene => gene[0] === text) ?? some.find(gene => name(gene).split(" ").includes(wanted))
-    ?? some.find(gene => name(gene).endsWith("_" + wanted));
-  return best ? [best] : some;
-}
-
-function drawRecord(table, [name, length, track, main], longest, probes) {
-  const line = table.insertRow();
-  add(line, "td", main ? name + " (main)" : name).className = main ? "main" : "";
-  add(line, "td", length.toLocaleString("en") + " nt");
-  const bar = add(add(line, "td", "", { width: "60%" }), "div", "", { width: 100 * length / longest + "%" });
-  bar.className = "track";
-  for (const digit of track) {
-    const rule = geneData.rules[parseInt(digit, 36)];
-    const fate = FATES.find(([, , rules]) => !rules || rules.includes(rule));
-    add(bar, "span", "", { background: fate[1] }).title = rule === "none" ? "too short" : rule;
+async function drawRecords(gene) {
+  const marks = gene.records.map(() => []), most = numbers => numbers.reduce((a, b) => Math.max(a, b), 0);
+  for (const probe of gene.probes) {
+    for (const [unit, record, start, stop] of probe.places) if (unit === gene.unit) marks[record].push({ probe, start, stop });
   }
-  for (const probe of probes) {
-    const place = { left: 100 * probe.at / length + "%", width: 100 * probe.sequence.length / length + "%" };
-    add(bar, "b", probe.grade, place).title = `${probe.probe_id}, from ${probe.at + 1}`;
+  const longest = most(gene.records.map(record => record.length)) || 1, deepest = most(gene.records.flatMap(record => record.depths));
+  const order = [...gene.records.keys()].sort((a, b) => gene.records[b].main - gene.records[a].main);
+  return [await growingList(order, RECORDS_AT_ONCE, i => drawRecord(gene.records[i], marks[i], longest, deepest)), drawLegend(gene, deepest)];
+}
+
+// The probe with the `wanted` number is always among those shown.
+async function geneView(number, wanted) {
+  if (!(number in design.genes.unit)) return null;
+  const gene = await loadGene(number);
+  async function section(title, probes) {
+    const at = probes.findIndex(probe => probe.number === wanted);
+    if (at >= PROBES_AT_ONCE) probes.unshift(...probes.splice(at, 1));
+    return probes.length > 0 && [make("h3", `${title}: ${thousands(probes.length)}`), await growingList(probes, PROBES_AT_ONCE, probe => {
+      const card = drawProbe(probe, gene.probes);
+      card.classList.toggle("wanted", probe.number === wanted && probe !== gene.probes[0]);
+      return card;
+    })];
   }
+  const offered = gene.probes.filter(probe => isAlternative(probe.number));
+  return [
+    drawHeading(gene), await drawRecords(gene),
+    await section("Probes", gene.probes.filter(probe => !isAlternative(probe.number))),
+    await section("Alternatives", offered),
+    design.pool && offered.length > 0 && make("p.quiet", "This design is a pool, so a swap has to go through --keep."),
+  ];
 }
 
-function showGene() {
-  const found = findGenes(geneSearch.value);
-  view.replaceChildren();
-  if (!found.length) return add(view, "p", geneSearch.value.trim() && "No such target");
-  const [name, symbol, grade, reason, records, held, blockers] = found[0], { columns, rows } = tables.probes;
-  const probes = held.map(([row, places]) =>
-    ({ ...Object.fromEntries(columns.map((column, i) => [column, rows[row][i]])), places }));
-  add(view, "h3", (name.endsWith(symbol) ? name : `${name} (${symbol})`) + (grade ? `: grade ${grade}` : ": no probe"));
-  if (found.length > 1) add(view, "p", `The first of ${found.length} targets that match.`);
-  const table = add(view, "table", "", { width: "100%" });
-  const longest = records.reduce((most, record) => Math.max(most, record[1]), 1);
-  records.slice(0, MOST_RECORDS).forEach((record, number) => drawRecord(table, record, longest,
-    probes.flatMap(probe => probe.places.filter(([r]) => r === number).map(([, at]) => ({ ...probe, at })))));
-  if (records.length > MOST_RECORDS) add(view, "p", `And ${records.length - MOST_RECORDS} more records.`);
-  const legend = add(view, "p", "5' to 3'. Most windows there are: ");
-  for (const [label, colour] of FATES) add(legend, "span", label, { borderColor: colour }).className = "key";
-  if (reason) add(view, "p", reason);
-  if (blockers.length) add(view, "p", "Blocked most by " + blockers.join(", "));
-  const list = add(view, "ul");
-  for (const probe of probes.slice(0, MOST_RECORDS)) {
-    const item = add(list, "li", `${probe.probe_id}, grade ${probe.grade}: `);
-    add(item, "code", probe.sequence);
-    if (probe.on_main === "no") item.append(" lies off the main transcripts");
-    if (probe.also_detects) item.append(" also detects " + probe.also_detects);
-  }
+// A negative control has no gene, and a kept probe's gene may lie outside a panel.
+async function probeView(number) {
+  if (!(number in design.owners)) return null;
+  const owner = design.owners[number], gene = design.geneOfUnit.get(owner);
+  return gene === undefined ? [make("h2", unitLabel(owner)), drawProbe(await loadProbe(number), [])] : geneView(gene, number);
 }
-
-function chooseGene(names) {
-  geneSearch.value = findGenes(names).length ? names : names.split(",")[0];
-  showGene();
-  geneSearch.scrollIntoView();
-}
-
-geneSearch.oninput = showGene;
-onTarget = chooseGene;

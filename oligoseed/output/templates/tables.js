@@ -1,43 +1,95 @@
-// Only one page of rows is ever in the document, and names go in as text.
-const PAGE = 25, tables = {};
-let onTarget = null;
-for (const section of document.querySelectorAll(".searchable")) {
-  const { columns, rows } = JSON.parse(section.querySelector("script").textContent);
-  tables[section.id] = { columns, rows: rows.slice() };
-  const search = section.querySelector("input");
-  let found = rows, first = 0, sorted = null;
-  function show() {
-    const body = section.querySelector("tbody"), page = found.slice(first, first + PAGE);
-    body.replaceChildren();
-    for (const row of page) {
-      const line = body.insertRow();
-      line.onclick = () => getSelection().isCollapsed && onTarget?.(row[columns.indexOf("target")]);
-      row.forEach((value, i) => {
-        const cell = line.insertCell();
-        cell.textContent = cell.title = value ?? "";
-        cell.className = columns[i];
-      });
-    }
-    section.querySelector("[role=status]").textContent =
-      page.length ? `${first + 1} to ${first + page.length} of ${found.length}` : "No rows";
+// Lists that can be filtered and sorted. Only one page of rows is ever in the document.
+const PAGE_ROWS = 20, NO_MATCH = 3;
+
+// 0 if one of the names is the text, 1 if one starts with it, and 2 if one holds it.
+function matchOf(names, text) {
+  let best = NO_MATCH;
+  for (const name of names) {
+    const lower = name ? name.toLowerCase() : "", at = lower.indexOf(text);
+    if (at >= 0) best = Math.min(best, lower === text ? 0 : at ? 2 : 1);
   }
+  return best;
+}
+
+function bestMatches(rows, namesOf, text) {
+  const groups = [[], [], [], []];
+  for (const row of rows) groups[matchOf(namesOf(row), text)].push(row);
+  return groups.slice(0, NO_MATCH).flat();
+}
+
+// A column has a `title` and a `value` to sort by, and may have a `cell` to show and a `look`: a class.
+// A filter has a `title` and a `value`. `keeps` is a further test of a row. Returns a function that
+// filters again.
+function fillList(id, rows, { columns, namesOf, filters = [], keeps = () => true }) {
+  const section = document.getElementById(id), search = select("input", section);
+  const kind = (tag, column) => (column.look ? `${tag}.${column.look}` : tag);
+  let found = rows, first = 0, sorted = null, sign = 1;
+  columns = columns.filter(column => rows.some(row => (column.value(row) ?? "") !== ""));
+
+  function show() {
+    const page = found.slice(first, first + PAGE_ROWS);
+    select("tbody", section).replaceChildren(...page.map(row =>
+      make("tr", columns.map(column => make(kind("td", column), (column.cell ?? column.value)(row))))));
+    select("[role=status]", section).textContent =
+      page.length ? `${thousands(first + 1)} to ${thousands(first + page.length)} of ${thousands(found.length)}` : "No rows";
+  }
+
   function filter() {
     const text = search.value.trim().toLowerCase();
-    found = rows.filter(row => row.join("\t").toLowerCase().includes(text));
+    found = rows.filter(row => keeps(row) && menus.every(([menu, value]) => !menu.value || value(row) === menu.value));
+    if (text) found = bestMatches(found, namesOf, text);
+    if (sorted) {
+      const empty = value => (value ?? "") === "";
+      found = found.map(row => [sorted.value(row), row])
+        .sort(([a], [b]) => empty(a) - empty(b) || sign * ((a > b) - (a < b))).map(([, row]) => row);
+    }
     first = 0;
     show();
   }
-  search.oninput = filter;
-  for (const button of section.querySelectorAll("[data-step]")) button.onclick = () => {
-    const next = first + PAGE * button.dataset.step;
+
+  const menus = filters.flatMap(({ title, value }) => {
+    const choices = [...new Set(rows.map(value))].filter(Boolean).sort();
+    if (choices.length < 2) return [];
+    const menu = make("select", new Option(`Any ${title}`, ""), choices.map(c => new Option(c, c)));
+    Object.assign(menu, { onchange: filter, name: title, ariaLabel: title, autocomplete: "off" });
+    select(".filters", section).append(menu, " ");
+    return [[menu, value]];
+  });
+  select("thead tr", section).append(...columns.map(column => make(kind("th", column), button(column.title, () => {
+    [sorted, sign] = [column, sorted === column ? -sign : 1];
+    filter();
+  }))));
+  for (const step of section.querySelectorAll("[data-step]")) step.onclick = () => {
+    const next = first + PAGE_ROWS * step.dataset.step;
     if (next >= 0 && next < found.length) first = next;
     show();
   };
-  section.querySelectorAll("th button").forEach((button, i) => button.onclick = () => {
-    const sign = sorted === i ? -1 : 1;
-    sorted = sign > 0 ? i : null;
-    rows.sort((a, b) => (a[i] === null) - (b[i] === null) || sign * ((a[i] > b[i]) - (a[i] < b[i])));
-    filter();
+  search.oninput = filter;
+  // A browser may put old text back into the search box when the user returns to the page.
+  addEventListener("pageshow", () => setTimeout(filter));
+  filter();
+  return filter;
+}
+
+// Each concern is its kind, the number of its probe or gene, and its text. `about` gives a concern's
+// `label`, `link`, `id`, `grade` and `badge`.
+function fillConcerns(concerns, titles, about) {
+  if (!concerns.length) return;
+  const buttons = [...document.querySelectorAll("[data-kind]")];
+  let only = null;
+  const filter = fillList("concerns", concerns, {
+    columns: [
+      { title: "Gene", value: c => about.label(c), cell: c => about.link(c) },
+      { title: "Grade", value: c => about.grade(c), cell: c => about.badge(c), look: "short" },
+      { title: "Concern", value: c => c[0], cell: c => [make("strong", titles[c[0]]), ": ", c[2]] },
+      { title: "Id", value: c => about.id(c), look: "wide" },
+    ],
+    namesOf: c => [about.label(c), about.id(c)],
+    keeps: c => only === null || c[0] === only,
   });
-  show();
+  for (const pressed of buttons) pressed.onclick = () => {
+    only = only === Number(pressed.dataset.kind) ? null : Number(pressed.dataset.kind);
+    for (const other of buttons) other.setAttribute("aria-pressed", other === pressed && only !== null);
+    filter();
+  };
 }

@@ -46,10 +46,15 @@ class Home(NamedTuple):
 
 
 def find_homes(
-    oligos: list[Oligo], inputs: Inputs, aligner: RecordAligner, orientation: str | None
+    oligos: list[Oligo],
+    inputs: Inputs,
+    aligner: RecordAligner,
+    orientation: str | None,
+    quiet: bool = False,
 ) -> tuple[list[Home], int]:
     """Also the strands on which the array's probes are meant to match. A named target is believed.
-    A vendor's label is believed if the probe matches that gene, even on the wrong strand."""
+    A vendor's label is believed if the probe matches that gene, even on the wrong strand. A `quiet`
+    caller reports the probes that do not fit by itself."""
     search, named = inputs.search, _named_targets(oligos, inputs)
     homes = [
         _best_fit(oligo, some, aligner, BOTH)
@@ -63,7 +68,7 @@ def find_homes(
     votes.update(next(iter(some)) for some in exact.values() if len(some) == 1)
     if rest and not votes:
         warn("no probe matches a target exactly: are the --targets those of the array's organism?")
-    strands = _strands(orientation, votes)
+    strands = STRANDS[orientation] if quiet and orientation else _strands(orientation, votes)
     for row, home in enumerate(homes):
         if home.strand & ~strands:
             right = _best_fit(oligos[row], named[row], aligner, strands)
@@ -80,7 +85,11 @@ def find_homes(
         home._replace(known=bool(some)) if oligo.target or oligo.labels else home
         for oligo, some, home in zip(oligos, named, homes, strict=True)
     ]
-    pairs = [(oligo, home) for oligo, home in zip(oligos, homes, strict=True) if oligo.target]
+    pairs = [
+        (oligo, home)
+        for oligo, home in zip(oligos, homes, strict=True)
+        if oligo.target and not quiet
+    ]
     if unknown := dict.fromkeys(oligo.target for oligo, home in pairs if not home.targets):
         warn(f"the probes name targets that are not among --targets: {examples(unknown)}")
     if absent := [oligo.name for oligo, home in pairs if home.targets and not home.exact]:

@@ -13,7 +13,7 @@ from oligoseed.binding.criteria import IDENTITY
 from oligoseed.binding.melting import Conditions, duplex_tm
 from oligoseed.packed.circles import Circles
 from oligoseed.probes.checking.verdicts import Batch, limit_names
-from oligoseed.probes.results.tables import nearest_cells
+from oligoseed.probes.results.columns import nearest_cells
 from oligoseed.sequences.alphabet import choices_of, decode, encode, reverse_complement
 from oligoseed.sequences.oligos import Oligo
 

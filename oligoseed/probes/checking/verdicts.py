@@ -28,16 +28,16 @@ from oligoseed.probes.inputs.forecasts import (
 )
 from oligoseed.probes.inputs.reading import Inputs
 from oligoseed.probes.inputs.trust.parts import Placement
-from oligoseed.probes.results.coordinates import GENOME_COLUMNS, NOWHERE, genome_cells
-from oligoseed.probes.results.hybridisation import HYBRIDISATION_COLUMNS, energy_limits, nearest_tms
-from oligoseed.probes.results.shares import SHARE_COLUMNS, share_cells
-from oligoseed.probes.results.tables import (
+from oligoseed.probes.results.columns import (
     NEAREST_COLUMNS,
     NO_SITE,
     PLACEMENT_COLUMNS,
     nearest_cells,
     yes_or_no,
 )
+from oligoseed.probes.results.coordinates import GENOME_COLUMNS, NOWHERE, genome_cells
+from oligoseed.probes.results.hybridisation import HYBRIDISATION_COLUMNS, energy_limits, nearest_tms
+from oligoseed.probes.results.shares import SHARE_COLUMNS, share_cells
 from oligoseed.probes.windows.filters import conditions_of
 from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import Plan, make_plan
@@ -75,7 +75,7 @@ class Batch(NamedTuple):
     search: Search
 
 
-class _Place(NamedTuple):
+class Place(NamedTuple):
     to_3prime: int
     record: int
     pieces: list[Span]
@@ -141,7 +141,7 @@ def check(
     at_home = sorted({target for home in homes for target in home.targets})
     main = inputs.main_of(np.array(at_home, np.int64))
     places = {
-        row: _nearest_the_end(oligo, home, targets, aligner, main.flags)
+        row: nearest_the_end(oligo, home, targets, aligner, main.flags)
         for row, (oligo, home) in enumerate(zip(oligos, homes, strict=True))
         if home.strand & orientation
     }
@@ -193,14 +193,14 @@ def limit_names(broken: int) -> str:
     return ",".join(name for bit, name in LIMIT_NAMES.items() if broken & bit)
 
 
-def _nearest_the_end(
+def nearest_the_end(
     oligo: Oligo, home: Home, targets: Targets, aligner: RecordAligner, main: Flags
-) -> _Place:
+) -> Place:
     """Of the main transcripts that it binds, or else of all that it binds, the one whose 3' end is
     nearest."""
     mains = [record for record in home.records if main[record]]
     found = {record: _pieces(oligo, home, record, aligner) for record in mains or home.records}
-    return min(_Place(len(targets.records[r].bases) - p[-1][1], r, p) for r, p in found.items())
+    return min(Place(len(targets.records[r].bases) - p[-1][1], r, p) for r, p in found.items())
 
 
 def _on_avoided(oligo: Oligo, home: Home, inputs: Inputs, aligner: RecordAligner) -> str:

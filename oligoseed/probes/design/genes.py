@@ -42,12 +42,15 @@ def lacking_probes(
     genes: Ints, probes: list[Probe], specification: Specification, targets: Targets
 ) -> Ints:
     """Those of the genes that have no probe of grade A or B in the trusted part of a main
-    transcript."""
+    transcript, and no kept one."""
     marks, rows = specification.marks, [(p.record, p.pieces[0][0]) for p in probes if p.grade < "C"]
     records, starts = np.array(rows, np.int64).reshape(-1, 2).T
     doubtful = marks_of(marks.doubtful, targets.layout.size)
     good = marks.main[records] & ~is_marked(doubtful, targets.layout.starts[records] + starts)
-    return np.setdiff1d(genes, targets.layout.owners[records[good]])
+    served = np.append(
+        targets.layout.owners[records[good]], np.flatnonzero(specification.existing.counts)
+    )
+    return np.setdiff1d(genes, served)
 
 
 def _usual_probes(batch: Batch, search: Search) -> BatchDesign:
@@ -56,9 +59,8 @@ def _usual_probes(batch: Batch, search: Search) -> BatchDesign:
         request = tiling_request(specification, search, genes)
     else:
         members, owned = members_of(targets, genes), search.owning(search.ownership.take(genes))
-        request = Request(
-            specification, targets, owned, members, runs_on(specification, targets, members)
-        )
+        runs, existing = runs_on(specification, targets, members), specification.existing.of(genes)
+        request = Request(specification, targets, owned, members, runs, existing=existing)
     if not len(request.runs):
         return BatchDesign(
             [], [], {g: no_windows(len(targets.members(g))) for g in genes.tolist()}, {}

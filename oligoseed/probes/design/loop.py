@@ -106,5 +106,6 @@ def _probes_at(candidates: Candidates, slots: Ints) -> list[Probe]:
                 grade="ABC"[grade],
                 also_detects=detected.of(row) if grade == C else NOTHING,
                 cross_signal=signals[row],
+                edits=detected.edits_of(row) if grade == C else NOTHING,
             )
     return [by_slot[slot] for slot in slots.tolist()]

@@ -27,3 +27,9 @@ class Probe(NamedTuple):
     also_detects: Ints = NOTHING
     #: Only if expression is known.
     cross_signal: CrossSignal = NO_CROSS_SIGNAL
+    #: For each of `also_detects`, the edits between the probe and its worst site there.
+    edits: Ints = NOTHING
+    #: The id of a probe that is kept from an earlier list; empty for a new one.
+    name: str = ""
+    #: With its record, in percent. Only a kept probe can have less than 100.
+    identity: float = 100

@@ -14,14 +14,15 @@ Windows are compared by these, in turn:
    shorter) of distance from the preferred place, plus the window's flaws.
 
 A goal takes all its picks from one class. Where each record needs probes, the grade comes before
-the place, and only a record without a better probe takes any of grade C.
+the place, and only a record without a better probe takes any of grade C. A goal that has probes
+already takes no worse class than theirs, and keeps its distance from them.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Array, Codes, Flags, Floats, Ints
+from oligoseed._arrays import NOTHING, Array, Codes, Flags, Floats, Ints
 from oligoseed.binding.criteria import B
 from oligoseed.packed.layout import Layout, record_at
 from oligoseed.packed.planes import any_marked
@@ -43,7 +44,9 @@ _SIGNAL = 56
 _UNTRIED = 511 << _DETECTS
 _MOST_DETECTS_WITH_SIGNAL = 31
 _LAST_BAND, _MOST_GAIN, _MOST_PENALTY = 15, (1 << 22) - 1, (1 << 16) - 1
-_MAIN_GAIN, _CLOSED, _BLOCK = 1 << 11, 7 << 60, 64
+#: Worse than the class of any window.
+ANY_CLASS = 7
+_MAIN_GAIN, _CLOSED, _BLOCK = 1 << 11, ANY_CLASS << _CLASS, 64
 
 
 class Ranking(NamedTuple):
@@ -71,6 +74,13 @@ class Ranking(NamedTuple):
     even_steps: int
     #: Give each record the wanted number of probes, rather than each goal.
     every_record: bool
+    #: As `Existing.spans`; and for each goal, as `Existing.classes`.
+    existing: Ints = np.empty((0, 2), np.int64)
+    existing_classes: Ints = NOTHING
+    #: The least gap between a pick and one of those; below 0 if they may overlap.
+    gap: int = 0
+    #: A goal may take its picks from several classes.
+    mixed: bool = False
 
 
 class Picks(NamedTuple):
@@ -91,6 +101,8 @@ class _Quota(NamedTuple):
     packed: bool
     #: The share of a record that lies between two picks, if that is more than the step.
     apart: float
+    #: The worst class that a goal with existing probes takes.
+    worst_class: int
 
 
 class _Workspace(NamedTuple):
@@ -149,7 +161,8 @@ def _pick_all(
     total = 0
     for row, goal in enumerate(goals):
         for spread in attempts:
-            quota = _Quota(wanted[row], step, spread < 0, max(spread, 0.0) / wanted[row])
+            worst = ranking.existing_classes[goal] if len(ranking.existing_classes) else ANY_CLASS
+            quota = _Quota(wanted[row], step, spread < 0, max(spread, 0.0) / wanted[row], worst)
             trial = slots[total + counts[row] :]
             count = _pick(ranking, goal, quota, space, trial)
             if count > counts[row]:
@@ -176,6 +189,7 @@ def _pick(ranking: Ranking, goal: int, quota: _Quota, space: _Workspace, slots: 
         _credit(ranking, rows, origin, space, 1)
         if not count:
             _set_keys(ranking, goal, quota, space)
+            _heed_existing(ranking, rows[: len(rows) * (len(ranking.existing) > 0)], origin, space)
         more = _pick_greedily(ranking, rows, (origin, size), quota, space, slots[count:])
         count, lacking = count + more, 0
         for _, _, place in rows[: len(rows) * ranking.every_record]:
@@ -195,7 +209,8 @@ def _pick_greedily(
     space: _Workspace,
     slots: Ints,
 ) -> int:
-    (origin, size), leaves, count, last_class = span, 1, 0, 0
+    (origin, size), leaves, count = span, 1, 0
+    worst = quota.worst_class >> ranking.every_record
     while leaves * _BLOCK < size:
         leaves *= 2
     for block in range(leaves):
@@ -210,14 +225,14 @@ def _pick_greedily(
         key, offset = _best_in_block(size, node - leaves, space)
         if key == space.tree[node]:
             this_class = key >> _CLASS + ranking.every_record
-            if count and this_class != last_class:
+            if this_class > worst and not ranking.mixed:
                 if not ranking.every_record:
                     break
                 _retire(ranking, rows, origin, quota.wanted - 1, space)
             else:
                 slots[count], count = origin + offset, count + 1
                 _take(ranking, rows, origin, offset, quota, space)
-            last_class = this_class
+            worst = this_class
         space.tree[node] = key
         while node > 1:
             node >>= 1
@@ -233,7 +248,7 @@ def _set_keys(ranking: Ranking, goal: int, quota: _Quota, space: _Workspace) -> 
     space.keys[: end - origin] = _CLOSED
     for run in range(record_at(windows.layout, origin), record_at(windows.layout, end - 1) + 1):
         (first, stop), record = slots_of(windows, run), windows.runs[run]["record"]
-        off_main, zero = 1 - ranking.main[record], first - windows.runs[run]["first"]
+        off_main, zero = not ranking.main[record], first - windows.runs[run]["first"]
         count = ranking.layout.ends[record] - ranking.layout.starts[record] - windows.length + 1
         slope = 100 * DISTANCE_PENALTY / min(max(count, 1), FAR)
         for slot in range(max(first, origin), min(stop, end)):
@@ -260,11 +275,51 @@ def _set_keys(ranking: Ranking, goal: int, quota: _Quota, space: _Workspace) -> 
                 penalty += int(200 * UNEVEN_PENALTY * abs(phase - int(phase) - 0.5))
             key |= min(penalty, _MOST_PENALTY) * (placing != LEFTMOST)
             doubtful = any_marked(ranking.doubtful, ranking.layout.starts[record] + slot - zero, 1)
-            if ranking.every_record:
-                kind = 2 * (cost > B) + (off_main | doubtful)
-            else:
-                kind = (4 if off_main else 2 * doubtful) + (cost > B)
+            kind = _class_of(off_main, doubtful, cost > B, ranking.every_record)
             space.keys[np.uint64(slot - origin)] = kind << _CLASS | key
+
+
+def class_of(off_main: bool, doubtful: bool, grade_c: bool, every_record: bool) -> int:
+    if every_record:
+        return 2 * grade_c + (off_main | doubtful)
+    return (4 if off_main else 2 * doubtful) + grade_c
+
+
+_class_of = inline(class_of)
+
+
+@inline
+def _heed_existing(ranking: Ranking, rows: Ints, origin: int, space: _Workspace) -> None:
+    """Bar every window that is too near an existing probe, and count those for their records."""
+    layout, spans, first = ranking.layout, ranking.existing, 0
+    while first < len(rows):
+        record, stop = _record_from(layout, rows, first)
+        low, high = 0, len(spans)
+        while low < high:
+            middle = (low + high) // 2
+            if spans[middle, 0] < layout.starts[record]:
+                low = middle + 1
+            else:
+                high = middle
+        while low < len(spans) and spans[low, 0] < layout.ends[record]:
+            begin = spans[low, 0] - ranking.windows.longest - ranking.gap + 1
+            for leader, count, place in rows[first:stop]:
+                for i in range(
+                    max(begin - place, 0), min(spans[low, 1] + ranking.gap - place, count)
+                ):
+                    space.keys[leader - origin + i] = _CLOSED
+            _serve(ranking, rows[first:stop], origin, record, space)
+            low += 1
+        first = stop
+
+
+@inline
+def _serve(ranking: Ranking, rows: Ints, origin: int, record: int, space: _Workspace) -> None:
+    """The record of these occurrences has one more probe."""
+    if ranking.every_record and space.needs[record] > 0:
+        if space.needs[record] == 1:
+            _credit(ranking, rows, origin, space, -1)
+        space.needs[record] -= 1
 
 
 @inline
@@ -309,10 +364,8 @@ def _take(
                     at = place + pick - leader - start
                     for i in range(max(at - step + 1, 0), min(at + step, others)):
                         space.gains[other - origin + i] = 0
-        if held and ranking.every_record and space.needs[record] > 0:
-            if space.needs[record] == 1:
-                _credit(ranking, rows[first:stop], origin, space, -1)
-            space.needs[record] -= 1
+        if held:
+            _serve(ranking, rows[first:stop], origin, record, space)
         first = stop
 
 

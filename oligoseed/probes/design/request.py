@@ -10,6 +10,7 @@ from oligoseed.binding.criteria import A
 from oligoseed.packed.circles import Circles
 from oligoseed.packed.ownership import Ownership, make_ownership
 from oligoseed.packed.targets import Targets
+from oligoseed.probes.design.existing import NO_PROBES, Existing
 from oligoseed.probes.design.specification import Specification
 from oligoseed.probes.design.state import ANY_COST
 from oligoseed.probes.windows.table import MEMBER, RUN, table_of
@@ -41,6 +42,24 @@ class Request:
     intervals: Array | None = None
     #: For each group, if given: a probe owns no more of its record than its own bases.
     alone: Flags | None = None
+    #: With a count and a class for each group.
+    existing: Existing = NO_PROBES
+
+    def wanted(self, goals: Ints) -> Ints:
+        """How many more probes each needs. Where each record needs them, the ranking counts."""
+        wanted, existing = (
+            np.full(len(goals), self.specification.settings.per_target),
+            self.existing,
+        )
+        if len(existing.counts) and not self.specification.every_record:
+            wanted = np.maximum(wanted - existing.counts[goals], 0)
+        return wanted
+
+    @property
+    def gap(self) -> int:
+        """The least between two probes of a group; below 0 if they may overlap."""
+        settings = self.specification.settings
+        return -(settings.lengths[0] // 2) if self.existing.alternatives else settings.spacing
 
     @property
     def worst(self) -> int:

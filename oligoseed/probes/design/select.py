@@ -32,12 +32,17 @@ class Question(NamedTuple):
 
 def best_windows(candidates: Candidates, goals: Ints) -> Picks:
     """As many for each goal as the settings ask for, if there is room."""
-    settings = candidates.request.specification.settings
     wanted, apart = (
-        np.full(len(goals), settings.per_target),
-        candidates.windows.longest + settings.spacing,
+        candidates.request.wanted(goals),
+        candidates.windows.longest + candidates.request.gap,
     )
-    return _ranked(candidates, goals, wanted, apart, pack=True)
+    return _ranked(
+        candidates,
+        goals[wanted > 0],
+        wanted[wanted > 0],
+        apart,
+        pack=not candidates.request.existing.alternatives,
+    )
 
 
 def preferred_windows(candidates: Candidates) -> Flags:
@@ -86,9 +91,9 @@ def runners_up(candidates: Candidates, step: Step, goals: Ints, counts: Ints) ->
     apart = (
         windows.length // tuning.RUNNER_UP_SHIFT
         if settings.per_target == 1
-        else windows.longest + settings.spacing
+        else windows.longest + candidates.request.gap
     )
-    wanted = settings.per_target + counts[counts > 0]
+    wanted = candidates.request.wanted(goals[counts > 0]) + counts[counts > 0]
     slots = _ranked(candidates, goals[counts > 0], wanted, apart, pack=False).slots
     due = state.done[slots] & (EXAMINED | 1 << step) == EXAMINED
     return np.compress(due & (state.costs[slots] <= B), slots)
@@ -128,6 +133,10 @@ def _ranked(candidates: Candidates, goals: Ints, wanted: Ints, apart: int, pack:
         placing=placing if request.intervals is None else ranking.LEFTMOST,
         even_steps=specification.settings.per_target,
         every_record=specification.every_record and request.intervals is None,
+        existing=request.existing.spans,
+        existing_classes=request.existing.classes,
+        gap=request.gap,
+        mixed=request.existing.alternatives,
     )
     shards = [
         slice(first, first + _GOALS_AT_ONCE) for first in range(0, len(goals), _GOALS_AT_ONCE)

@@ -8,6 +8,7 @@ import numpy as np
 
 from oligoseed._arrays import Ints
 from oligoseed.binding.criteria import Criteria, criteria_for
+from oligoseed.probes.design.existing import NO_PROBES, Existing
 from oligoseed.probes.inputs.expression import Expression
 from oligoseed.probes.inputs.marks import Marks
 from oligoseed.probes.windows.filters import Filters
@@ -36,7 +37,9 @@ class Specification:
     expression: Expression | None = None
     exhaustive: bool = False
     tm_range: TmRange = _NO_TM
-    #: The record and start of each tile that stays when a pool's genes are served again.
+    existing: Existing = NO_PROBES
+    #: The record and start of each tile that stays: one that the user keeps, or one of a pool whose
+    #: genes are served again.
     kept_tiles: Sequence[tuple[int, int]] = ()
 
     @property
@@ -53,12 +56,12 @@ class Specification:
 
     def plans(self) -> dict[int, Plan]:
         """For each length."""
+        return {length: self.plan(length) for length in self.settings.lengths}
+
+    def plan(self, length: int) -> Plan:
         graded = self.settings.best_available
         platform = None if self.expression is None else self.settings.platform
-        return {
-            length: make_plan(self.criteria(length), self.seeds, self.exhaustive, graded, platform)
-            for length in self.settings.lengths
-        }
+        return make_plan(self.criteria(length), self.seeds, self.exhaustive, graded, platform)
 
     def changed(self, **settings: Any) -> "Specification":
         return replace(self, settings=replace(self.settings, **settings))

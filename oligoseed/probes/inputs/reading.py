@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,6 +63,13 @@ class Inputs:
     main_of: Callable[[Ints], MainTranscripts]
     #: For some records of targets whose main transcripts are known. This uses the index.
     trusted_parts: Callable[[Ints, MainTranscripts], TrustedParts]
+
+    def with_main_of(self, others: list[int]) -> "Inputs":
+        """Where the main transcripts of some more targets are marked too."""
+        if len(some := np.union1d(self.wanted, np.array(others, np.int64))) == len(self.wanted):
+            return self
+        main = self.main_of(some)
+        return replace(self, main=main, marks=self.marks._replace(main=main.flags))
 
 
 class _Given:

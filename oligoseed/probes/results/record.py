@@ -1,11 +1,12 @@
 """What `run.json` says of a design."""
 
 import dataclasses
+from collections.abc import Iterable
 from typing import Any
 
 from oligoseed.binding.criteria import Criteria
 from oligoseed.probes.design.specification import Specification
-from oligoseed.search.plan import assurance
+from oligoseed.search.plan import Plan, assurance
 from oligoseed.seeds.seed import spell
 
 
@@ -13,10 +14,7 @@ def record_of_design(
     specification: Specification, sweep_seconds: float, checksums: list[dict[str, str | None]]
 ) -> dict[str, Any]:
     plans = specification.plans()
-    grades = {
-        length: {"AB"[grade]: _limits(limits) for grade, limits in enumerate(plan.grades)}
-        for length, plan in plans.items()
-    }
+    grades = grades_by_length(plans.values())
     return {
         "command": "probes",
         "settings": _resolved_settings(specification),
@@ -26,6 +24,13 @@ def record_of_design(
         "exhaustive_seconds": round(sweep_seconds),
         "tm_range": specification.tm_range.limits,
         "inputs": checksums,
+    }
+
+
+def grades_by_length(plans: Iterable[Plan]) -> dict[int, dict[str, Any]]:
+    return {
+        plan.criteria.length: {"AB"[grade]: _limits(some) for grade, some in enumerate(plan.grades)}
+        for plan in plans
     }
 
 

@@ -29,13 +29,11 @@ _NARROWEST_TM = 2
 
 
 def negative_controls(
-    specification: Specification, search: Search, probes: list[Probe]
+    specification: Specification, search: Search, probes: list[Probe], kept: list[Probe]
 ) -> list[Probe]:
-    wanted, rng, found = (
-        specification.settings.negative_controls,
-        np.random.default_rng(0),
-        list[Probe](),
-    )
+    """The `kept` ones come first. Their number seeds the new ones, which must not repeat them."""
+    wanted, found = specification.settings.negative_controls, list(kept)
+    rng, taken = np.random.default_rng(len(kept)), {control.bases for control in kept}
     letters = "".join(probe.bases for probe in probes) or "AC"
     gc = (letters.count("G") + letters.count("C")) / len(letters)
     for size in _SIZES:
@@ -47,10 +45,13 @@ def negative_controls(
         found += [
             probe._replace(kind="negative_control", targets=(), record=-1, pieces=(), holders=[])
             for probe in choose_probes(request).probes
+            if probe.bases not in taken
         ]
         if specification.settings.pool:
             bound = partners_among([*found, *probes], search, specification)
-            found = [control for row, control in enumerate(found) if row not in bound]
+            found = [
+                control for row, control in enumerate(found) if row not in bound or control.name
+            ]
     if len(found) < wanted:
         warn(
             f"only {len(found):,} of {wanted:,} negative controls were found: nearly all random "

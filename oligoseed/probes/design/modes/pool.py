@@ -24,9 +24,13 @@ from oligoseed.sequences.records import Header, Record
 
 
 def losers_among(probes: list[Probe], search: Search, specification: Specification) -> set[int]:
-    """The rows to give up. A better grade stays, and then the earlier target or better rank."""
+    """The rows to give up. A kept probe stays, then a better grade, and then the earlier target or
+    better rank."""
     partners, losers, kept = partners_among(probes, search, specification), set[int](), set[int]()
-    for row in sorted(partners, key=lambda row: (probes[row].grade, probes[row].targets, row)):
+    for row in sorted(
+        partners,
+        key=lambda row: (not probes[row].name, probes[row].grade, probes[row].targets, row),
+    ):
         (kept if kept.isdisjoint(partners[row]) else losers).add(row)
     return losers
 

@@ -37,6 +37,8 @@ _LONGEST_OVERHANG = 500
 _SAME_SIGNAL, _BEFORE, _AFTER = 0.8, 20, 16
 #: A near copy's last bases hold its signal, and those before that, even if it has a tail.
 _LAST_BASES = 300
+#: So many bases from a start codon on identify it in another isoform.
+_OPENING = 21
 
 
 class Reason(IntEnum):
@@ -78,14 +80,28 @@ def doubts_about(
     ends = _Ends(search.corpus)
     for record in records[with_utr[records]].tolist():
         if some := copies.get(record, []):
-            start = min(statistics.median_high(copy.start for copy in some), frames.starts[record])
-            yield from [Doubt(record, Reason.BEFORE_COPY, 0, int(start))] * int(start > 0)
+            start = statistics.median_high(copy.start for copy in some)
+            start = min(start, _last_start_codon(record, targets, main))
+            yield from [Doubt(record, Reason.BEFORE_COPY, 0, start)] * (start > 0)
         yield from _past_the_end(record, targets, int(frames.stops[record]), some, ends)
     if genes and len(isoforms := _voters(targets, records, main)):
         for record, first, stop in minor_parts.minor_parts(
             targets, isoforms, search.workers
         ).tolist():
             yield Doubt(record, Reason.MINOR, first + minor_parts.WORD - 1, stop)
+
+
+def _last_start_codon(record: int, targets: Targets, main: MainTranscripts) -> int:
+    """Its own, or a later one in its frame at which another main transcript starts. A rare first
+    exon can lengthen a frame, as it does in the mouse's Gapdh."""
+    (starts, stops), bases = main.frames, targets.records[record].bases.upper()
+    found = [int(starts[record])]
+    for other in targets.members(int(targets.layout.owners[record])):
+        if other != record and main.flags[other] and stops[other] - starts[other] >= _OPENING:
+            opening = targets.records[other].bases[starts[other] :][:_OPENING].upper()
+            at = bases.find(opening, found[0], stops[record])
+            found += [at] * ((at - found[0]) % 3 == 0)
+    return max(found)
 
 
 class _Ends:

@@ -1,0 +1,1 @@
+"""The pages in which people review results. Their scripts are in `../templates`."""

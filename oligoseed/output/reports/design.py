@@ -1,0 +1,153 @@
+"""The report of a design.
+
+Probes go by their numbers: the rows of `probes.tsv`, and then those of `alternatives.tsv`. Genes
+and other sequences go by their units. The page saves a selection by copying whole lines of those
+tables.
+"""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from oligoseed.output import advice
+from oligoseed.output.html import render_page
+from oligoseed.output.reports import concerns
+from oligoseed.output.reports.charts import Chart, bars_of
+from oligoseed.output.reports.concerns import Concern, Kind
+from oligoseed.output.reports.packing import PART_ROWS, packed, packed_rows
+from oligoseed.output.text import tsv_lines
+from oligoseed.probes.results.tables import Outcome
+from oligoseed.probes.windows.rules import REJECTIONS, Rule
+
+#: What the list of probes shows, without unpacking their lines.
+_LISTED = ("probe_id", "grade", "kind", "origin", "region", "to_3prime", "tm", "off_target_share")
+
+
+def probe_report(outcome: Outcome, run: Mapping[str, Any]) -> bytes:
+    probes, targets, found = outcome.probes, outcome.targets, list(_concerns(outcome, run))
+    header, *lines = tsv_lines(probes)
+    lines += tsv_lines(outcome.alternatives)[1:] if outcome.alternatives else []
+    details = [
+        (line, *portrait) for line, portrait in zip(lines, outcome.probe_portraits, strict=True)
+    ]
+    parts = packed_rows("probes", details) | packed_rows("genes", _genes(outcome))
+    overview = _overview(outcome) | {
+        **{"header": header, "concerns": concerns.worst_first(found), "titles": concerns.TITLES},
+        **{"digest": hashlib.sha256("".join(lines).encode()).hexdigest()},
+        **{
+            "pool": run["settings"]["pool"],
+            "antisense": run["settings"]["orientation"] == "antisense",
+        },
+    }
+    rejected = [(rule.name.lower(), sum(targets.column(rule.name.lower()))) for rule in REJECTIONS]
+    remarks = (
+        *(advice.shortfall(outcome, run), advice.keeping(outcome), advice.off_main(outcome)),
+        *(advice.doubtful(probes), advice.stray_signal(probes), *advice.hybridisation(probes, run)),
+    )
+    return render_page(
+        "probes.html",
+        run=run,
+        parts={"overview": packed(overview), "ids": packed(_ids(outcome))} | parts,
+        part_rows=PART_ROWS,
+        coverage=advice.coverage(outcome, run),
+        concerns=concerns.tallies(found),
+        advice=advice.advise(outcome, run),
+        grades=advice.grades(outcome, run),
+        remarks=list(filter(None, remarks)),
+        exempt=len(outcome.exempt.rows),
+        dropped=bool(overview["dropped"]),
+        charts=_charts(outcome),
+        rejected=sorted((pair for pair in rejected if pair[1]), key=lambda pair: -pair[1]),
+        windows=sum(targets.column("windows")),
+    )
+
+
+def _overview(outcome: Outcome) -> dict[str, Any]:
+    """What the page needs as it opens."""
+    portraits, targets = outcome.probe_portraits, outcome.targets
+    units, names = (
+        [p.target for p in outcome.target_portraits],
+        map(targets.column, ("target", "target_symbol")),
+    )
+    dropped = ("probe_id", "target", "target_symbol", "reason", "nearest_record")
+    return {
+        "units": outcome.units | dict(zip(units, zip(*names, strict=True), strict=True)),
+        "genes": {"unit": units, "grade": targets.column("grade")},
+        "probes": {name: outcome.probes.column(name) for name in _LISTED},
+        "others": [
+            len(p.targets[1:]) + len(p.detects) for p in portraits[: len(outcome.probes.rows)]
+        ],
+        "owners": [p.targets[0] if p.targets else None for p in portraits],
+        "dropped": list(zip(*map(outcome.dropped.column, dropped), strict=True))
+        if outcome.dropped
+        else [],
+        "rules": [rule.name.lower() for rule in Rule],
+    }
+
+
+def _genes(outcome: Outcome) -> list[tuple[Any, ...]]:
+    """For each target: its reason, its records, its blockers, and the numbers of its probes."""
+    held = defaultdict(list)
+    for number, probe in enumerate(outcome.probe_portraits):
+        for target in {place[0] for place in probe.places}:
+            held[target].append(number)
+    return [
+        (reason, gene.records, gene.blockers, held[gene.target])
+        for reason, gene in zip(
+            outcome.targets.column("reason"), outcome.target_portraits, strict=True
+        )
+    ]
+
+
+def _ids(outcome: Outcome) -> dict[str, Any]:
+    """What only a search needs. For each target, its records and the sequences that it meets
+    outside the design."""
+    designed, met = (
+        {gene.target for gene in outcome.target_portraits},
+        defaultdict[int, set[str]](set),
+    )
+    for probe in outcome.probe_portraits:
+        for unit in {*probe.detects, probe.nearest} - designed - {-1} if probe.targets else ():
+            met[probe.targets[0]].update(filter(None, outcome.units[unit]))
+    for gene in outcome.target_portraits:
+        for unit, record in gene.blockers:
+            met[gene.target].update(
+                () if unit in designed else filter(None, (record, *outcome.units[unit]))
+            )
+    return {
+        "records": [[record.name for record in gene.records] for gene in outcome.target_portraits],
+        "met": [sorted(met[gene.target]) for gene in outcome.target_portraits],
+        "alternatives": outcome.alternatives.column("probe_id") if outcome.alternatives else [],
+    }
+
+
+def _concerns(outcome: Outcome, run: Mapping[str, Any]) -> Iterator[Concern]:
+    units, symbols = outcome.units, dict(outcome.units.values())
+    counts, reasons = map(outcome.targets.column, ("probes", "reason"))
+    for row, gene in enumerate(outcome.target_portraits):
+        if gene.obstacle:
+            blockers = dict.fromkeys(units[unit][1] or units[unit][0] for unit, _ in gene.blockers)
+            text = f"blocked by {', '.join(blockers)}; " * bool(blockers) + reasons[row]
+            yield Concern(Kind.TOO_FEW if counts[row] else Kind.NO_PROBE, -counts[row], text, row)
+    for row, (cells, probe) in enumerate(
+        zip(outcome.probes.records(), outcome.probe_portraits, strict=False)
+    ):
+        if probe.targets:
+            others = [units[unit][0] for unit in (*probe.targets[1:], *probe.detects)]
+            yield from concerns.concerns_of_probe(
+                row, cells, others, symbols, run["settings"]["temperature"]
+            )
+
+
+def _charts(outcome: Outcome) -> list[Chart]:
+    """Those that have more than one bar."""
+    probes = outcome.probes
+    gc_step = 100 / min(map(len, probes.column("sequence")), default=50)
+    charts = (
+        Chart("Probes for each target", "Targets", bars_of(outcome.targets.column("probes"), 1)),
+        Chart("Melting temperature (°C)", "Probes", bars_of(probes.column("tm"), 0.5)),
+        Chart("GC content (%)", "Probes", bars_of(probes.column("gc"), gc_step, gc_step / 2)),
+        Chart("Distance from the 3' end (nt)", "Probes", bars_of(probes.column("to_3prime"), 10)),
+    )
+    return [chart for chart in charts if len(chart.bars) > 1]

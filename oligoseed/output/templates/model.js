@@ -1,0 +1,48 @@
+// The genes and probes of a design, as reports/design.py numbers them.
+const design = {};
+
+async function loadDesign() {
+  Object.assign(design, await loadPart("overview"));
+  design.size = design.others.length;
+  design.columns = cellsOf(design.header);
+  design.geneOfUnit = new Map(design.genes.unit.map((unit, gene) => [unit, gene]));
+}
+
+const unitName = unit => design.units[unit]?.[0] ?? "";
+const unitLabel = unit => (unit === null ? "Control" : design.units[unit][1] || unitName(unit));
+const isAlternative = number => number >= design.size;
+
+// A link if the unit is a gene of this design.
+function unitLink(unit) {
+  const gene = design.geneOfUnit.get(unit);
+  return styled(gene === undefined ? make("span", unitLabel(unit)) : link(unitLabel(unit), "gene", gene), {}, unitName(unit));
+}
+
+// A table has quotes around awkward cells, and an apostrophe before what looks like a formula.
+function cellsOf(line) {
+  return [...line.matchAll(/("(?:[^"]|"")*"|[^\t\n]*)[\t\n]/g)].map(([, cell]) =>
+    (cell.startsWith('"') ? cell.slice(1, -1).replaceAll('""', '"') : cell).replace(/^'(?=[' ]*[=+@-])/, ""));
+}
+
+// With its columns as text, and the fields of a ProbePortrait.
+async function loadProbe(number) {
+  const [line, places, targets, detects, identities, nearest, site] = await loadRow("probes", number);
+  const cells = Object.fromEntries(cellsOf(line).map((cell, i) => [design.columns[i], cell]));
+  return { ...cells, number, line, places, targets, detects, identities, nearest, site };
+}
+
+async function loadGene(number) {
+  const [reason, records, blockers, held] = await loadRow("genes", number);
+  return {
+    reason, blockers,
+    unit: design.genes.unit[number],
+    grade: design.genes.grade[number],
+    records: records.map(([name, length, track, main, frame, signals, depths]) => ({ name, length, track, main, frame, signals, depths })),
+    probes: await Promise.all(held.map(loadProbe)),
+  };
+}
+
+function overlap(one, other) {
+  return one.places.some(([unit, record, start, stop]) =>
+    other.places.some(place => place[0] === unit && place[1] === record && place[2] < stop && start < place[3]));
+}

@@ -1,0 +1,68 @@
+"""The probes that a target has already, beside which the design loop picks more.
+
+These are the probes that the user keeps, or the whole design while alternatives to it are sought.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import NOTHING, Ints
+from oligoseed.packed.ownership import Span
+from oligoseed.packed.planes import is_marked, marks_of
+from oligoseed.packed.targets import Targets
+from oligoseed.probes.design.probe import Probe
+from oligoseed.probes.design.ranking import ANY_CLASS, class_of
+from oligoseed.probes.inputs.marks import Marks
+
+
+class Existing(NamedTuple):
+    #: Ranges of the targets' positions, in order: one for each probe on each record that holds it.
+    spans: Ints = np.empty((0, 2), np.int64)
+    #: For each target, its number of probes and the best class among them, as in `ranking`. Both
+    #: are empty if there are no probes.
+    counts: Ints = NOTHING
+    classes: Ints = NOTHING
+    #: The new picks are alternatives. They come on top of these probes, may be of any class, and
+    #: may overlap these and each other by half.
+    alternatives: bool = False
+
+    def of(self, genes: Ints) -> "Existing":
+        """With a count and a class for each of some targets."""
+        if not len(self.counts):
+            return self
+        return self._replace(counts=self.counts[genes], classes=self.classes[genes])
+
+
+NO_PROBES = Existing()
+
+
+def span_on(record: int, probe: Probe, targets: Targets) -> Span:
+    """Where a probe lies on one of its holders. For a split probe, that is its first piece."""
+    start, stop = probe.pieces[0]
+    if record == probe.record:
+        return start, stop
+    at = targets.records[record].bases.upper().rfind(probe.bases[: stop - start].encode())
+    return (at, at + stop - start) if at >= 0 else (start, stop)
+
+
+def existing_among(
+    probes: list[Probe], targets: Targets, marks: Marks, every_record: bool
+) -> Existing:
+    if not probes:
+        return NO_PROBES
+    layout, count = targets.layout, len(targets.names)
+    rows, records, starts, stops = np.array(
+        [(row, r, *span_on(r, p, targets)) for row, p in enumerate(probes) for r in p.holders]
+    ).T
+    spans, owners = (
+        np.column_stack([starts, stops]) + layout.starts[records, None],
+        layout.owners[records],
+    )
+    doubtful = is_marked(marks_of(marks.doubtful, layout.size), spans[:, 0])
+    grade_c = np.array([probe.grade == "C" for probe in probes])[rows]
+    facts = np.column_stack([~marks.main[records], doubtful, grade_c]).tolist()
+    classes = np.full(count, ANY_CLASS)
+    np.minimum.at(classes, owners, [class_of(a, b, c, every_record) for a, b, c in facts])
+    counts = np.bincount(np.unique(rows << 32 | owners) & 0xFFFFFFFF, minlength=count)
+    return Existing(spans[spans[:, 0].argsort(kind="stable")], counts, classes)

@@ -1,0 +1,94 @@
+"""What the report shows of a target and of a probe, beyond their rows in the tables."""
+
+import string
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed.packed.corpus import Corpus
+from oligoseed.probes.design.existing import span_on
+from oligoseed.probes.design.probe import Probe
+from oligoseed.probes.design.rejections import SECTIONS
+from oligoseed.probes.inputs.trust.parts import TrustedParts
+from oligoseed.search.sites import SITE
+from oligoseed.sequences.alphabet import decode, reverse_complement
+from oligoseed.sequences.poly_a import signals_in
+
+_DIGITS = (string.digits + string.ascii_lowercase).encode().ljust(256)
+#: Bases on either side of a site, which its alignment may take in.
+_FLANK = 8
+#: Of a record's poly(A) signals, the last so many within so many bases of its end are shown.
+_SIGNALS, _LONGEST_UTR = 8, 20_000
+
+
+class RecordPortrait(NamedTuple):
+    name: str
+    length: int
+    #: For each section, a digit in base 36: the commonest rule among its windows.
+    track: str
+    main: int
+    #: Where its reading frame starts and stops; zeros if it has none.
+    frame: tuple[int, int]
+    signals: list[int]
+    #: The depth of reads in each section; empty without reads.
+    depths: list[int]
+
+
+class ProbePortrait(NamedTuple):
+    #: For each record that holds it: the target, the record's number within that, and the range.
+    places: list[tuple[int, int, int, int]]
+    #: The units that it is for, and then those that it also detects, the most similar first.
+    targets: tuple[int, ...]
+    detects: list[int]
+    #: For each of those, in whole percent.
+    identities: list[int]
+    #: The unit of its nearest site, or -1; and that site with its flanks, as the probe reads.
+    nearest: int
+    site: str
+
+
+def record_portrait(record: int, track: bytes, trusted: TrustedParts) -> RecordPortrait:
+    targets, (starts, stops), reads = trusted.targets, trusted.main.frames, trusted.reads
+    size, stop = (
+        int(targets.layout.ends[record] - targets.layout.starts[record]),
+        int(stops[record]),
+    )
+    signals, depths = [], []
+    if 0 < stop < size < stop + _LONGEST_UTR:
+        signals = signals_in(targets.records[record].bases.upper(), stop - 6)[-_SIGNALS:]
+    if reads and reads.hits[targets.layout.owners[record]]:
+        found = reads.coverage(record).depths
+        depths = found[(2 * np.arange(SECTIONS) + 1) * len(found) // (2 * SECTIONS)].tolist()
+    name, digits = targets.record_names[record], track.translate(_DIGITS).decode()
+    main, frame = int(trusted.main.flags[record]), (int(starts[record]), stop)
+    return RecordPortrait(name, size, digits, main, frame, signals, depths)
+
+
+def probe_portraits(probes: Sequence[Probe], corpus: Corpus) -> list[ProbePortrait]:
+    targets, found = corpus.targets, []
+    owners, firsts = targets.layout.owners.tolist(), targets.first_records.tolist()
+    sites = np.array([probe.nearest for probe in probes if probe.nearest], SITE)
+    longest = max((len(probe.bases) for probe in probes), default=0)
+    texts = corpus.codes(sites["start"] - _FLANK, longest + 2 * _FLANK)
+    nearest = zip(
+        corpus.units[sites["record"]].tolist(), sites["reverse"].tolist(), texts, strict=True
+    )
+    for probe in probes:
+        unit, site, length = -1, "", len(probe.bases)
+        if probe.nearest:
+            unit, reverse, codes = next(nearest)
+            site = decode(codes[: length + 2 * _FLANK])
+            site = reverse_complement(site) if reverse else site
+        places = [
+            (owners[r], r - firsts[owners[r]], *span_on(r, probe, targets)) for r in probe.holders
+        ]
+        detects, identities = [], []
+        if len(probe.also_detects):
+            order = probe.edits.argsort(kind="stable")
+            detects, identities = (
+                probe.also_detects[order].tolist(),
+                (100 * (length - probe.edits[order]) // length).tolist(),
+            )
+        found.append(ProbePortrait(places, probe.targets, detects, identities, unit, site))
+    return found

@@ -1,0 +1,117 @@
+"""The rows of `targets.tsv`: what became of each target, and what stood in its way."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+from oligoseed._tables import Name
+from oligoseed.probes.design.probe import Probe
+from oligoseed.probes.design.rejections import Rejections
+from oligoseed.probes.design.specification import Specification
+from oligoseed.probes.inputs.reading import Inputs
+from oligoseed.probes.results.columns import yes_or_no
+from oligoseed.probes.windows.rules import REJECTIONS, Rule
+
+#: Columns never move, so those of these rules come last.
+_LAST_RULES = Rule.AVOID, Rule.JUNCTION, Rule.POOL, Rule.STRETCH1
+_FIRST_RULES = tuple(rule for rule in REJECTIONS if rule not in _LAST_RULES)
+TARGET_COLUMNS: dict[str, type] = {
+    **{"target": Name, "probes": int, "reason": str, "blocked_by": Name},
+    **dict.fromkeys(["records", "records_covered", "length", "windows"], int),
+    **{rule.name.lower(): int for rule in _FIRST_RULES},
+    **{"shared_with": Name, "grade": str},
+    **{rule.name.lower(): int for rule in _LAST_RULES},
+    **{"target_symbol": Name, "main": Name, "main_evidence": str, "on_main": str},
+}
+#: The rules that another sequence makes a window break.
+_BY_OTHERS = Rule.STRETCH, Rule.STRETCH1, Rule.IDENTITY, Rule.GAPPED_IDENTITY, Rule.ENERGY
+
+
+class Obstacle(NamedTuple):
+    #: A rule's name in lower case, or "too_short", "no_room" or "total".
+    cause: str
+    #: The target has probes, but fewer than were asked for.
+    has_some: bool
+
+
+class TargetRow(NamedTuple):
+    cells: tuple[Any, ...]
+    obstacle: Obstacle | None
+    #: The records of the corpus that cost it a probe, a grade or a trusted place, the worst first.
+    blockers: list[int]
+
+
+def target_row(
+    target: int,
+    own: list[Probe],
+    covered: Counter[int],
+    rejections: Rejections,
+    inputs: Inputs,
+    specification: Specification,
+    displaced: bool,
+) -> TargetRow:
+    """`covered` counts each record's probes. A target is `displaced` if one of its probes is
+    doubtful or off the main transcripts."""
+    targets, counts = inputs.targets, rejections.counts
+    members, layout = targets.members(target), targets.layout
+    rows = slice(members.start, members.stop)
+    sizes, served = (
+        (layout.ends[rows] - layout.starts[rows]).tolist(),
+        [covered[r] for r in members],
+    )
+    reason, cause = _explain(specification, len(own), counts, served, max(sizes))
+    mains = [record for record in members if specification.marks.main[record]]
+    on_main = [probe for probe in own if any(r in mains for r in probe.holders)]
+    grade = min((probe.grade for probe in on_main or own), default="")
+    others = sorted({other for probe in own for other in probe.targets} - {target})
+    costly = grade > "A" or any(cause == rule.name.lower() for rule in _BY_OTHERS)
+    blocked = costly or (displaced and any(counts[rule] for rule in _BY_OTHERS))
+    blockers = rejections.blockers * blocked
+    cells = (
+        *(targets.names[target], len(own), reason),
+        inputs.search.corpus.names[blockers[0]] if blockers and costly else "",
+        *(len(members), len(served) - served.count(0), max(sizes)),
+        sum(max(size - specification.settings.lengths[0] + 1, 0) for size in sizes),
+        *(counts[rule] for rule in _FIRST_RULES),
+        *(",".join(targets.names[t] for t in others), grade),
+        *(counts[rule] for rule in _LAST_RULES),
+        *(targets.symbol(target), ",".join(targets.record_names[r] for r in mains)),
+        *(inputs.main.evidence[target], yes_or_no(bool(on_main)) if own else ""),
+    )
+    return TargetRow(cells, Obstacle(cause, bool(own)) if cause else None, blockers)
+
+
+def _explain(
+    specification: Specification, found: int, counts: list[int], served: list[int], longest: int
+) -> tuple[str, str]:
+    """The reason and its cause; both empty if nothing is lacking. `served` is by record.
+
+    The cause is the last rule that rejected enough windows for a probe. Those have passed all
+    earlier rules, so they are the ones that a change of flags would free."""
+    settings = specification.settings
+    lacking = sum(count < settings.per_target for count in served)
+    if not lacking or (found >= settings.per_target and not specification.every_record):
+        return "", ""
+    if longest < settings.lengths[0]:
+        return f"too short: {longest} nt" if longest else "too short: empty", "too_short"
+    if not found and counts[Rule.OPEN] and settings.total:
+        return "--total leaves no room for it", "total"
+    rules = [rule for rule in REJECTIONS if counts[rule]]
+    causes = ", ".join(
+        f"{rule.name.lower()} {counts[rule]}" for rule in sorted(rules, key=lambda r: -counts[r])
+    )
+    if not found:
+        reason = f"all {sum(counts[: Rule.NONE])} windows rejected: {causes}"
+    else:
+        reason = f"room for {found} of {settings.per_target} probes"
+        if specification.every_record and len(served) > 1:
+            reason = f"{lacking} of {len(served)} records lack probes"
+        reason += f"; windows rejected: {causes}" * bool(causes)
+    # Beside a probe, the windows that overlap it are of no use.
+    enough = (
+        settings.lengths[0] + settings.spacing if found and not specification.every_record else 1
+    )
+    rules = [rule for rule in rules if counts[rule] >= enough]
+    distinct = sum(counts[: Rule.NONE]) - counts[Rule.COPY]
+    if not rules or (found and found * (settings.lengths[0] + settings.spacing) >= distinct):
+        return reason, "no_room"
+    return reason, rules[-1].name.lower()
