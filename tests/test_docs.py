@@ -37,6 +37,7 @@ def write_inputs():
     files["genes.fa.gz"] = files["genes.fa"]
     files["quant.sf"] = "Name\tTPM\n" + "".join(f"{name}\t5\n" for name in genes)
     files["sample.fastq"] = f"@r\n{genes['g0']}\n+\n{'I' * 400}\n"
+    files["selection.tsv"] = f"probe_id\tsequence\nold\t{genes['g0'][:50]}\n"
     files["panel.txt"] = "g1\ng2\n"
     files["pairs.fa"] = fasta({"a": genome, "b": mutate(rng, genome, 0.3)})
     for name, text in files.items():

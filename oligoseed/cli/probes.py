@@ -43,7 +43,7 @@ COMMAND = Command(
             "--orientation",
             "--only",
         ),
-        *("--best-available", "--background", "--genome", "--annotation", "--groups"),
-        *("--keep", "--alternatives", "--total", "--expression", "--exhaustive", "--threads"),
+        *("--best-available", "--background", "--genome", "--annotation"),
+        *("--keep", "--alternatives", "--expression", "--exhaustive"),
     ),
 )

@@ -78,7 +78,7 @@ def deliver_ids(ids: Table | None, path: FilePath | None) -> None:
     if path:
         write_file(path, tsv(ids))
     else:
-        note(b"".join(tsv(ids)).decode().rstrip("\n"))
+        note("\n".join(f"{new} stands for {old}" for new, old, *_ in ids.rows if old != new))
     if changed:
         warn(f"ids were changed to suit the sheet: {examples(changed)}; {where}")
 

@@ -75,3 +75,66 @@ def test_flanked_oligos_are_checked(rng, cli):
     assert "GAATTC is in 1 oligo(s): g_p1" in warnings("--flank5", "GAA")
     assert "a flank holds the forbidden motif GGG" in warnings("--flank3", "GGG", "--forbid", "GGG")
     assert "1 oligo(s) form a hairpin" in warnings("--flank3", rc(probe[20:45]))
+
+
+def sheet_of(content):
+    return pd.read_csv(io.BytesIO(content), sep="\t", keep_default_na=False)
+
+
+def test_a_dataframe_and_the_verdicts_of_a_check_can_be_exported(probes):
+    assert oligoseed.export(probes, format="gff3") == oligoseed.export("out", format="gff3")
+    verdicts = oligoseed.check_probes(probes, targets={"other": "ACGT" * 30})
+    assert oligoseed.export(verdicts, format="twist") == oligoseed.export("out", format="twist")
+
+
+@pytest.mark.parametrize("lost", [[], ["checksum"]])
+def test_an_edited_sequence_loses_its_place(probes, lost):
+    old = probes.sequence[0]
+    probes.loc[0, "sequence"] = old[1:] if lost else old[1:] + old[0]
+    with pytest.warns(oligoseed.OligoseedWarning, match="edited.*plain_p1"):
+        track = oligoseed.export(probes.drop(columns=lost), format="gff3")
+    assert (b"plain_p1" in track, track.count(b"\n")) == (False, len(probes))
+
+
+@pytest.mark.parametrize("features", [5, 7, 23])
+def test_replicates_fill_the_features_evenly(probes, features):
+    sheet = sheet_of(oligoseed.export("out", format="agilent-complete", features=features))
+    counts = sheet.groupby(["ProbeID", "Sequence"]).size()
+    assert (len(sheet), len(counts)) == (features, 5) and counts.max() - counts.min() <= 1
+    with pytest.raises(oligoseed.SettingError, match="5 probes do not fit"):
+        oligoseed.export("out", format="twist", features=4)
+
+
+def test_a_complete_sheets_ids_are_readable_and_stand_for_one_sequence(cli):
+    folder, sheets = Path(__file__).parents[1] / "data" / "cases" / "agilent-ids", []
+    for name in ("a", "b"):
+        assert (
+            cli("export", folder / f"{name}.tsv", "--format", "agilent-complete", "-o", name)[0]
+            == 0
+        )
+        given, sheet, ids = (
+            sheet_of(Path(p).read_bytes())
+            for p in (folder / f"{name}.tsv", name, f"{name}.ids.tsv")
+        )
+        assert " ".join(sheet) == (
+            "ProbeID Sequence TargetID Accessions GeneSymbols Description ChromosomalLocation"
+        )
+        assert (list(sheet.TargetID), list(sheet.GeneSymbols)) == (
+            list(given.target),
+            list(given.target_symbol),
+        )
+        for name, symbol in zip(sheet.ProbeID, given.target_symbol, strict=True):
+            assert len(name) <= 15 and name.startswith(symbol[:8])
+        assert (list(ids.sheet_id), list(ids.probe_id)) == (
+            list(sheet.ProbeID),
+            list(given.probe_id),
+        )
+        sheets.append(sheet)
+    both = pd.concat(sheets)
+    assert both.groupby("ProbeID").Sequence.nunique().max() == 1
+
+
+def test_changed_ids_are_given_even_without_a_file(probes, cli):
+    _, sheet, said = cli("export", "out", "--format", "agilent")
+    last = sheet.splitlines()[-1].split("\t")[0]
+    assert f"{last} stands for a_very_long_gene_name_2_p1" in said

@@ -1,111 +1,253 @@
-import os
-import shutil
+"""The reports, as a user drives them in Chromium and in Firefox."""
 
+import io
+from pathlib import Path
+
+import pandas as pd
 import pytest
 
 import oligoseed
-from tests.plain import dna, fasta
+from tests.plain import dna, fasta, mutate, rc, substitute
+from tests.probes.test_main_transcripts import codons
 
-HOSTILE = "</script><img/src=x/onerror=document.title=1>"
+pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
+HOSTILE = '="</script><img/src=x/onerror=document.title=1>'
 
 
 @pytest.fixture
-def browser():
-    found = shutil.which("chromium") or shutil.which("google-chrome"), shutil.which("chromedriver")
-    if not all(found):
-        pytest.skip("needs Chromium and chromedriver")
-    from selenium import webdriver
+def show(page, tmp_path):
+    def design_and_open(genes, width=1200, **settings):
+        design = oligoseed.design_probes(genes, **{"no_filters": True} | settings)
+        design.write(tmp_path)
+        page.open(tmp_path / "report.html", width)
+        return design
 
-    options = webdriver.ChromeOptions()
-    options.binary_location = found[0]
-    quiet = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    for name in [*quiet.split(), "disable-component-update", "disable-sync"]:
-        options.add_argument(f"--{name}")
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    with webdriver.Chrome(options, webdriver.ChromeService(found[1])) as browser:
-        yield browser
+    return design_and_open
 
 
-def test_report_of_20000_targets(rng, tmp_path, browser):
-    genes = {f"g{i}": dna(rng, 50) for i in range(19_998)} | {HOSTILE: dna(rng, 50), "tiny": "AC"}
-    design = oligoseed.design_probes(genes, no_filters=True, max_stretch=20)
-    design.write(tmp_path)
-    browser.get((tmp_path / "report.html").as_uri())
-
-    def select(selector):
-        return browser.find_elements("css selector", selector)
-
-    assert select(".lead")[0].text == design.summary.splitlines()[0]
-    assert len(select("figure svg")) == 4
-    assert len(select("#probes tbody tr")) == 25
-    select("#lacking input")[0].send_keys("tiny")
-    assert "too short" in select("#lacking")[0].text
-    select("#probes [data-step='1']")[0].click()
-    assert select("#probes [role=status]")[0].text == f"26 to 50 of {len(design.probes)}"
-    select("#probes th button")[6].click()
-    assert float(select("#probes td")[6].text) == design.probes.tm.min()
-    select("#probes input")[0].send_keys("onerror")
-    assert select("#probes td")[1].get_attribute("textContent") == HOSTILE
-    assert (browser.title, select("img"), browser.get_log("browser")) == ("Probe design", [], [])
-    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
+def named(symbol, number):
+    return f"rec{number} gene:ENSG{number} gene_symbol:{symbol}"
 
 
-def test_a_chosen_gene_shows_its_isoforms_probes_and_blockers(rng, tmp_path, browser):
-    unique, copied = dna(rng, 300), dna(rng, 300)
-    genes = {"long": copied + unique, "short": copied, "pseudo": copied, HOSTILE: dna(rng, 99)}
-    groups = {"long": "ENSG1_Actb", "short": "ENSG1_Actb", "pseudo": "ENSG2_Actb-ps"}
-    design = oligoseed.design_probes(genes, groups=groups, best_available=True, no_filters=True)
-    design.write(tmp_path)
-    browser.get((tmp_path / "report.html").as_uri())
-
-    def select(selector):
-        return browser.find_elements("css selector", selector)
-
-    assert [row.text[:3] for row in select("#grades tr")[1:]] == ["A 2", "B 0", "C 1"]
-    select("#gene input")[0].send_keys("actb")
-    assert select("#gene h3")[0].text == "ENSG1_Actb: grade A"
-    assert [cell.text for cell in select("#gene .main")] == ["long (main)"]
-    long, short = select("#gene .track")
-    marks = long.find_elements("css selector", "b")
-    assert [mark.text for mark in marks] == ["A", "C"]
-    place = (marks[0].rect["x"] - long.rect["x"]) / long.rect["width"]
-    assert place == pytest.approx(design.probes.start[0] / 600, abs=0.01)
-    assert short.rect["width"] == pytest.approx(long.rect["width"] / 2, abs=2)
-    parts = [part.get_attribute("title") for part in long.find_elements("css selector", "span")]
-    assert (parts[0], parts[-1]) == ("stretch", "open")
-    assert "Blocked most by pseudo" in select("#gene")[0].text
-    assert "also detects ENSG2_Actb-ps" in select("#gene")[0].text
-    select("#probes tbody tr")[-1].click()
-    assert select("#gene h3")[0].text == f"{HOSTILE}: grade A"
-    assert (select("img"), browser.get_log("browser")) == ([], [])
-
-
-def test_a_gene_is_found_by_its_symbol_and_no_name_is_cut_off(rng, tmp_path, browser):
-    name = "ENSMUSG00000057666.18_with_a_long_ending"
+def test_from_a_swap_to_the_order_sheet(rng, page, show, tmp_path):
     genes = {
-        f"t gene:{name} gene_symbol:Gapdh": dna(rng, 200),
-        "u gene_symbol:Gapdhs": dna(rng, 99),
+        named("Actb", 1): dna(rng, 500),
+        HOSTILE: dna(rng, 500),
+        named("Alb", 2): dna(rng, 500),
     }
-    oligoseed.design_probes(genes, no_filters=True).write(tmp_path)
-    browser.get((tmp_path / "report.html").as_uri())
-    browser.find_element("css selector", "#gene input").send_keys("gapdh")
-    assert browser.find_element("css selector", "#gene h3").text == f"{name} (Gapdh): grade A"
-    cells = browser.find_elements("css selector", "#probes td")
-    assert all(c.get_property("scrollWidth") <= c.get_property("clientWidth") + 1 for c in cells)
+    design = show(genes, alternatives=2, negative_controls=1)
+    probes, offered = list(design.probes.sequence), list(design.alternatives.sequence)
+    assert page.save().read_bytes() == (tmp_path / "probes.tsv").read_bytes()
+    page.find("actb")
+    page.click(".probe button", 2)
+    assert page.texts("#changes") == ["1 dropped, 1 taken: 4 probes"]
+    page.find("onerror")
+    assert page.texts("#view h2") == [f"{HOSTILE}: grade A"]
+    page.all(".probe input")[1].send_keys(" ")
+    page.find("ENSG2_p1")
+    page.all(".probe input")[0].send_keys(" ")
+    page.browser.refresh()
+    page.settle()
+    assert page.texts("#changes") == ["2 dropped, 2 taken: 4 probes"]
+    page.click("#undo")
+    assert page.all(".probe input")[0].is_selected()
+    saved, expected = page.save(), [offered[1], probes[1], offered[2], *probes[2:]]
+    sheet = pd.read_csv(io.BytesIO(oligoseed.export(saved, format="twist")))
+    assert list(sheet.sequence) == expected and sheet.name[1] == f"'{HOSTILE}_p1"
+    kept = oligoseed.design_probes(genes, keep=saved, negative_controls=1).probes
+    assert (list(kept.sequence), set(kept.origin)) == (expected, {"kept"})
+    page.click("#reset")
+    assert page.texts("#changes") == ["No changes: 4 probes"]
+    assert (page.browser.title, page.all("img")) == ("Probe design", [])
 
 
-def test_report_of_a_check(cli, rng, tmp_path, browser):
+def test_overlapping_choices_and_a_swap_in_a_pool_get_warnings(rng, page, show):
+    show({"g": dna(rng, 99)}, alternatives=1, pool=True, prefer="3prime")
+    page.find("g")
+    page.click(".probe input", 1)
+    page.wait(lambda: len(page.all("#cautions p")) == 2)
+    pool, overlap = page.texts("#cautions p")
+    assert "--keep" in pool and overlap.startswith("g_a1 overlaps g_p1")
+    page.click(".probe input", 0)
+    page.wait(lambda: len(page.all("#cautions p")) == 1)
+
+
+def test_it_opens_with_the_worst_and_names_genes_by_symbol(rng, page, show):
+    one, many = dna(rng, 60), dna(rng, 60)
+    genes = {
+        named("Pair", 1): one,
+        named("Mate", 2): one,
+        named("Gapdh", 3): many,
+        named("Tiny", 4): "AC",
+    }
+    genes |= {
+        named(f"Gm{i}", 10 + i): substitute(rng, many, range(15, 15 + i % 4)) for i in range(25)
+    }
+    genes |= {named("Fine", 5): dna(rng, 99)}
+    show(genes, best_available=True, only=["Pair", "Gapdh", "Tiny", "Fine"])
+    assert page.texts("#concerns td:first-child") == ["Tiny", "Gapdh", "Pair"]
+    assert page.texts("#concerns .grade") == ["C +25", "C +1"]
+    assert (
+        len({e.value_of_css_property("background-color") for e in page.all("#concerns .grade")})
+        == 2
+    )
+    page.click("[data-kind]", 1)
+    page.click("#concerns a")
+    page.click(".detects summary")
+    listed = page.all(".detects")[0].text.replace("\xa0", " ")
+    assert all(f"Gm{i} " in listed for i in range(25)) and "ENSG" not in listed
+    identities = [int(text.strip("\xa0 %")) for text in page.texts(".detects .quiet")]
+    assert identities == sorted(identities, reverse=True) and identities[0] > identities[-1]
+    page.find("mate")
+    assert page.texts(".blockers") == ["Blocked most by Mate (rec2)."]
+
+
+def test_a_genes_view_shows_frame_signal_reads_and_probes(rng, page, show, tmp_path):
+    frame = "ATG" + codons(rng, 108) + "TAA"
+    mrna = dna(rng, 100, "CGT") + frame + dna(rng, 144, "CGT") + "AATAAA" + dna(rng, 20, "CGT")
+    reads = {f"r{at}": mrna[at : at + 60] for at in range(0, 540, 2)}
+    (tmp_path / "reads.fa").write_text(fasta(reads))
+    genes = {"long gene:g": mrna, "short gene:g": mrna[:300], "pseudo": mrna[:200]}
+    design = show(genes, reads=[tmp_path / "reads.fa"])
+    page.find("short")
+    assert page.texts(".main") == ["long (main)"] and not page.all(".blockers")
+    long, short = (lanes.rect for lanes in page.all(".lanes"))
+    assert short["width"] == pytest.approx(long["width"] / 2, abs=2)
+    starts = [
+        600 * (page.all(s)[0].rect["x"] - long["x"]) / long["width"]
+        for s in (".coding", ".signal", ".chosen")
+    ]
+    assert starts == pytest.approx([100, 574, design.probes.start[0]], abs=3)
+    assert page.all(".track span")[0].get_attribute("title") == "stretch"
+    assert page.all(".depth span")[20].get_attribute("title") in ("18 reads", "19 reads")
+
+
+@pytest.mark.parametrize("orientation", ["sense", "antisense"])
+def test_a_probe_is_aligned_with_its_nearest_site(rng, page, show, orientation):
+    a, b = dna(rng, 50), dna(rng, 50)
+    plain, gapped = substitute(rng, a, [5, 25, 40]), b[:25] + "ACA" + b[25:]
+    genes = {"a": a, "b": b, "a2": dna(rng, 30) + rc(plain), "b2": gapped + dna(rng, 30)}
+    show(genes, best_available=True, only=["a", "b"], orientation=orientation)
+    for name, site, bars in (("a", plain, 47), ("b", gapped, 50)):
+        page.find(name)
+        blocks = [
+            e.get_attribute("textContent").split("\n") for e in page.all(".alignment pre")[1:]
+        ]
+        probe, middle, found = map("".join, zip(*blocks, strict=True))
+        turn = rc if orientation == "antisense" else str
+        assert (probe.replace("-", ""), found, middle.count("|")) == (
+            turn(genes[name]),
+            turn(site),
+            bars,
+        )
+
+
+def test_search_filters_and_back(rng, page, show):
+    symbols = ["Bcat1", "Catsper", "Cat", "Flg", "Flg", *(f"x{i}" for i in range(2000))]
+    genes = {named(symbol, i): dna(rng, 47) + "CAT" for i, symbol in enumerate(symbols)}
+    genes[named("x0b", 9999)] = genes[named("x0", 5)]
+    design = show(genes, best_available=True)
+    assert page.texts(".lead") == [design.summary.splitlines()[0]]
+    page.click("#probes [data-step='1']")
+    assert page.texts("#probes [role=status]") == ["21 to 40 of 2,006"]
+    page.all("#probes select")[0].send_keys("C")
+    assert len(page.all("#probes tbody tr")) == min((design.probes.grade == "C").sum(), 20)
+    page.all("#probes select")[0].send_keys("\ue011")
+    page.all("#probes input")[0].send_keys("cat")
+    assert page.texts("#probes td:first-child") == ["Cat", "Catsper", "Bcat1"]
+    page.browser.get("about:blank")
+    page.browser.back()
+    page.settle()
+    rows = 3 if page.all("#probes input")[0].get_property("value") else 20
+    page.wait(lambda: len(page.all("#probes tbody tr")) == rows)
+    page.all("#bar input")[0].send_keys("flg\ue007")
+    page.wait(lambda: len(page.all("#matches a")) == 2)
+    assert page.texts("#view h2") == []
+    page.click("#matches a", 1)
+    assert "ENSG4" in page.texts("#view h2")[0] and "ENSG3" in page.texts(".namesakes")[0]
+    page.find(design.probes.sequence[1500][5:40])
+    assert page.texts(".probe strong") == [design.probes.probe_id[1500]]
+    page.browser.back()
+    page.settle()
+    assert "ENSG4" in page.texts("#view h2")[0]
+
+
+def test_shared_probes_controls_and_long_tilings(rng, page, show):
+    twin = dna(rng, 200)
+    show({named("tufA", 1): twin, named("tufB", 2): twin}, shared_probes=True, negative_controls=1)
+    page.find("tufB")
+    assert page.texts("#view h2") == ["tufB (ENSG2): grade A, shared with tufA"]
+    page.find("negative_1")
+    assert "negative control" in page.texts(".probe")[0]
+    design = show({"region": dna(rng, 9000) + "N" * 2000 + dna(rng, 9000)}, tile=60, max_stretch=20)
+    page.find(design.probes.probe_id.iloc[-1])
+    assert page.texts(".probe strong")[0] == design.probes.probe_id.iloc[-1]
+    assert page.texts("#view h3") == [f"Probes: {len(design.probes)}"] and len(design.probes) > 290
+    heights = [bar.rect["height"] for bar in page.all(".density span")]
+    assert heights[10] > 10 and heights[50] == 0
+
+
+def test_a_narrow_window_is_usable(rng, page, show):
+    show(
+        {"ENSMUST00000105932_with_a_long_name" * 2: dna(rng, 300), "t": "A"}, width=390, length=120
+    )
+    assert not page.scrolls_sideways()
+    page.find("ENSMUST")
+    assert not page.scrolls_sideways() and page.all(".lanes")[0].rect["width"] > 300
+
+
+def test_report_of_a_check(cli, rng, page):
     gene = dna(rng, 200)
     probes = {"a": gene[:50], "b": gene[50:100], "c": gene[100:150], HOSTILE: dna(rng, 50)}
-    (tmp_path / "genes.fa").write_text(fasta({"g": gene, "copy": gene[100:]}))
-    (tmp_path / "probes.fa").write_text(fasta(probes))
-    assert cli("check", "probes.fa", "--targets", "genes.fa", "--report", "check.html")[0] == 0
-    browser.get((tmp_path / "check.html").as_uri())
-    rows = browser.find_elements("css selector", "#statuses tr")
-    assert [row.text.split()[2] for row in rows] == ["50.0%", "25.0%", "0.0%", "25.0%"]
-    browser.find_element("css selector", "#probes input").send_keys("lost")
-    (row,) = browser.find_elements("css selector", "#probes tbody tr")
-    row.click()
-    assert row.find_element("css selector", "td").get_attribute("textContent") == HOSTILE
-    assert browser.get_log("browser") == []
+    faint = substitute(rng, gene[:50], [0, 1, 2, 3, 4, 5, 6, 7, 21, 35])
+    genes = {
+        named("Own", 1): gene,
+        named("Copy", 2): mutate(rng, gene[100:], 0.03),
+        named("Loud", 3): faint,
+    }
+    Path("genes.fa").write_text(fasta(genes))
+    Path("probes.fa").write_text(fasta(probes))
+    Path("levels.tsv").write_text("gene\ttpm\nENSG1\t1\nENSG2\t0\nENSG3\t9000\n")
+    flags = (
+        "--expression levels.tsv --criteria kane --max-identity 85 --no-gaps --report check.html"
+    )
+    assert cli("check", "probes.fa", "--targets", "genes.fa", *flags.split())[0] == 0
+    page.open("check.html", 390)
+    assert [row.split()[2] for row in page.texts("#statuses tr")] == [
+        "50.0%",
+        "25.0%",
+        "0.0%",
+        "25.0%",
+    ]
+    lost, detecting, loud = page.texts("#concerns tbody tr")
+    assert HOSTILE in lost and "Copy" in detecting and loud.startswith("Own A Loud off-target")
+    assert "stretch 14 nt" in page.texts("#grades")[0] and not page.scrolls_sideways()
+    page.click("#concerns a", 1)
+    assert "also detects Copy" in page.texts("#view")[0]
+
+
+def test_each_set_of_a_study_can_be_copied(cli, page):
+    assert (
+        cli(
+            "study",
+            "--lengths",
+            50,
+            "--targets",
+            4,
+            "--variants",
+            100,
+            "--no-design",
+            "-o",
+            "study",
+        )[0]
+        == 0
+    )
+    page.open("study/report.html", 390)
+    frontier = pd.read_csv("study/frontier_50.tsv", sep="\t", dtype={"seeds": str})
+    sets = frontier[frontier.min_recall.isin([0.9, 0.95, 0.99])].seeds.dropna()
+    assert sorted(page.texts(".copy + code")) == sorted(sets) and not page.scrolls_sideways()
+    page.click(".copy", 4)
+    assert (
+        page.browser.execute_script("return String(getSelection())")
+        == page.texts(".copy + code")[4]
+    )

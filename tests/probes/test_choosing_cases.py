@@ -78,7 +78,7 @@ def test_a_probe_that_its_gene_holds_twice(design):
     places = result.probes[["start", "end"]].to_numpy().tolist()
     assert 2 in list(result.probes.copies)
     assert list(result.probes.copies) == [1 + (end <= 150 or start > 150) for start, end in places]
-    assert "have no room for more probes" in result.summary
+    assert "have no room for more" in result.summary
 
 
 def test_a_shared_probe_is_proven_against_what_only_its_cluster_owns(rng):

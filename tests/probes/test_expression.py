@@ -134,7 +134,7 @@ def test_a_design_avoids_a_loud_neighbour_that_the_limits_allow(rng):
     assert (wary.grade, wary.off_target_share) == ("A", 0)
 
 
-def test_grade_c_prefers_many_silent_copies_to_one_loud_one(rng, tmp_path):
+def test_grade_c_prefers_many_silent_copies_to_one_loud_one(rng):
     gene = dna(rng, 400)
     genes = {"g": gene, "loud": gene[180:], **{f"ps{i}": gene[:240] for i in range(5)}}
     settings = {"targets": genes, "only": ["g"], "best_available": True}
@@ -146,8 +146,6 @@ def test_grade_c_prefers_many_silent_copies_to_one_loud_one(rng, tmp_path):
     assert (probe.off_target_share, probe.loudest[:4]) == (0.005, "ps4,")
     again = oligoseed.check_probes(design.probes, targets=genes, expression=expression)
     assert again.off_target_share[0] == probe.off_target_share
-    design.write(tmp_path)
-    assert "ps4, ps0, ps1, ps2 and 1 more" in (tmp_path / "report.html").read_text()
 
 
 def test_the_abundant_isoform_is_the_main_transcript(rng):

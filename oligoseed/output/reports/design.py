@@ -35,10 +35,7 @@ def probe_report(outcome: Outcome, run: Mapping[str, Any]) -> bytes:
     overview = _overview(outcome) | {
         **{"header": header, "concerns": concerns.worst_first(found), "titles": concerns.TITLES},
         **{"digest": hashlib.sha256("".join(lines).encode()).hexdigest()},
-        **{
-            "pool": run["settings"]["pool"],
-            "antisense": run["settings"]["orientation"] == "antisense",
-        },
+        "pool": run["settings"]["pool"],
     }
     rejected = [(rule.name.lower(), sum(targets.column(rule.name.lower()))) for rule in REJECTIONS]
     remarks = (

@@ -1,6 +1,4 @@
 // A probe over its nearest site. The site comes with as many flanking bases on either side.
-const COMPLEMENTS = { A: "T", C: "G", G: "C", T: "A" };
-const reverseComplement = bases => [...bases].reverse().map(base => COMPLEMENTS[base] ?? "N").join("");
 
 // The whole probe against any part of the site, with the fewest edits.
 function alignWithGaps(probe, site) {
@@ -21,7 +19,7 @@ function alignWithGaps(probe, site) {
 
 // Gaps improve even the alignment of unrelated sequences, so they are shown only for a related site.
 function drawAlignment(probe) {
-  const site = design.antisense ? reverseComplement(probe.site) : probe.site, flank = (site.length - probe.sequence.length) / 2;
+  const site = probe.site, flank = (site.length - probe.sequence.length) / 2;
   const gapped = Number(probe.nearest_gapped_identity) > Math.max(75, Number(probe.nearest_identity));
   const pairs = gapped ? alignWithGaps(probe.sequence, site) : [...probe.sequence].map((base, i) => [base, site[flank + i]]);
   const blocks = [make("pre.quiet", "probe \n\nsite")];

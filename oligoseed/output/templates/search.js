@@ -51,6 +51,6 @@ function startSearch() {
     else first.click();
   };
   list.onclick = event => event.target.closest("a") && close();
-  select("#bar").onkeydown = event => event.key === "Escape" && close();
+  select("#bar").addEventListener("keydown", event => event.key === "Escape" && close());
   addEventListener("pageshow", close);
 }
