@@ -29,7 +29,7 @@ INPUTS += (
     "agilent-array",
 )
 PEERS = ("bond", "speed-routine", "ales", "iedera", "earlier")
-MODULES = "probes annotations genome scheduling placement trust screen expression seeds"
+MODULES = "probes annotations genome scheduling placement trust orders screen expression seeds"
 
 
 def main() -> None:

@@ -21,7 +21,8 @@ function drawShare(probe) {
 function drawNearest(probe) {
   if (!probe.site) return make("p.quiet", "The search met no similar site.");
   const facts = [
-    `${probe.nearest_identity}% identical`, `${probe.nearest_stretch} bases in a row`,
+    hasGaps(probe) ? `${probe.nearest_gapped_identity}% identical with gaps` : `${probe.nearest_identity}% identical`,
+    `${probe.nearest_stretch} bases in a row`,
     probe.nearest_energy && `${probe.nearest_energy} kcal/mol`, probe.nearest_tm && `Tm ${probe.nearest_tm} °C`,
   ];
   const record = unitLabel(probe.nearest) !== probe.nearest_record && ` (${probe.nearest_record})`;
