@@ -11,6 +11,7 @@ from oligoseed._errors import InputError, OligoseedError, OligoseedWarning, Sett
 from oligoseed._version import VERSION
 
 if TYPE_CHECKING:
+    from oligoseed.api.covering import Covering, cover
     from oligoseed.api.datasets import generate
     from oligoseed.api.evaluation import evaluate, frontier, recommend_seeds
     from oligoseed.api.orders import export
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 __version__ = VERSION
 __all__ = [
+    "Covering",
     "Estimate",
     "InputError",
     "LosslessProof",
@@ -38,6 +40,7 @@ __all__ = [
     "SettingError",
     "Study",
     "check_probes",
+    "cover",
     "design_probes",
     "design_seeds",
     "dominant_seeds",
@@ -59,6 +62,7 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
+    "api.covering": "Covering cover",
     "api.datasets": "generate",
     "api.evaluation": "evaluate frontier recommend_seeds",
     "api.plotting": "plot",

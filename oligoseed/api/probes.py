@@ -7,7 +7,7 @@ from oligoseed._tables import Table
 from oligoseed.output.advice import summarise
 from oligoseed.output.files import Content, require_folder, write_folder
 from oligoseed.output.reports.design import probe_report
-from oligoseed.output.text import genome_bed, probes_bed, probes_fasta, tsv
+from oligoseed.output.text import genome_bed, probes_bed, probes_fasta, tsv, uncovered_bed
 from oligoseed.probes.design.modes.tiles import GAP_COLUMNS
 from oligoseed.probes.keeping import DROPPED_COLUMNS
 from oligoseed.probes.results.tables import Outcome
@@ -20,7 +20,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _USUAL = ("probes.tsv", "probes.fasta", "probes.bed", "targets.tsv", "exempt.tsv", "report.html")
-OUTPUTS = (*_USUAL, "probes.genome.bed", "gaps.tsv", "alternatives.tsv", "dropped.tsv")
+OUTPUTS = (
+    *_USUAL,
+    "probes.genome.bed",
+    "gaps.tsv",
+    "alternatives.tsv",
+    "dropped.tsv",
+    "uncovered.bed",
+)
 
 
 class ProbeDesign:
@@ -76,6 +83,8 @@ class ProbeDesign:
         files = dict(zip(_USUAL, contents, strict=True))
         if "chromosome" in probes.columns:
             files["probes.genome.bed"] = genome_bed(probes)
+        if self._outcome.tiling:
+            files["uncovered.bed"] = uncovered_bed(self._outcome.tiling.uncovered)
         for name in ("gaps", "alternatives", "dropped"):
             if table := getattr(self._outcome, name):
                 files[f"{name}.tsv"] = tsv(table)

@@ -1,11 +1,11 @@
-"""Measuring whole sequences against one probe, outside any search."""
+"""Measuring whole sequences against probes, outside any search."""
 
 import numpy as np
 
 from oligoseed._arrays import Array, Codes, Floats, Ints
 from oligoseed.binding.energy import duplex_energies
 from oligoseed.binding.lanes import batches, empty_lanes, whole_band, with_ends, workspace
-from oligoseed.binding.profiles import empty_profile, profile_table, set_all_lanes
+from oligoseed.binding.profiles import empty_profile, profile_table, set_all_lanes, set_probes
 from oligoseed.binding.similarity import MEASURES, similarities
 
 
@@ -35,3 +35,21 @@ def _profile(probe: Codes) -> Array:
     profile = empty_profile(len(probe), empty_lanes(len(probe), 0))
     set_all_lanes(profile, with_ends(probe), profile_table())
     return profile
+
+
+def row_energies(probes: Codes, sites: Codes, reach: int) -> Floats:
+    """In kcal/mol, of each probe with the site in the same row. The strands may shift against each
+    other by `reach` bases."""
+    length, ended, energies = probes.shape[1], with_ends(probes), np.empty(len(probes))
+    band = (-reach, reach, *whole_band(length, length)[2:])
+    for rows, lanes in batches(length, sites):
+        if not rows.start:
+            profile, space, found = (
+                empty_profile(length, lanes),
+                workspace(lanes),
+                np.empty_like(lanes[0]),
+            )
+        set_probes(profile, ended[rows], profile_table())
+        duplex_energies(profile, lanes, band, space, found)
+        energies[rows] = found[: rows.stop - rows.start]
+    return energies / 100

@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from oligoseed._errors import OligoseedError, SettingError
 from oligoseed._version import VERSION
-from oligoseed.cli import check, export, probes, seeds, study
+from oligoseed.cli import check, cover, export, probes, seeds, study
 from oligoseed.cli.arguments import Call, add_command, add_debug
 from oligoseed.cli.console import open_console, say
 
@@ -31,7 +31,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"oligoseed {VERSION}")
     add_debug(parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (probes.COMMAND, check.COMMAND, export.COMMAND, *study.COMMANDS):
+    for command in (probes.COMMAND, cover.COMMAND, check.COMMAND, export.COMMAND, *study.COMMANDS):
         add_command(commands, command)
     summary = "compute the sensitivity of seeds, and design them"
     group = commands.add_parser(

@@ -11,7 +11,7 @@ from oligoseed.probes.results.tables import Outcome
 from oligoseed.probes.results.target_table import Obstacle
 
 _ISOFORM_ENDING = re.compile(r"[._-](?:[A-Za-z]{0,10}[._-]?\d{1,3}|R?[A-Za-z])$|(?<=\d)[a-z]$")
-_MOST_ISOFORMS = 50
+_MOST_ISOFORMS, _GROUPS_NAMED = 50, 8
 _SIMILAR = "are too like another sequence (see blocked_by)"
 _ADVICE = {
     "too_short": ("are shorter than a probe", "a lower --length"),
@@ -66,6 +66,11 @@ def problem_of(obstacle: Obstacle) -> str:
         return f"have no probe, as they {_ADVICE[obstacle.cause][0]}"
     others = _ELSEWHERE.get(obstacle.cause) or f"elsewhere they {_ADVICE[obstacle.cause][0]}"
     return f"have fewer probes than asked, as {others}"
+
+
+def remedy_for(cause: str) -> str:
+    """The change of a limit or filter that frees windows rejected for this cause."""
+    return _ADVICE[cause][1].split(", ")[-1].removeprefix("or ")
 
 
 def advise(outcome: Outcome, run: Mapping[str, Any]) -> list[Advice]:
@@ -128,12 +133,12 @@ def grades(outcome: Outcome, run: Mapping[str, Any]) -> list[tuple[str, int, str
 
 
 def off_main(outcome: Outcome) -> str:
-    """Empty if every probe lies on a main transcript."""
+    """Empty if every probe lies on a main transcript, or if the targets are families."""
     probes, targets = (t.column("on_main").count("no") for t in (outcome.probes, outcome.targets))
     return (
         f"{probes:,} probe(s) lie off the main transcripts, and {targets:,} target(s) have no "
         "other: see on_main"
-    ) * bool(probes)
+    ) * (probes > 0 and not outcome.families)
 
 
 def doubtful(probes: Table) -> str:
@@ -216,9 +221,13 @@ def coverage(outcome: Outcome, run: Mapping[str, Any]) -> str:
     counts, kinds = outcome.targets.column("probes"), Counter(outcome.probes.column("kind"))
     served, tm_range = sum(count > 0 for count in counts), run["tm_range"]
     controls = kinds.pop("negative_control", 0)
+    reach = f"{served:,} of {len(counts):,} targets ({100 * served / len(counts):.1f}%)"
+    if outcome.families:
+        members, served = (sum(outcome.targets.column(c)) for c in ("records", "records_covered"))
+        reach = f"{served:,} of {members:,} members ({100 * served / members:.1f}%)"
+        reach += f" of {len(counts):,} group(s)"
     return (
-        f"{kinds.total():,} probes for {served:,} of {len(counts):,} targets "
-        f"({100 * served / len(counts):.1f}%)"
+        f"{kinds.total():,} probes for {reach}"
         + "".join(
             f", {kinds[kind]:,} of them {kind}" for kind in ("split", "shared") if kinds[kind]
         )
@@ -227,8 +236,27 @@ def coverage(outcome: Outcome, run: Mapping[str, Any]) -> str:
     )
 
 
+def incomplete(outcome: Outcome) -> list[str]:
+    """The bases that a tiling covers, and the groups that have the fewest of their members
+    served."""
+    lines = []
+    if tiling := outcome.tiling:
+        share = 1000 * tiling.covered // max(tiling.bases, 1) / 1000
+        lines.append(
+            f"{tiling.covered:,} of {tiling.bases:,} bases ({share:.1%}) lie under a probe"
+            + ": see uncovered.bed" * (share < 1)
+        )
+    rows = zip(*map(outcome.targets.column, ("records_covered", "records", "target")), strict=True)
+    lacking = sorted((row for row in rows if row[0] < row[1]), key=lambda row: row[0] / row[1])
+    named = lacking[: _GROUPS_NAMED * outcome.families]
+    return lines + [
+        f"{name}: only {some:,} of {size:,} members have a probe" for some, size, name in named
+    ]
+
+
 def summarise(outcome: Outcome, run: Mapping[str, Any]) -> str:
     lines = list(filter(None, [coverage(outcome, run), shortfall(outcome, run), keeping(outcome)]))
+    lines += incomplete(outcome)
     if run["settings"]["best_available"]:
         lines += [
             f"Grade {g}: {n:,} target(s) ({meaning})" for g, n, meaning in grades(outcome, run)
@@ -252,7 +280,21 @@ def summarise(outcome: Outcome, run: Mapping[str, Any]) -> str:
             "Most blockers look like isoforms of the targets that they block: "
             "group them with --group-by REGEX or --groups"
         )
+    elif _are_strains(outcome, run):
+        lines.append(
+            "If these are strains or family members, `oligoseed cover` detects them all with few "
+            "probes"
+        )
     return "\n".join(lines)
+
+
+def _are_strains(outcome: Outcome, run: Mapping[str, Any]) -> bool:
+    """Members of a group lack probes; or most windows share a stretch, and not by chance."""
+    records, served, windows, shared = (
+        sum(outcome.targets.column(c)) for c in ("records", "records_covered", "windows", "stretch")
+    )
+    by_chance = 100 * windows > 4 ** min(run["grades"]["A"]["max_stretch"] + 1, 32)
+    return served < records if outcome.families else 2 * shared > windows and not by_chance
 
 
 def _blocked_by_isoforms(outcome: Outcome) -> bool:

@@ -27,6 +27,7 @@ _PLACES = {
 }
 #: The lengths that each product is usually offered in. They change, so this only warns.
 _USUAL_LENGTHS = {"agilent": (20, 60), "idt": (40, 350), "twist": (20, 300)}
+_AGILENT_BAIT = 120
 _MAP_COLUMNS: dict[str, type] = {
     **dict.fromkeys(["sheet_id", "probe_id", "target", "target_symbol"], Name),
     "sequence": str,
@@ -62,7 +63,8 @@ def run_export(settings: ExportSettings) -> Sheet:
             warn(f"these probes have no place, and are left out: {examples(unplaced)}")
         return Sheet(b"".join(orders.gff3(items)))
     low, high = _USUAL_LENGTHS[vendor := settings.format.split("-")[0]]
-    if odd := [item.name for item in items if not low <= len(item.sequence) <= high]:
+    usual = {*range(low, high + 1), *[_AGILENT_BAIT] * (vendor == "agilent")}
+    if odd := [item.name for item in items if len(item.sequence) not in usual]:
         warn(f"{vendor} usually takes {low} to {high} nt, unlike {examples(odd)}")
     if mixed := [probe.name for probe in probes if probe.sequence.strip("ACGT")]:
         warn(f"these probes hold ambiguous bases: {examples(mixed)}")

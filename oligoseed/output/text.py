@@ -80,6 +80,14 @@ def genome_bed(probes: Table) -> Iterator[bytes]:
             yield _bed_line(probe["chromosome"], start, stop, probe["probe_id"], *rest)
 
 
+def uncovered_bed(uncovered: Table) -> Iterator[bytes]:
+    """Each line is named for its reason."""
+    return (
+        _bed_line(sequence, start - 1, end, reason)
+        for sequence, start, end, _, reason in uncovered.rows
+    )
+
+
 def _spans(pieces: str) -> list[tuple[int, int]]:
     ends = (piece.split("..") for piece in pieces.split(","))
     return [(int(first) - 1, int(last)) for first, last in ends]

@@ -95,7 +95,8 @@ def gather_targets(
     by_key: dict[str | int, list[int]] = {}
     for index, group in enumerate(groups):
         by_key.setdefault(group.key if group else index, []).append(index)
-    _describe(records, groups, grouping, excluded, len(by_key))
+    if not grouping.provisional:
+        _describe(records, groups, grouping, excluded, len(by_key))
     members = list(by_key.values())
     leading = [(groups[indices[0]], record_names[indices[0]]) for indices in members]
     names = [printable(group.name) if group else name for group, name in leading]

@@ -4,6 +4,7 @@ A probe is assigned to its target as in a check. It is then searched for under t
 for its length, and with the same bases as its own that a new probe would have. No filter applies.
 """
 
+import os
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -26,7 +27,9 @@ from oligoseed.probes.results.columns import NEAREST_COLUMNS, NO_SITE, nearest_c
 from oligoseed.probes.windows.filters import conditions_of
 from oligoseed.search.off_targets import Search
 from oligoseed.search.sites import SITE, cross_signals, detected_by, worst_of
-from oligoseed.sequences.oligos import Oligo
+from oligoseed.sequences.oligos import Oligo, read_oligos
+from oligoseed.sequences.opening import InputFile
+from oligoseed.settings.probes import ProbeSettings
 
 DROPPED_COLUMNS: dict[str, type] = {
     **{"probe_id": Name, "sequence": str, "target": Name, "target_symbol": Name, "reason": str},
@@ -40,6 +43,15 @@ class Kept(NamedTuple):
     dropped: Table
     #: The ids of the whole list, which no new probe may take.
     names: set[str]
+
+
+def read_kept(settings: ProbeSettings) -> tuple[list[Oligo], list[dict[str, str | None]]]:
+    """The probes of --keep, and the checksum of their file if they have one."""
+    if settings.keep is None:
+        return [], []
+    if not isinstance(settings.keep, str | os.PathLike):
+        return read_oligos(settings.keep), []
+    return read_oligos(file := InputFile(settings.keep)), [file.checksum("keep")]
 
 
 def homes_of(

@@ -1,7 +1,6 @@
 """A design and a check, each from its settings to its tables."""
 
 import math
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -28,7 +27,7 @@ from oligoseed.probes.inputs.forecasts import (
 )
 from oligoseed.probes.inputs.reading import Inputs, open_inputs
 from oligoseed.probes.inputs.trust.parts import TrustedParts
-from oligoseed.probes.keeping import homes_of, keep_probes
+from oligoseed.probes.keeping import homes_of, keep_probes, read_kept
 from oligoseed.probes.results.record import grades_by_length, record_of_design
 from oligoseed.probes.results.tables import Outcome, tabulate
 from oligoseed.probes.windows.filters import conditions_of, make_filters
@@ -36,8 +35,7 @@ from oligoseed.probes.windows.tm_range import TmRange
 from oligoseed.runtime.journal import digest_of
 from oligoseed.search.plan import assurance
 from oligoseed.seeds.loading import load_seeds
-from oligoseed.sequences.oligos import Oligo, read_oligos
-from oligoseed.sequences.opening import InputFile
+from oligoseed.sequences.oligos import read_oligos
 from oligoseed.settings.probes import CheckSettings, ProbeSettings
 
 #: About how many windows are swept, for each probe that is wanted.
@@ -59,7 +57,7 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
     """The tables, and the content of `run.json`."""
     filters = make_filters(settings, settings.lengths[-1])
     seeds = load_seeds(settings.seeds) if settings.seeds else None
-    oligos, checksums = _read_kept(settings)
+    oligos, checksums = read_kept(settings)
     with open_inputs(settings.targets, settings) as inputs:
         search, scheduler = inputs.search, Scheduler(inputs.search)
         plain: dict[str, Any] = {"seeds": None, "forbid": filters.forbid, "avoid": ()}
@@ -87,15 +85,6 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
     _warn_of_energies(design, specification, inputs)
     run = record_of_design(specification, seconds, inputs.checksums + checksums)
     return outcome._replace(dropped=kept.dropped if oligos else None), run
-
-
-def _read_kept(settings: ProbeSettings) -> tuple[list[Oligo], list[dict[str, str | None]]]:
-    """The probes of --keep, and the checksum of their file if they have one."""
-    if settings.keep is None:
-        return [], []
-    if not isinstance(settings.keep, str | os.PathLike):
-        return read_oligos(settings.keep), []
-    return read_oligos(file := InputFile(settings.keep)), [file.checksum("keep")]
 
 
 def _with_records_of(design: Design, trusted: TrustedParts, inputs: Inputs) -> TrustedParts:

@@ -62,6 +62,8 @@ class Grouping:
     #: The group of each record that a table lists, and the table's file.
     table: dict[str, str] = field(default_factory=dict)
     file: InputFile | None = None
+    #: The caller will group the records anew, so the user is not told of these groups.
+    provisional: bool = False
 
 
 def make_grouping(group_by: str, groups: object) -> Grouping:

@@ -35,8 +35,8 @@ class Header:
     locus: Locus | None = None
     #: What an annotation says of its standing among its gene's isoforms: see `transcript_tags`.
     tags: str = ""
-    #: It was cut out around a short region, so its middle is the best place for a probe.
-    centred: bool = False
+    #: If it was cut out around a short region: the bases that were added before and after that.
+    flanks: tuple[int, ...] = ()
 
     def __getstate__(self) -> dict[str, object]:
         """Every default is false. Without them, a pickle of many headers loads far sooner."""

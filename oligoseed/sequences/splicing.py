@@ -101,8 +101,9 @@ def _splice(
             raise InputError(cause, annotation.source, part.line)
     if len(parts) == 1 and (margin := annotation.window - parts[0].stop + parts[0].start) > 0:
         stop = max(min(parts[0].stop + margin, len(bases)), parts[0].stop)
-        parts = [parts[0]._replace(start=max(parts[0].start - margin, 0), stop=stop)]
-        header = replace(header, centred=True)
+        flanks = min(margin, parts[0].start), stop - parts[0].stop
+        header = replace(header, flanks=flanks[:: -1 if parts[0].reverse else 1])
+        parts = [parts[0]._replace(start=parts[0].start - flanks[0], stop=stop)]
     parts, pieces = _around_origin(parts, len(bases)) if circular else parts, []
     for _, _, start, stop, reverse in parts:
         piece = bases[start:stop] + bases[max(start - len(bases), 0) : max(stop - len(bases), 0)]

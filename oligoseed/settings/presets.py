@@ -10,14 +10,14 @@ PRESETS: dict[str, dict[str, Any]] = {
     "random-primed": {"length": 50, "prefer": "middle"},
     "gc-rich": {"length": 50, "prefer": "middle", "criteria": "relative", "gc": "30:75"},
     "tiling": {"length": 60, "tile": 200},
-    "capture": {"length": 120, "tile": 60, "tm": "off", "gc": "0:100"},
+    "capture": {"length": 120, "tile": 60, "tile_ends": "reach", "tm": "off", "gc": "0:100"},
 }
 #: Whoever gives one of these wants no tiling.
-_NOT_TILED = ("per_target", "spread", "spacing", "split_probes", "shared_probes")
+_NOT_TILED = ("per_target", "spread", "spacing")
 
 
 def preset_values(given: dict[str, Any]) -> dict[str, Any]:
     """What the preset among the `given` settings adds to them."""
-    overridden = {*given, *["tile"] * any(given.get(name) for name in _NOT_TILED)}
+    overridden = {*given, *["tile", "tile_ends"] * any(given.get(name) for name in _NOT_TILED)}
     values = PRESETS.get(str(given.get("preset")), {})
     return {name: value for name, value in values.items() if name not in overridden}

@@ -273,6 +273,11 @@ class ProbeSettings(Specificity):
         metavar="STEP",
         limits=(1, 10**9),
     )
+    tile_ends: str = option(
+        "open",
+        "reach: put a tile at the very end of each record too, and centre one on a short region",
+        choices=("open", "reach"),
+    )
     pool: bool = option(False, "keep the probes from binding each other", bool)
     negative_controls: int = option(
         0,

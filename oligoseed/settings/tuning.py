@@ -88,6 +88,22 @@ MISMATCH_COST = 3
 #: A split probe is joined from so many pieces and linkers, which gives 168 at most to choose from.
 SPLIT_PIECES, SPLIT_LINKERS = 8, 6
 
+# Covering. These were set on hepatitis E and nifH, where larger values gave few more savings.
+
+#: A consensus is sought among the windows with up to so many times the allowed mismatches, and
+#: among so many of them at the most.
+NEIGHBOUR_RADIUS, MOST_NEIGHBOURS = 2, 4096
+#: For each stage of that search: over what share of the allowed mismatches a window's worth falls.
+CONSENSUS_WIDTHS = (0.4, 0.15, 0.06)
+#: For a member without a probe, about so many windows are scored, and so many of the best are
+#: tried.
+SAMPLED_WINDOWS, CONSENSUS_STARTS = 256, 8
+#: Rounds in which rejected probes are replaced: by a consensus, and then by a window of the input.
+CONSENSUS_ROUNDS, PLAIN_ROUNDS = 10, 4
+#: Clusters are made from tiles of this length, of which a member has at least this share of its
+#: own.
+CLUSTER_TILE, CLUSTER_SHARE = 40, 0.6
+
 
 @dataclass(frozen=True)
 class Tuning:

@@ -27,9 +27,14 @@ INPUTS += (
     "keep",
     "reads",
     "agilent-array",
+    "hepatitis",
+    "nifh",
+    "strains",
 )
-PEERS = ("bond", "speed-routine", "ales", "iedera", "earlier")
-MODULES = "probes annotations genome scheduling placement trust orders screen expression seeds"
+PEERS = ("bond", "speed-routine", "ales", "iedera", "syotti", "earlier")
+MODULES = (
+    "probes annotations genome scheduling placement trust orders covering screen expression seeds"
+)
 
 
 def main() -> None:

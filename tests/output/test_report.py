@@ -61,6 +61,11 @@ def test_from_a_swap_to_the_order_sheet(rng, page, show, tmp_path):
     assert (page.browser.title, page.all("img")) == ("Probe design", [])
 
 
+def test_an_unchanged_selection_is_the_table_itself(rng, page, show, tmp_path):
+    show(dict.fromkeys([HOSTILE, "b,c", "-d"], dna(rng, 99)), best_available=True)
+    assert page.save().read_bytes() == (tmp_path / "probes.tsv").read_bytes()
+
+
 def test_overlapping_choices_and_a_swap_in_a_pool_get_warnings(rng, page, show):
     show({"g": dna(rng, 99)}, alternatives=1, pool=True, prefer="3prime")
     page.find("g")
@@ -251,3 +256,18 @@ def test_each_set_of_a_study_can_be_copied(cli, page):
         page.browser.execute_script("return String(getSelection())")
         == page.texts(".copy + code")[4]
     )
+
+
+def test_report_of_a_covering(rng, page, tmp_path):
+    gene = dna(rng, 1200)
+    result = oligoseed.cover({"whole": gene, HOSTILE: gene[:600] + dna(rng, 600)}, max_probes=10)
+    result.write(tmp_path)
+    page.open(tmp_path / "report.html", 390)
+    page.wait(lambda: page.all("#records tbody tr"))
+    assert page.all("#curve polyline")[0].get_attribute("points").split()[-1] == "400.0,47.5"
+    assert sorted(page.texts("#records td:first-child")) == [HOSTILE, "whole"]
+    assert page.texts("#reached td") == ["50%", "5 probes"] and not page.scrolls_sideways()
+    heights = [
+        bar.rect["height"] for bar in page.all("#records tbody tr:first-child .density span")
+    ]
+    assert heights[0] > 10 > heights[-1]

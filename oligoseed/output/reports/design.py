@@ -6,10 +6,12 @@ tables.
 """
 
 import hashlib
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from oligoseed._tables import Table
 from oligoseed.output import advice
 from oligoseed.output.html import render_page
 from oligoseed.output.reports import concerns
@@ -17,6 +19,7 @@ from oligoseed.output.reports.charts import Chart, bars_of
 from oligoseed.output.reports.concerns import Concern, Kind
 from oligoseed.output.reports.packing import PART_ROWS, packed, packed_rows
 from oligoseed.output.text import tsv_lines
+from oligoseed.probes.results.portraits import ProbePortrait
 from oligoseed.probes.results.tables import Outcome
 from oligoseed.probes.windows.rules import REJECTIONS, Rule
 
@@ -26,11 +29,9 @@ _LISTED = ("probe_id", "grade", "kind", "origin", "region", "to_3prime", "tm", "
 
 def probe_report(outcome: Outcome, run: Mapping[str, Any]) -> bytes:
     probes, targets, found = outcome.probes, outcome.targets, list(_concerns(outcome, run))
-    header, *lines = tsv_lines(probes)
-    lines += tsv_lines(outcome.alternatives)[1:] if outcome.alternatives else []
-    details = [
-        (line, *portrait) for line, portrait in zip(lines, outcome.probe_portraits, strict=True)
-    ]
+    every = probes.rows + (outcome.alternatives.rows if outcome.alternatives else [])
+    header, *lines = tsv_lines(_without_detected(Table(probes.columns, every)))
+    details = list(map(_details, lines, outcome.probe_portraits))
     parts = packed_rows("probes", details) | packed_rows("genes", _genes(outcome))
     overview = _overview(outcome) | {
         **{"header": header, "concerns": concerns.worst_first(found), "titles": concerns.TITLES},
@@ -39,6 +40,7 @@ def probe_report(outcome: Outcome, run: Mapping[str, Any]) -> bytes:
     }
     rejected = [(rule.name.lower(), sum(targets.column(rule.name.lower()))) for rule in REJECTIONS]
     remarks = (
+        *advice.incomplete(outcome),
         *(advice.shortfall(outcome, run), advice.keeping(outcome), advice.off_main(outcome)),
         *(advice.doubtful(probes), advice.stray_signal(probes), *advice.hybridisation(probes, run)),
     )
@@ -58,6 +60,19 @@ def probe_report(outcome: Outcome, run: Mapping[str, Any]) -> bytes:
         rejected=sorted((pair for pair in rejected if pair[1]), key=lambda pair: -pair[1]),
         windows=sum(targets.column("windows")),
     )
+
+
+def _without_detected(probes: Table) -> Table:
+    """In a mammal, `also_detects` is most of the table. The page spells it from the units."""
+    at = list(probes.columns).index("also_detects")
+    return Table(probes.columns, [(*row[:at], "", *row[at + 1 :]) for row in probes.rows])
+
+
+def _details(line: str, probe: ProbePortrait) -> tuple[Any, ...]:
+    """The detected units are in order, each as the step from the one before, which packs well."""
+    pairs = sorted(zip(probe.detects, probe.identities, strict=True))
+    steps = [b - a for a, b in itertools.pairwise([0, *(unit for unit, _ in pairs)])]
+    return line, *probe._replace(detects=steps, identities=[identity for _, identity in pairs])
 
 
 def _overview(outcome: Outcome) -> dict[str, Any]:

@@ -15,7 +15,7 @@ PART_ROWS = 512
 
 def packed(value: Any) -> str:
     text = json.dumps(value, separators=(",", ":"), check_circular=False)
-    return base64.b64encode(zlib.compress(text.encode(), 4)).decode()
+    return base64.b64encode(zlib.compress(text.encode(), 6)).decode()
 
 
 def packed_rows(name: str, rows: Sequence[Any]) -> dict[str, str]:

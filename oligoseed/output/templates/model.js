@@ -19,16 +19,24 @@ function unitLink(unit) {
 }
 
 // A table has quotes around awkward cells, and an apostrophe before what looks like a formula.
-function cellsOf(line) {
-  return [...line.matchAll(/("(?:[^"]|"")*"|[^\t\n]*)[\t\n]/g)].map(([, cell]) =>
-    (cell.startsWith('"') ? cell.slice(1, -1).replaceAll('""', '"') : cell).replace(/^'(?=[' ]*[=+@-])/, ""));
+const rawCellsOf = line => [...line.matchAll(/("(?:[^"]|"")*"|[^\t\n]*)[\t\n]/g)].map(([, cell]) => cell);
+const cellsOf = line => rawCellsOf(line).map(cell =>
+  (cell.startsWith('"') ? cell.slice(1, -1).replaceAll('""', '"') : cell).replace(/^'(?=[' ]*[=+@-])/, ""));
+
+function cellOf(text) {
+  const guarded = /^[' ]*[=+@-]/.test(text) ? `'${text}` : text;
+  return /["\t\n]/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
 
-// With its columns as text, and the fields of a ProbePortrait.
+// With its columns as text, its whole line of the table, and the fields of a ProbePortrait.
 async function loadProbe(number) {
-  const [line, places, targets, detects, identities, nearest, site] = await loadRow("probes", number);
-  const cells = Object.fromEntries(cellsOf(line).map((cell, i) => [design.columns[i], cell]));
-  return { ...cells, number, line, places, targets, detects, identities, nearest, site };
+  const [short, places, targets, steps, identities, nearest, site] = await loadRow("probes", number);
+  const cells = Object.fromEntries(cellsOf(short).map((cell, i) => [design.columns[i], cell]));
+  let unit = 0;
+  const detects = steps.map((step, i) => ({ unit: (unit += step), identity: identities[i] }));
+  const written = rawCellsOf(short).with(design.columns.indexOf("also_detects"), cellOf(detects.map(d => unitName(d.unit)).join(",")));
+  detects.sort((a, b) => b.identity - a.identity);
+  return { ...cells, number, line: written.join("\t") + "\n", places, targets, detects, nearest, site };
 }
 
 async function loadGene(number) {

@@ -2,7 +2,7 @@
 const MOST_UNFOLDED = 12;
 
 function drawOthers(probe) {
-  const others = probe.detects.map((unit, i) => [unitLink(unit), make("span.quiet", `\u00a0${probe.identities[i]}%`)]);
+  const others = probe.detects.map(({ unit, identity }) => [unitLink(unit), make("span.quiet", `\u00a0${identity}%`)]);
   const rest = others.slice(MOST_UNFOLDED);
   return [
     probe.targets.length > 1 && make("p.shared", "Shared: it measures the sum of ", joined(probe.targets.map(unitLink), ", "), "."),

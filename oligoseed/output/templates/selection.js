@@ -52,7 +52,7 @@ async function showCautions() {
 async function saveSelection() {
   const place = number => design.owners[number] ?? Number.MAX_SAFE_INTEGER;
   const numbers = [...design.owners.keys()].filter(isChosen).sort((a, b) => place(a) - place(b) || a - b);
-  const lines = await Promise.all(numbers.map(async number => (await loadRow("probes", number))[0]));
+  const lines = await Promise.all(numbers.map(async number => (await loadProbe(number)).line));
   const href = URL.createObjectURL(new Blob([design.header + lines.join("")], { type: "text/tab-separated-values" }));
   Object.assign(make("a"), { href, download: "selection.tsv" }).click();
 }

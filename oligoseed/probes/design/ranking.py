@@ -250,7 +250,10 @@ def _set_keys(ranking: Ranking, goal: int, quota: _Quota, space: _Workspace) -> 
         (first, stop), record = slots_of(windows, run), windows.runs[run]["record"]
         off_main, zero = not ranking.main[record], first - windows.runs[run]["first"]
         count = ranking.layout.ends[record] - ranking.layout.starts[record] - windows.length + 1
-        slope = 100 * DISTANCE_PENALTY / min(max(count, 1), FAR)
+        slope, aim = (
+            100 * DISTANCE_PENALTY / min(max(count, 1), FAR),
+            zero + windows.runs[run]["aim"],
+        )
         for slot in range(max(first, origin), min(stop, end)):
             at = np.uint64(slot)
             cost: Any = np.int64(state.costs[at])
@@ -266,14 +269,16 @@ def _set_keys(ranking: Ranking, goal: int, quota: _Quota, space: _Workspace) -> 
                 key |= max(cost - B, 0) << _DETECTS
             penalty = abs(windows.tm[at] - ranking.tm_aim) * ranking.tm_weight
             penalty += windows.flaws[at] * (100 // FLAW_SCALE)
-            distance = abs(slot - zero - windows.runs[run]["aim"]) * (ranking.placing == AIMED)
+            distance = abs(slot - aim) * (ranking.placing == AIMED)
             if placing == AIMED:
                 key |= min(distance // BAND, _LAST_BAND) << _BAND
                 penalty += int(slope * distance)
             elif placing == EVEN:
                 phase = (slot - zero + 0.5) * ranking.even_steps / count
                 penalty += int(200 * UNEVEN_PENALTY * abs(phase - int(phase) - 0.5))
-            key |= min(penalty, _MOST_PENALTY) * (placing != LEFTMOST)
+            if placing == LEFTMOST:
+                penalty = abs(slot - aim) * (ranking.placing == LEFTMOST and origin <= aim < end)
+            key |= min(penalty, _MOST_PENALTY)
             doubtful = any_marked(ranking.doubtful, ranking.layout.starts[record] + slot - zero, 1)
             kind = _class_of(off_main, doubtful, cost > B, ranking.every_record)
             space.keys[np.uint64(slot - origin)] = kind << _CLASS | key

@@ -97,7 +97,7 @@ def runs_on(
     first = np.zeros_like(last)
     if settings.max_distance is not None:
         first = np.maximum(last - settings.max_distance - len(settings.lengths) + 1, 0)
-    centred = [targets.records.headers[record].centred for record in records.tolist()]
+    centred = [bool(targets.records.headers[record].flanks) for record in records.tolist()]
     places = np.where(centred, _PLACES["middle"], _PLACES[settings.prefer])
     aim = np.maximum((places * last).astype(np.int64), first)
     if not preferred:

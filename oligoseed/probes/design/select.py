@@ -101,11 +101,14 @@ def runners_up(candidates: Candidates, step: Step, goals: Ints, counts: Ints) ->
 
 def crowded_tiles(candidates: Candidates, picks: Picks) -> tuple[Picks, Ints]:
     """The tiles that start under half an interval after the one before, and by how many bases.
-    A tile that has a handicap already is left where it is."""
+    A tile that has a handicap already, or is aimed at a record's end, is left where it is."""
     half = ((candidates.request.specification.settings.tile or 0) + 1) // 2
     picks = picks.take(picks.slots.argsort())
     records, starts = candidates.windows.places(picks.slots)
     lacking = (half - np.diff(starts)) * (np.diff(records) == 0)
+    lacking *= (
+        starts[1:] != candidates.windows.runs["aim"][candidates.windows.runs_at(picks.slots[1:])]
+    )
     rows = np.flatnonzero(
         (lacking > 0) & (candidates.state.handicaps[picks.slots[1:]] == 0) & (half > 0)
     )

@@ -18,6 +18,7 @@ from oligoseed.probes.results.portraits import (
 )
 from oligoseed.probes.results.probe_table import probe_ids, probe_table
 from oligoseed.probes.results.target_table import TARGET_COLUMNS, Obstacle, target_row
+from oligoseed.probes.results.uncovered import Tiling, measure_tiling
 
 
 class TargetPortrait(NamedTuple):
@@ -43,6 +44,10 @@ class Outcome(NamedTuple):
     gaps: Table | None = None
     alternatives: Table | None = None
     dropped: Table | None = None
+    #: With --tile too.
+    tiling: Tiling | None = None
+    #: The targets are groups, of which each member needs probes.
+    families: bool = False
 
 
 def tabulate(
@@ -54,7 +59,7 @@ def tabulate(
 ) -> Outcome:
     """No new probe gets one of the `taken` ids."""
     targets, corpus, settings = inputs.targets, inputs.search.corpus, specification.settings
-    chosen, gaps, alternatives = [*design.probes, *design.controls], None, None
+    chosen, gaps, alternatives, tiling = [*design.probes, *design.controls], None, None, None
     ids = probe_ids(chosen, targets.names, "p", taken)
     probes = probe_table(chosen, ids, inputs, specification, trusted)
     if settings.alternatives:
@@ -62,6 +67,8 @@ def tabulate(
         alternatives = probe_table(design.alternatives, ids, inputs, specification, trusted)
     if settings.tile:
         gaps = list_gaps(specification, targets, inputs.wanted, design.intervals, design.probes)
+        records = targets.records_of(inputs.wanted)
+        tiling = measure_tiling(targets, records, design.probes, gaps, settings.lengths[0])
     rows, portraits = _targets(inputs, specification, design, trusted, probes)
     sketches = probe_portraits([*chosen, *design.alternatives], corpus)
     named = {unit for p in sketches for unit in (*p.targets, *p.detects, p.nearest)} - {-1}
@@ -76,7 +83,19 @@ def tabulate(
     }
     named.update(unit for unit, name in enumerate(names) if name in loud)
     units = {u: (names[u], targets.symbol(u) if u < count else "") for u in sorted(named)}
-    return Outcome(probes, rows, inputs.exempt, portraits, sketches, units, gaps, alternatives)
+    return Outcome(
+        probes,
+        rows,
+        inputs.exempt,
+        portraits,
+        sketches,
+        units,
+        gaps,
+        alternatives,
+        None,
+        tiling,
+        specification.every_record,
+    )
 
 
 def _targets(

@@ -1,8 +1,9 @@
 """Tiling: a request in which each interval along a record needs a probe."""
 
+import bisect
 import itertools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,31 +28,38 @@ GAP_COLUMNS: dict[str, type] = {
 #: By record and start, the intervals that need a probe. One that has been left without has the
 #: number of its windows under each rule.
 Intervals = dict[tuple[int, int], Ints | None]
-#: By record: where its first interval starts, and its last one stops.
-_Spans = dict[int, Span]
+
+
+class _Steps(NamedTuple):
+    """The intervals along one record."""
+
+    starts: list[int]
+    #: Where the last one stops.
+    stop: int
+    #: The interval that holds this start takes the window nearest to it, and any other its first.
+    aim: int
+
+    def around(self, start: int) -> int:
+        """The start of the interval that holds a start."""
+        return self.starts[max(bisect.bisect(self.starts, start) - 1, 0)]
 
 
 def tiling_request(specification: Specification, search: Search, genes: Ints) -> Request:
     """For the intervals of some targets in which no kept tile starts."""
-    targets, size, circles = (
-        search.corpus.targets,
-        specification.settings.tile or 1,
-        Circles(search.corpus),
-    )
-    spans, longest = _spans(specification, targets, genes), specification.settings.lengths[-1]
-    done = {
-        _interval_of(place, spans, size) for place in specification.kept_tiles if place[0] in spans
-    }
+    targets, circles = search.corpus.targets, Circles(search.corpus)
+    steps, longest = _steps(specification, targets, genes), specification.settings.lengths[-1]
+    done = {(r, steps[r].around(at)) for r, at in specification.kept_tiles if r in steps}
     members, intervals, alone = [], [], []
     runs, own = list[tuple[int, ...]](), list[list[Span]]()
     for target in genes.tolist():
         records = targets.members(target)
-        for group in _groups(records, spans, size):
-            for record, first, stop in group:
+        for group in _groups(records, steps, specification.settings.tile or 1):
+            for record, bounds in group:
+                first, stop = bounds[0], bounds[-1]
                 members.append((len(own), record))
-                starts = [at for at in range(first, stop, size) if (record, at) not in done]
-                intervals += [(len(runs), at, min(at + size, stop)) for at in starts]
-                runs.append((len(own), record, first, stop, 0))
+                pairs = itertools.pairwise(bounds)
+                intervals += [(len(runs), *pair) for pair in pairs if (record, pair[0]) not in done]
+                runs.append((len(own), record, first, stop, steps[record].aim))
             owned, origin = search.ownership.of(target), int(targets.layout.starts[records[0]])
             if len(records) == 1:
                 # In a target of one record, the rest of that record is an off-target too.
@@ -88,26 +96,28 @@ def list_gaps(
     probes: list[Probe],
 ) -> Table:
     """Each run of intervals in which no probe starts."""
-    spans, size = _spans(specification, targets, genes), specification.settings.tile or 1
+    steps, size = _steps(specification, targets, genes), specification.settings.tile or 1
     lengths = (targets.layout.ends - targets.layout.starts).tolist()
-    tiled = {_interval_of((probe.record, probe.pieces[0][0]), spans, size) for probe in probes}
+    tiled = {
+        (p.record, steps[p.record].around(p.pieces[0][0])) for p in probes if p.record in steps
+    }
     gaps = [
         (r, 0, lengths[r], "too_short")
         for r in targets.records_of(genes).tolist()
-        if r not in spans
+        if r not in steps
     ]
     empty = enumerate(sorted(intervals.keys() - tiled))
     for (record, _), run in itertools.groupby(
-        empty, lambda at: (at[1][0], at[1][1] - at[0] * size)
+        empty, lambda at: (at[1][0], bisect.bisect(steps[at[1][0]].starts, at[1][1]) - at[0])
     ):
         places = [place for _, place in run]
         lost = [counts for place in places if (counts := intervals[place]) is not None]
         rejected = np.sum([np.zeros(len(Rule), np.int64), *lost], axis=0)[Rule.OPEN + 1 : Rule.NONE]
         # An interval without a rejected window had a tile, which the pool has dropped.
         rule = Rule(Rule.OPEN + 1 + int(rejected.argmax())) if rejected.any() else Rule.POOL
-        gaps.append(
-            (record, places[0][1], min(places[-1][1] + size, lengths[record]), rule.name.lower())
-        )
+        starts, last = steps[record].starts, places[-1][1]
+        stop = starts[bisect.bisect(starts, last)] if last < starts[-1] else last + size
+        gaps.append((record, places[0][1], min(stop, lengths[record]), rule.name.lower()))
 
     def row(record: int, start: int, stop: int, reason: str) -> tuple[Any, ...]:
         names = targets.names[targets.layout.owners[record]], targets.record_names[record]
@@ -116,22 +126,35 @@ def list_gaps(
     return Table(GAP_COLUMNS, [row(*gap) for gap in sorted(gaps)])
 
 
-def _spans(specification: Specification, targets: Targets, genes: Ints) -> _Spans:
-    """For each record that has a window."""
+def _steps(specification: Specification, targets: Targets, genes: Ints) -> dict[int, _Steps]:
+    """For each record that has a window. To reach its end, the last interval takes its last window.
+    That interval is halved if it is the only one, or if its tile would move by over half a step."""
     runs = runs_on(specification, targets, members_of(targets, genes), preferred=True)
-    return {r: (first, stop) for r, first, stop in runs[["record", "first", "stop"]].tolist()}
+    settings, steps = specification.settings, {}
+    for record, first, stop in runs[["record", "first", "stop"]].tolist():
+        starts, aim = list(range(first, stop, size := settings.tile or 1)), 0
+        if settings.tile_ends == "reach" and (flanks := targets.records.headers[record].flanks):
+            starts, aim = (
+                [first],
+                min(max((stop - 1 + flanks[0] - flanks[1]) // 2, first), stop - 1),
+            )
+        elif settings.tile_ends == "reach":
+            halved = (aim := stop - 1) - starts[-1] > (size // 2 if len(starts) > 1 else 0)
+            starts += [(starts[-1] + stop) // 2] * halved
+        steps[record] = _Steps(starts, stop, aim)
+    return steps
 
 
-def _groups(records: range, spans: _Spans, size: int) -> Iterator[list[tuple[int, int, int]]]:
-    """Isoforms form one group, so that what they share is tiled once."""
-    runs = [(record, *spans[record]) for record in records if record in spans]
+def _groups(
+    records: range, steps: dict[int, _Steps], size: int
+) -> Iterator[list[tuple[int, list[int]]]]:
+    """Each has some records, with the bounds of their intervals. Isoforms form one group, so that
+    what they share is tiled once."""
+    runs = [(r, [*steps[r].starts, steps[r].stop]) for r in records if r in steps]
     if len(records) > 1 and runs:
         yield runs
     elif runs:
-        (record, first, stop), size = runs[0], size * -(-TILED_RUN // size)
-        yield from ([(record, at, min(at + size, stop))] for at in range(first, stop, size))
-
-
-def _interval_of(place: tuple[int, int], spans: _Spans, size: int) -> tuple[int, int]:
-    record, start = place
-    return record, start - (start - spans[record][0]) % size
+        (record, bounds), count = runs[0], -(-TILED_RUN // size)
+        yield from (
+            [(record, bounds[at : at + count + 1])] for at in range(0, len(bounds) - 1, count)
+        )

@@ -1,0 +1,46 @@
+"""`oligoseed cover`."""
+
+from oligoseed._errors import note
+from oligoseed.cli.arguments import Call, Command
+from oligoseed.settings.covering import CoverSettings
+
+
+def _run(call: Call) -> None:
+    settings, folder = call.settings(CoverSettings), call.arguments.output
+
+    from oligoseed.api.covering import OUTPUTS, Covering
+    from oligoseed.covering.running import run_covering
+    from oligoseed.output.files import require_folder, write_file
+    from oligoseed.output.text import tsv
+
+    if folder not in (None, "-"):
+        require_folder(folder, "cover", OUTPUTS, call.inputs())
+    outcome, run = run_covering(settings)
+    covering = Covering(outcome, run)
+    if folder in (None, "-"):
+        write_file(None, tsv(outcome.probes))
+    else:
+        covering.write(folder)
+    note(covering.summary)
+
+
+COMMAND = Command(
+    "cover",
+    "cover many strains, or the members of gene families, with few probes",
+    "oligoseed cover genomes.fa --length 120 --mismatches 12 -o baits",
+    CoverSettings,
+    _run,
+    ("DIR", "folder for all results (default: the probe table alone, on standard output)"),
+    common=(
+        *(
+            "--output",
+            "--goal",
+            "--length",
+            "--mismatches",
+            "--depth",
+            "--coverage",
+            "--max-probes",
+        ),
+        *("--keep", "--groups", "--cluster", "--foreign", "--regions"),
+    ),
+)

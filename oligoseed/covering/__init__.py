@@ -1,0 +1,1 @@
+"""Covering many similar sequences with few probes. Start at `running`."""

@@ -1,0 +1,68 @@
+"""Reading the sequences to cover, grouping them, and opening the search for their off-targets."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._errors import note
+from oligoseed._tables import Table
+from oligoseed.covering.clustering import cluster_records
+from oligoseed.covering.family import Goal
+from oligoseed.packed.corpus import Corpus, temporary_store
+from oligoseed.packed.targets import Targets, arrange
+from oligoseed.probes.inputs.given import Given
+from oligoseed.probes.inputs.marks import Marks, mark_avoided
+from oligoseed.runtime.parallel import Workers, start_workers
+from oligoseed.search.off_targets import Search
+from oligoseed.settings.covering import CoverSettings
+
+_ONLY_GROUP = "all"
+
+
+class Inputs(NamedTuple):
+    #: Its corpus has a target for each group.
+    search: Search
+    marks: Marks
+    checksums: list[dict[str, str | None]]
+    exempt: Table
+
+
+@contextmanager
+def open_inputs(settings: CoverSettings, goal: Goal) -> Iterator[Inputs]:
+    given = Given(settings.targets, settings.of_a_design())
+    ungrouped = settings.groups is None and settings.group_by is None
+    given.grouping = replace(given.grouping, provisional=ungrouped)
+    with start_workers(settings) as workers, temporary_store() as store:
+        workers.progress("Reading targets", 0, 0)
+        prepared = given.prepare(workers)
+        targets = (
+            _regrouped(prepared.targets, settings.cluster, goal, workers)
+            if ungrouped
+            else prepared.targets.copy()
+        )
+        corpus = Corpus(targets, np.empty((0, 3), np.int64), store)
+        backgrounds = given.add_backgrounds(corpus, prepared, workers)
+        backgrounds.place_targets(genes=False)
+        if given.regions:
+            backgrounds.share_overlaps()
+        marks = Marks(np.ones(len(targets.records), bool))
+        for file in given.avoided:
+            terms = backgrounds.titles, file, settings.min_frequency, given.synonyms
+            marks = marks._replace(avoided=mark_avoided(marks.avoided, targets, *terms))
+        search = Search.of(corpus, backgrounds.ownership(), workers, not settings.no_cache)
+        yield Inputs(
+            search, marks, given.checksums(), backgrounds.table(set(range(len(targets.names))))
+        )
+
+
+def _regrouped(targets: Targets, identity: float | None, goal: Goal, workers: Workers) -> Targets:
+    """Into clusters, each named after its longest record, or else into one group."""
+    members, names = [list(range(len(targets.records)))], [_ONLY_GROUP]
+    if identity is not None:
+        members = cluster_records(targets, identity, goal, workers)
+        names = [targets.record_names[some[0]] for some in members]
+    note(f"{len(targets.records):,} records form {len(names):,} group(s)")
+    return arrange(names, [None] * len(names), members, list(targets.records), targets.record_names)

@@ -1,0 +1,161 @@
+"""What the chosen probes do for each record of a group."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import NOTHING, Array, Codes, Floats, Ints, distinct
+from oligoseed.binding.nearest_neighbours import perfect_energies
+from oligoseed.binding.pairs import row_energies
+from oligoseed.covering.family import Goal
+from oligoseed.covering.matching import MISMATCH_BITS, REVERSE_BIT, START_SHIFT
+from oligoseed.covering.rounds import Group, Probe
+from oligoseed.covering.tally import MemberTally, shift_depth, tally_of
+from oligoseed.packed.planes import codes_at
+from oligoseed.probes.results.uncovered import runs_in
+from oligoseed.probes.windows.rules import Rule
+from oligoseed.runtime.jit import kernel
+from oligoseed.sequences.alphabet import encode, reverse_complement_codes
+
+#: The report shows a record's depth in so many equal bins.
+BINS = 60
+#: How far the strands of a match may shift against each other, in its energy.
+_BULGE = 2
+STOPPED_EARLY = "stopped_early"
+
+
+class RecordCover(NamedTuple):
+    #: Those that are known, and no flank.
+    bases: int
+    covered: int
+    #: All that match it, and for --goal members those that count towards its depth.
+    probes: int
+    counted: int
+    #: As a share of the perfect energy: the weakest match that its coverage rests on.
+    weakest: float | None
+    #: The start, stop and reason of each range that lacks a probe.
+    gaps: list[tuple[int, int, str]]
+    #: For each bin: the mean number of probes over a base, and the share of its bases without any.
+    depths: list[float]
+    bare: list[float]
+
+
+class GroupCover(NamedTuple):
+    records: list[RecordCover]
+    #: For each site, in order of probe and then of place.
+    probes: Ints
+    sites: Ints
+    shares: Floats
+
+
+def measure_group(work: tuple[Group, list[Probe]], goal: Goal) -> GroupCover:
+    """Of a group, and those of its probes that were chosen."""
+    (group, chosen), layout = work, work[0].family.layout
+    sites = np.concatenate([NOTHING, *(np.sort(probe.sites) for probe in chosen)])
+    probes = np.repeat(np.arange(len(chosen)), [len(probe.sites) for probe in chosen])
+    shares, records = (
+        _energy_shares(group, chosen, probes, sites, goal),
+        layout.ends.searchsorted(sites >> START_SHIFT),
+    )
+    needed, depth = group.family.needed(), np.zeros(layout.size, np.int32)
+    shift_depth(depth, sites, goal.length, 1)
+    counts = np.bincount(
+        distinct(records << 32 | probes) >> 32, minlength=len(layout.ends)
+    ).tolist()
+    strongest = np.zeros(layout.size, np.uint8)
+    _raise_under(
+        strongest, sites, np.maximum(np.rint(100 * shares), 1).astype(np.uint8), goal.length
+    )
+    tallies = [
+        tally_of(group.family, goal, [p.sites for p in some])
+        for some in (chosen, group.probes)[not goal.per_member :]
+    ]
+    order = np.lexsort((-shares, records))
+    firsts, found = records[order].searchsorted(np.arange(len(layout.ends))).tolist(), []
+    for record, (start, end) in enumerate(
+        zip(layout.starts.tolist(), layout.ends.tolist(), strict=True)
+    ):
+        wanted, under = needed[start:end], depth[start:end]
+        bare, tally, whole = wanted & (under == 0), tallies[0], tallies[-1]
+        if isinstance(tally, MemberTally) and isinstance(whole, MemberTally):
+            counted, possible = tally.counts[record], whole.counts[record] > tally.counts[record]
+            weakest = float(shares[order[firsts[record] + counted - 1]]) if counted else None
+            reason = (
+                STOPPED_EARLY
+                if possible
+                else _reason(group, start, end, (start, end), goal, counted > 0)
+            )
+            gaps = [(0, end - start, reason)] * (counted < goal.per_member)
+        else:
+            counted, levels = counts[record], strongest[start:end][wanted & ~bare]
+            weakest = int(levels.min()) / 100 if len(levels) else None
+            possible = bare & (tally.depth[start:end] > 0)  # type: ignore[union-attr]
+            gaps = [(a, b, STOPPED_EARLY) for a, b in runs_in(possible).tolist()]
+            gaps += [
+                (a, b, _reason(group, start, end, (start + a, start + b), goal, False))
+                for a, b in runs_in(bare & ~possible).tolist()
+            ]
+        bases = int(np.count_nonzero(wanted))
+        found.append(
+            RecordCover(
+                bases,
+                bases - int(np.count_nonzero(bare)),
+                counts[record],
+                counted,
+                weakest,
+                sorted(gaps),
+                _binned(under),
+                _binned(bare),
+            )
+        )
+    return GroupCover(found, probes, sites, shares)
+
+
+def _energy_shares(
+    group: Group, chosen: list[Probe], probes: Ints, sites: Ints, goal: Goal
+) -> Floats:
+    shares, rows = np.ones(len(sites)), np.flatnonzero(sites & MISMATCH_BITS)
+    if len(rows):
+        codes = encode("".join(probe.bases for probe in chosen)).reshape(len(chosen), -1)
+        windows, turned = (
+            codes_at(group.family.planes, sites[rows] >> START_SHIFT, goal.length),
+            sites[rows] & REVERSE_BIT > 0,
+        )
+        windows[turned] = reverse_complement_codes(windows[turned])
+        shares[rows] = (
+            row_energies(codes[probes[rows]], windows, _BULGE)
+            / perfect_energies(codes)[probes[rows]]
+        )
+    return shares.clip(0, 1).round(2)
+
+
+def _reason(
+    group: Group, start: int, end: int, span: tuple[int, int], goal: Goal, has_some: bool
+) -> str:
+    """Why a span of a record has no probe: the commonest rule among the windows over it. The rules
+    that rejected proposed probes count first, since those windows had passed the quick tests."""
+    if end - start < goal.length:
+        return "too_short"
+    windows = slice(max(span[0] - goal.length + 1, start), min(span[1], end - goal.length + 1))
+    for rules in (group.blame, group.barred):
+        if (some := rules[windows]).any():
+            return Rule(int(np.bincount(some[some > 0]).argmax())).name.lower()
+    return "no_room" if has_some else "ambiguous"
+
+
+def _binned(values: Array) -> list[float]:
+    edges = np.unique(np.arange(BINS + 1) * len(values) // BINS)
+    if len(edges) < 2:
+        return []
+    return list(
+        (np.add.reduceat(values, edges[:-1], dtype=np.int64) / np.diff(edges)).round(2).tolist()
+    )
+
+
+@kernel
+def _raise_under(levels: Codes, sites: Ints, values: Codes, length: int) -> None:
+    """Each position gets the highest value among the sites over it."""
+    for row in range(len(sites)):
+        under = levels[sites[row] >> START_SHIFT :]
+        for i in range(length):
+            under[i] = max(under[i], values[row])

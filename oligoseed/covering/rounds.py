@@ -1,0 +1,137 @@
+"""Proposing probes, screening them, and replacing those that are rejected.
+
+A rejected probe bars the windows around each of its sites, and more of them in each round. The last
+rounds start afresh with plain windows of the input, which may pass where their consensus did not.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import NOTHING, Codes, Ints
+from oligoseed.covering.family import Family, Goal
+from oligoseed.covering.greedy import Needs, propose
+from oligoseed.covering.matching import START_SHIFT, codes_of, make_matcher, sites_of
+from oligoseed.covering.screening import Screen
+from oligoseed.covering.tally import BaseTally, MemberTally, tally_of
+from oligoseed.packed.layout import runs_of
+from oligoseed.runtime.parallel import Workers
+from oligoseed.sequences.alphabet import decode
+from oligoseed.settings.tuning import CONSENSUS_ROUNDS, PLAIN_ROUNDS
+
+_STAGE, _BASES_AT_ONCE = "Proposing probes", 1 << 17
+
+
+class Probe(NamedTuple):
+    #: As its records read.
+    bases: str
+    #: In its own group, as in `matching`.
+    sites: Ints
+    #: The fields of a `SITE` elsewhere, or None.
+    nearest: tuple[Any, ...] | None = None
+    #: The id of a kept probe.
+    name: str = ""
+
+
+@dataclass
+class Group:
+    family: Family
+    #: By position, the rule that the window there breaks, or 0; empty if none breaks any.
+    barred: Codes
+    #: Those that have passed, the kept ones first.
+    probes: list[Probe] = field(default_factory=list)
+    #: As `barred`, with the windows around each rejected probe.
+    blame: Codes = field(default_factory=lambda: np.empty(0, np.uint8))
+
+
+class _Task(NamedTuple):
+    family: Family
+    barred: Codes
+    #: Of each probe that it has already.
+    sites: list[Ints]
+
+
+def cover_groups(groups: list[Group], goal: Goal, screen: Screen, workers: Workers) -> None:
+    """Adds to the probes of each."""
+    unfinished = list(range(len(groups)))
+    for consensus, rounds in ((True, CONSENSUS_ROUNDS), (False, PLAIN_ROUNDS)):
+        waiting, barred = unfinished, {number: groups[number].barred for number in unfinished}
+        for attempt in range(rounds):
+            tasks = [
+                _Task(groups[n].family, barred[n], [p.sites for p in groups[n].probes])
+                for n in waiting
+            ]
+            proposed = [
+                (n, p)
+                for n, some in zip(
+                    waiting, _proposals(tasks, goal, consensus, workers), strict=True
+                )
+                for p in some
+            ]
+            verdicts = screen.judge(
+                [p.bases for _, p in proposed], np.array([n for n, _ in proposed], np.int64)
+            )
+            rejected = dict[int, list[tuple[Ints, int]]]()
+            for (number, probe), (rule, nearest) in zip(proposed, verdicts, strict=True):
+                if rule:
+                    rejected.setdefault(number, []).append((probe.sites, rule))
+                else:
+                    groups[number].probes.append(probe._replace(nearest=nearest))
+            for number, some in rejected.items():
+                group, radius = groups[number], min(2 << attempt, goal.length // 2)
+                barred[number] = _barring(barred[number], group.family, some, radius)
+                group.blame = _barring(group.blame, group.family, some, radius)
+            if not (waiting := list(rejected)):
+                break
+        unfinished = [number for number in unfinished if len(groups[number].blame)]
+
+
+def _barring(barred: Codes, family: Family, rejected: list[tuple[Ints, int]], radius: int) -> Codes:
+    barred = barred.copy() if len(barred) else np.zeros(family.layout.size, np.uint8)
+    for sites, rule in rejected:
+        for start in (sites >> START_SHIFT).tolist():
+            barred[start - radius : start + radius + 1] = rule
+    return barred
+
+
+def _proposals(
+    tasks: list[_Task], goal: Goal, consensus: bool, workers: Workers
+) -> Iterator[list[Probe]]:
+    """For each task. A lone one runs here, where it can report its progress."""
+    if len(tasks) == 1:
+        return iter(
+            [_propose(tasks[0], goal, consensus, lambda *steps: workers.progress(_STAGE, *steps))]
+        )
+    sizes = np.cumsum([0, *(task.family.layout.size for task in tasks)])[:-1]
+    batches = [tasks[first:stop] for first, stop in runs_of(sizes, _BASES_AT_ONCE)]
+    found = workers.spread(_propose_for_batch, batches, goal, consensus)
+    return itertools.chain.from_iterable(workers.track(_STAGE, found, len(batches)))
+
+
+def _propose_for_batch(tasks: list[_Task], goal: Goal, consensus: bool) -> list[list[Probe]]:
+    return [_propose(task, goal, consensus, lambda done, total: None) for task in tasks]
+
+
+def _propose(
+    task: _Task, goal: Goal, consensus: bool, progress: Callable[[int, int], None]
+) -> list[Probe]:
+    family, bases = task.family, BaseTally(task.family, goal)
+    needs = Needs(bases.depth, NOTHING, task.barred)
+    if goal.per_member:
+        bases.depth[:] = 0
+        members = tally_of(family, goal, task.sites)
+        assert isinstance(members, MemberTally)
+        needs = needs._replace(probes=goal.per_member - np.array(members.counts))
+    for probe, sites in enumerate(task.sites):
+        bases.add(probe, sites)
+    matcher = make_matcher(family, goal)
+    probes = propose(matcher, goal, needs, consensus, progress)
+    firsts, sites = sites_of(matcher, probes, goal.mismatches)
+    texts = map(decode, codes_of(probes, goal.length))
+    return [
+        Probe(text, sites[first:stop])
+        for text, (first, stop) in zip(texts, itertools.pairwise(firsts.tolist()), strict=True)
+    ]

@@ -1,0 +1,134 @@
+"""Holding probes to the filters and the limits of a design.
+
+Every proposed probe is filtered, and searched for in all that its group does not own. The windows
+of the input get the quick tests beforehand, so that few probes are proposed in vain.
+"""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import Array, Codes, Ints
+from oligoseed.binding.criteria import LIMIT_NAMES, A
+from oligoseed.covering.inputs import Inputs
+from oligoseed.probes.design.folding import fold
+from oligoseed.probes.design.preparing import prepare_windows
+from oligoseed.probes.design.request import Request, runs_on
+from oligoseed.probes.design.specification import Specification
+from oligoseed.probes.design.state import ANY_COST
+from oligoseed.probes.design.stretches import stretch_costs
+from oligoseed.probes.inputs.forecasts import exhaustive_seconds, is_exhaustive
+from oligoseed.probes.windows.composition import measure_windows
+from oligoseed.probes.windows.filters import make_filters
+from oligoseed.probes.windows.rules import Rule
+from oligoseed.probes.windows.scan import filter_by_bases
+from oligoseed.probes.windows.table import MEMBER, RUN, table_of, unmeasured
+from oligoseed.probes.windows.tm_range import choose_tm_range, reject_outside, survey
+from oligoseed.search.sites import worst_of
+from oligoseed.settings.probes import ProbeSettings
+
+_RULE_OF_LIMIT = {bit: Rule[name.upper()] for bit, name in LIMIT_NAMES.items()}
+
+
+class Verdict(NamedTuple):
+    #: The first that it breaks, or `Rule.OPEN`.
+    rule: Rule
+    #: The fields of a `SITE`, or None if the search met none.
+    nearest: tuple[Any, ...] | None
+
+
+class Screen:
+    def __init__(self, settings: ProbeSettings, inputs: Inputs) -> None:
+        self._search, corpus = inputs.search, inputs.search.corpus
+        filters = make_filters(settings, settings.lengths[0])
+        settings = replace(settings, prefer="none")
+        self.specification = Specification(settings, filters, inputs.marks, None, True)
+        #: Whether there is anything that a probe must not bind.
+        self.has_others = len(corpus.targets.names) > 1 or corpus.background_span[0] < corpus.size
+        self._filters = any(value not in (None, ()) for value in vars(filters).values())
+        #: How long an exhaustive search would take, once probes have been proposed.
+        self.sweep_seconds: float | None = None
+
+    def barred_windows(self) -> dict[int, Codes]:
+        """By record, the rule that each window breaks, or 0. This also chooses the range of Tm."""
+        specification, search, targets = (
+            self.specification,
+            self._search,
+            self._search.corpus.targets,
+        )
+        settings, records = specification.settings, np.arange(len(targets.records))
+        members = table_of(MEMBER, records, records)
+        runs = runs_on(specification, targets, members)
+        if not (
+            len(runs)
+            and (self.has_others or self._filters or settings.avoid_masked or settings.avoid)
+        ):
+            return {}
+        owned = search.owning(search.ownership.take(targets.layout.owners))
+        request = Request(specification, targets, owned, members, runs)
+        windows = prepare_windows(request).windows
+        # A probe fills in the unknown bases of its window.
+        windows.rules[windows.rules == Rule.AMBIGUOUS] = Rule.OPEN
+        costs = np.zeros_like(windows.rules)
+        if self.has_others:
+            search.build_index(specification.plans().values())
+            costs = stretch_costs(request, windows, windows.rules == Rule.OPEN.value).costs
+        strict, every = (survey(windows, costs, worst, windows.spans) for worst in (A, ANY_COST))
+        tm_range = choose_tm_range(strict, every, specification.filters, False)
+        self.specification = replace(specification, tm_range=tm_range)
+        windows.rules[costs > A] = Rule.STRETCH
+        reject_outside(windows, windows.rules == Rule.OPEN.value, tm_range)
+        places = zip(runs["record"].tolist(), windows.spans.tolist(), strict=True)
+        return {record: windows.rules[first:stop] for record, (first, stop) in places}
+
+    def judge(self, probes: list[str], groups: Ints, filtered: bool = True) -> list[Verdict]:
+        """The probes read as their records do. One of group -1 may bind nothing."""
+        rules = (
+            self._filter(probes)
+            if filtered and self._filters and probes
+            else np.zeros(len(probes), np.int64)
+        )
+        rows, nearest = np.flatnonzero(rules == Rule.OPEN), {}
+        if self.has_others and len(rows):
+            worst = self._worst_sites([probes[row] for row in rows], groups[rows])
+            nearest = dict(zip(rows[worst["probe"]].tolist(), worst.tolist(), strict=True))
+            for row, broken in zip(rows[worst["probe"]], worst["broken"].tolist(), strict=True):
+                rules[row] = min(
+                    (rule for bit, rule in _RULE_OF_LIMIT.items() if broken & bit), default=0
+                )
+        return [Verdict(Rule(rule), nearest.get(row)) for row, rule in enumerate(rules.tolist())]
+
+    def _filter(self, probes: list[str]) -> Ints:
+        specification, workers, rows = (
+            self.specification,
+            self._search.workers,
+            np.arange(len(probes)),
+        )
+        settings, bases = (
+            replace(specification.settings, avoid_masked=False),
+            [probe.encode() for probe in probes],
+        )
+        windows = unmeasured(table_of(RUN, rows, rows, 0, 1, 0), bases, settings.lengths)
+        measure_windows(windows, settings, specification.filters, None, workers)
+        filter_by_bases(windows, bases, settings, specification.filters)
+        reject_outside(windows, windows.rules == Rule.OPEN.value, specification.tm_range)
+        rules = windows.rules[windows.layout.starts].astype(np.int64)
+        slots = windows.layout.starts[rules == Rule.OPEN]
+        rules[rules == Rule.OPEN] = fold(windows, slots, slots > 0, specification, workers)
+        return rules
+
+    def _worst_sites(self, probes: list[str], groups: Ints) -> Array:
+        search, settings, length = self._search, self.specification.settings, len(probes[0])
+        if self.sweep_seconds is None:
+            self.sweep_seconds = exhaustive_seconds(
+                [(2 * len(probes), self.specification.criteria(length))], search
+            )
+            self.specification = replace(
+                self.specification, exhaustive=is_exhaustive(settings, self.sweep_seconds, search)
+            )
+        some, owners = np.unique(groups, return_inverse=True)
+        search = search.owned_by([group] * (group >= 0) for group in some.tolist())
+        plan, queries = self.specification.plan(length), self.specification.probes(probes, owners)
+        sites = search.sites(queries, plan, "Proving probes", grades=0 * owners)
+        return sites.take(worst_of(sites, plan, sites["probe"]))

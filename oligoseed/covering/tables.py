@@ -1,0 +1,195 @@
+"""The tables of a covering."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oligoseed._arrays import NOTHING
+from oligoseed._tables import Name, Table
+from oligoseed.binding.melting import perfect_tms
+from oligoseed.covering.choosing import Choice
+from oligoseed.covering.family import Goal
+from oligoseed.covering.matching import MISMATCH_BITS, REVERSE_BIT, START_SHIFT
+from oligoseed.covering.measuring import GroupCover, RecordCover, measure_group
+from oligoseed.covering.rounds import Group
+from oligoseed.packed.targets import Targets
+from oligoseed.probes.design.specification import Specification
+from oligoseed.probes.results.columns import (
+    NEAREST_COLUMNS,
+    NO_SITE,
+    checksum_of,
+    gc_percent,
+    nearest_cells,
+    yes_or_no,
+)
+from oligoseed.probes.results.uncovered import UNCOVERED_COLUMNS, uncovered_rows
+from oligoseed.probes.windows.filters import conditions_of
+from oligoseed.search.off_targets import Search
+from oligoseed.search.sites import SITE
+from oligoseed.sequences.alphabet import reverse_complement
+
+PROBE_COLUMNS: dict[str, type] = {
+    **{"probe_id": Name, "group": Name, "sequence": str, "tm": float, "gc": float},
+    **{"consensus": str, "matches": int, "adds": int, "coverage": float},
+    **NEAREST_COLUMNS,
+    **{"nearest_stretch1": int, "origin": str, "checksum": str},
+}
+RECORD_COLUMNS: dict[str, type] = {
+    **{"record": Name, "group": Name, "bases": int, "covered_bases": int, "coverage": float},
+    **{"probes": int, "weakest_match": float, "reason": str},
+}
+GROUP_COLUMNS: dict[str, type] = {
+    "group": Name,
+    "records": int,
+    "detected": int,
+    "probes": int,
+    "coverage": float,
+}
+MATCH_COLUMNS: dict[str, type] = {
+    **{"probe_id": Name, "record": Name, "start": int, "end": int, "strand": str},
+    **{"mismatches": int, "energy_share": float},
+}
+
+
+class Outcome(NamedTuple):
+    probes: Table
+    records: Table
+    groups: Table
+    matches: Table
+    uncovered: Table
+    #: For each row of `records`.
+    covers: list[RecordCover]
+    #: Of the goal's bases, or of the probes that its members need: how many there are, and are met.
+    needed: int
+    met: int
+    exempt: Table | None = None
+    dropped: Table | None = None
+
+
+def share_of(part: int, whole: int) -> float:
+    """Rounded down, so that 1 means all."""
+    return math.floor(10_000 * part / whole + 1e-9) / 10_000 if whole else 0.0
+
+
+def tabulate(
+    groups: list[Group],
+    choices: list[Choice],
+    goal: Goal,
+    specification: Specification,
+    search: Search,
+    taken: Collection[str],
+) -> Outcome:
+    """No new probe gets one of the `taken` ids."""
+    targets, rows_of = search.corpus.targets, defaultdict(list)
+    for row, choice in enumerate(choices):
+        rows_of[choice.group].append(row)
+    ids = _ids(choices, targets.names, taken)
+    work = ((group, [choices[row].probe for row in rows_of[n]]) for n, group in enumerate(groups))
+    measured = list(
+        search.workers.track(
+            "Measuring coverage", search.workers.map(measure_group, work, goal), len(groups)
+        )
+    )
+    records, summary, matches, uncovered = map(
+        Table, (RECORD_COLUMNS, GROUP_COLUMNS, MATCH_COLUMNS, UNCOVERED_COLUMNS)
+    )
+    needed = met = 0
+    for number, (name, found) in enumerate(zip(targets.names, measured, strict=True)):
+        parts = [
+            (c.counted, goal.per_member) if goal.per_member else (c.covered, c.bases)
+            for c in found.records
+        ]
+        for record, cover, part in zip(targets.members(number), found.records, parts, strict=True):
+            reasons = ",".join(sorted({reason for *_, reason in cover.gaps}))
+            records.rows.append(
+                (
+                    targets.record_names[record],
+                    name,
+                    cover.bases,
+                    cover.covered,
+                    share_of(*part),
+                    cover.probes,
+                    cover.weakest,
+                    reasons,
+                )
+            )
+            for start, stop, reason in cover.gaps:
+                uncovered.rows += uncovered_rows(targets, record, (start, stop), reason)
+        have, want = map(sum, zip(*parts, strict=True))
+        detected, met, needed = (
+            sum(cover.probes > 0 for cover in found.records),
+            met + have,
+            needed + want,
+        )
+        summary.rows.append(
+            (name, len(parts), detected, len(rows_of[number]), share_of(have, want))
+        )
+        matches.rows += _matches(
+            groups[number],
+            found,
+            [ids[row] for row in rows_of[number]],
+            targets.members(number),
+            targets,
+            specification,
+        )
+    probes = Table(PROBE_COLUMNS, list(_probes(choices, ids, needed, specification, search)))
+    covers = [cover for found in measured for cover in found.records]
+    return Outcome(probes, records, summary, matches, uncovered, covers, needed, met)
+
+
+def _ids(choices: list[Choice], names: list[str], taken: Collection[str]) -> list[str]:
+    numbers = defaultdict[int, Iterator[int]](lambda: itertools.count(1))
+
+    def new_id(group: int) -> str:
+        return next(name for n in numbers[group] if (name := f"{names[group]}_p{n}") not in taken)
+
+    return [choice.probe.name or new_id(choice.group) for choice in choices]
+
+
+def _probes(
+    choices: list[Choice], ids: list[str], needed: int, specification: Specification, search: Search
+) -> Iterator[tuple[Any, ...]]:
+    if not choices:
+        return
+    probes, names = [choice.probe for choice in choices], [*search.corpus.targets.names, ""]
+    codes = specification.probes([probe.bases for probe in probes], NOTHING).codes
+    tms = perfect_tms(codes, conditions_of(specification.settings)).round(2).tolist()
+    sites = np.array([probe.nearest for probe in probes if probe.nearest], SITE)
+    nearest, covered = iter(nearest_cells(sites, search.corpus, codes.shape[1])), 0
+    for (group, probe, gain), name, tm in zip(choices, ids, tms, strict=True):
+        sequence, covered = (
+            reverse_complement(probe.bases) if specification.antisense else probe.bases,
+            covered + gain,
+        )
+        exact = any(not site & MISMATCH_BITS for site in probe.sites.tolist())
+        yield (
+            *(name, names[group], sequence, tm, gc_percent(sequence)),
+            *(yes_or_no(not exact), len(probe.sites), gain, share_of(covered, needed)),
+            *(next(nearest) if probe.nearest else NO_SITE),
+            *("kept" if probe.name else "new", checksum_of(sequence)),
+        )
+
+
+def _matches(
+    group: Group,
+    found: GroupCover,
+    ids: list[str],
+    members: range,
+    targets: Targets,
+    specification: Specification,
+) -> Iterator[tuple[Any, ...]]:
+    layout, sites = group.family.layout, found.sites
+    records = layout.ends.searchsorted(sites >> START_SHIFT)
+    starts = (sites >> START_SHIFT) - layout.starts[records]
+    return zip(
+        map(ids.__getitem__, found.probes.tolist()),
+        map(targets.record_names.__getitem__, (records + members.start).tolist()),
+        *((starts + 1).tolist(), (starts + specification.settings.lengths[0]).tolist()),
+        np.where((sites & REVERSE_BIT > 0) != specification.antisense, "-", "+").tolist(),
+        *((sites & MISMATCH_BITS).tolist(), found.shares.tolist()),
+        strict=True,
+    )

@@ -1,0 +1,119 @@
+"""Opening the files that the settings of a design, a check or a covering name."""
+
+import os
+from collections.abc import Iterable
+
+from oligoseed._errors import SettingError
+from oligoseed.packed.corpus import Corpus
+from oligoseed.packed.targets import gather_targets, refuse_too_many_bases
+from oligoseed.probes.inputs.backgrounds import Backgrounds
+from oligoseed.probes.inputs.preparing import Prepared, prepared_targets
+from oligoseed.runtime.parallel import Workers
+from oligoseed.sequences.abundances import read_abundances
+from oligoseed.sequences.assemblies import NO_SYNONYMS, read_assembly_report
+from oligoseed.sequences.grouping import make_grouping
+from oligoseed.sequences.intervals import read_regions
+from oligoseed.sequences.opening import InputFile
+from oligoseed.sequences.sources import Source, gene_records, sources
+from oligoseed.sequences.splicing import cut_transcripts
+from oligoseed.sequences.subsets import Exclusion, read_gene_list
+from oligoseed.settings.options import FilePath
+from oligoseed.settings.probes import ProbeSettings, Sequences, Specificity
+
+
+class Given:
+    """All that the settings name. The small files are read at once, to refuse a bad one early."""
+
+    def __init__(self, targets: Sequences, settings: Specificity) -> None:
+        self.sequences, self.settings = targets, settings
+        self.design = design = settings if isinstance(settings, ProbeSettings) else None
+        self.targets = sources(targets, "targets", settings.circular)
+        self.background, self.foreign, self.genome = (
+            sources(getattr(settings, role), role, settings.circular)
+            for role in ("background", "foreign", "genome")
+        )
+        self.annotations, self.avoided = _files(settings.annotation), _files(settings.avoid)
+        self.reads = _files(settings.reads)
+        self.regions = _files(design.regions if design else None)
+        self.reports, only = _files(settings.assembly_report), design.only if design else None
+        if self.regions and not self.genome:
+            self.genome = [source.again("genome") for source in self.targets]
+        self.others = self.background + self.foreign + self.genome
+        files = [source.file for source in self.targets + self.others if source.file]
+        files += self.annotations + self.reports + self.regions + self.avoided + self.reads
+        lists = [given for given in (only, settings.main) if isinstance(given, str)]
+        if [*lists, *(file.path for file in files)].count("-") > 1:
+            raise SettingError("standard input (-) can be read only once")
+        self.grouping = make_grouping(settings.group_by, settings.groups)
+        self.exclusion = Exclusion(settings.exclude)
+        self.only = None if only is None else read_gene_list(only)
+        self.main = None if settings.main is None else read_gene_list(settings.main, "transcripts")
+        self.synonyms = read_assembly_report(self.reports[0]) if self.reports else NO_SYNONYMS
+        self.abundances = read_abundances(settings.expression)
+
+    def prepare(self, workers: Workers) -> Prepared:
+        settings, annotating = self.settings, [s.is_annotation() for s in self.targets]
+        window = self.design.lengths[0] if self.design and self.regions else 0
+
+        def read() -> Prepared:
+            if not (self.regions or self.annotations or settings.exclude or any(annotating)):
+                refuse_too_many_bases(self.targets)
+            if self.regions:
+                genome = (record for source in self.targets for record in source.records())
+                regions, circular = read_regions(self.regions[0], window), set[str]()
+                records = cut_transcripts([regions], genome, self.synonyms, "regions")
+            else:
+                records, circular = gene_records(
+                    self.targets, self.annotations, self.genome, settings.feature, self.synonyms
+                )
+            exclusion = Exclusion(settings.exclude)
+            targets = gather_targets(exclusion.apply(records), self.grouping, exclusion)
+            return Prepared(targets, circular, exclusion.names)
+
+        inputs: list[Source | InputFile] = [*self.targets, *self.annotations, *self.regions]
+        inputs += self.genome * all(annotating)
+        terms = [settings.circular, settings.feature, settings.group_by, settings.exclude, window]
+        terms += [
+            len(self.targets),
+            len(self.regions),
+            self.grouping.table,
+            self.grouping.provisional,
+            dict(self.synonyms.stated),
+        ]
+        return prepared_targets(read, inputs, terms, self.sequences, not settings.no_cache, workers)
+
+    def add_backgrounds(self, corpus: Corpus, prepared: Prepared, workers: Workers) -> Backgrounds:
+        """To a corpus that has only the targets so far."""
+        self.exclusion.names += prepared.excluded
+        corpus.close_circles(0, corpus.targets.records.headers)
+        caching = not self.settings.no_cache
+        backgrounds = Backgrounds(corpus, workers, self.exclusion, prepared.circular, caching)
+        for source in self.background:
+            backgrounds.add(source, self.grouping)
+        for source in self.foreign:
+            backgrounds.add_foreign(source)
+        for source in self.genome:
+            backgrounds.add_genome(source)
+        self.exclusion.report()
+        return backgrounds
+
+    def checksums(self) -> list[dict[str, str | None]]:
+        """Of what has been read."""
+        files: dict[str, Iterable[InputFile | None]] = {
+            "annotation": self.annotations,
+            "regions": self.regions,
+            "avoid": self.avoided,
+            "reads": self.reads,
+            "groups": [self.grouping.file],
+            "only": [self.only.file] if self.only else [],
+            "main": [self.main.file] if self.main else [],
+            "assembly_report": self.reports,
+            "expression": [table.file for table in self.abundances],
+        }
+        checksums = [source.checksum() for source in self.targets + self.others]
+        return checksums + [f.checksum(role) for role, some in files.items() for f in some if f]
+
+
+def _files(given: FilePath | Iterable[FilePath] | None) -> list[InputFile]:
+    paths = [given] if isinstance(given, str | os.PathLike) else given or []
+    return list(map(InputFile, paths))

@@ -1,0 +1,165 @@
+"""The settings of covering. Those that a design has too are declared there."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from oligoseed._errors import SettingError
+from oligoseed.settings.options import FilePath, Range, Running, option
+from oligoseed.settings.probes import LONGEST_PROBE, SHORTEST_PROBE, ProbeSettings, Sequences
+
+_OF_A_DESIGN = {field.name: field for field in dataclasses.fields(ProbeSettings)}
+#: By goal: the default length and criteria.
+_USUAL = {"bases": (120, "bait"), "members": (50, "he")}
+#: On a measured array, 70-mers with 6 spread mismatches kept 68% of their signal, and with 9 only
+#: 16%.
+_TOLERATED = 6, 70
+#: A 120-nt bait captures in full down to 80% identity (Bonsall et al. 2015), and CATCH's viral
+#: designs take an exact match of 30 nt as needed for capture (Metsky et al. 2019).
+_BAIT_LIMITS = {"max_identity": 80.0, "max_stretch": 29}
+
+
+def _as_in_a_design(name: str) -> Any:
+    return dataclasses.field(
+        default=_OF_A_DESIGN[name].default, metadata=_OF_A_DESIGN[name].metadata
+    )
+
+
+@dataclass(frozen=True)
+class CoverSettings(Running):
+    targets: Sequences = option(..., "sequence files; - is standard input", many=True, reads=True)
+    _: KW_ONLY
+    goal: str = option(
+        "bases",
+        "bases: every known base lies under a probe, on either strand; members: every record has a "
+        "probe, on its own strand",
+        choices=("bases", "members"),
+    )
+    length: int | None = option(
+        None,
+        "probe length in nt (default: 120 for bases, 50 for members)",
+        int,
+        limits=(SHORTEST_PROBE, LONGEST_PROBE),
+    )
+    mismatches: int | None = option(
+        None,
+        "most mismatches between a probe and what it covers (default: 6 in 70 bases, which is 4 at "
+        "50 nt and 10 at 120)",
+        int,
+        limits=(0, LONGEST_PROBE // 4),
+    )
+    depth: int = option(
+        1, "with --goal members: probes for each record that do not overlap", int, limits=(1, 1000)
+    )
+    coverage: float = option(
+        1.0,
+        "stop once this share of each group is covered",
+        float,
+        metavar="FRACTION",
+        limits=(0.001, 1),
+    )
+    max_probes: int | None = option(
+        None,
+        "stop at so many probes, the most useful first (default: no limit)",
+        int,
+        limits=(1, 10**9),
+    )
+    orientation: str = _as_in_a_design("orientation")
+
+    keep: Sequences | None = option(
+        None, "an existing set of probes, to top up", reads=True, section="input"
+    )
+    groups: FilePath | Mapping[str, str] | None = _as_in_a_design("groups")
+    group_by: str | None = option(
+        None,
+        "which records form one group: auto (the gene that the header names), record, or a regular "
+        "expression whose first group is the name (default: all are one group)",
+        str,
+        metavar="auto|record|REGEX",
+        section="input",
+    )
+    cluster: float | None = option(
+        None,
+        "group the records that are at least so identical (default: no clustering)",
+        float,
+        metavar="PERCENT",
+        limits=(80, 100),
+        section="input",
+    )
+    foreign: Sequences | None = _as_in_a_design("foreign")
+    background: Sequences | None = _as_in_a_design("background")
+    genome: Sequences | None = _as_in_a_design("genome")
+    regions: FilePath | None = _as_in_a_design("regions")
+    annotation: FilePath | None = _as_in_a_design("annotation")
+    assembly_report: FilePath | None = _as_in_a_design("assembly_report")
+    feature: str = _as_in_a_design("feature")
+    circular: bool = _as_in_a_design("circular")
+    exclude: str | None = _as_in_a_design("exclude")
+    no_cache: bool = _as_in_a_design("no_cache")
+
+    criteria: str | None = option(
+        None,
+        "bait: identity 80% and stretch 29 nt; the others are as for `probes` (default: bait for "
+        "bases, he for members)",
+        choices=("bait", "he", "relative", "kane"),
+        section="specificity",
+    )
+    max_identity: float | None = _as_in_a_design("max_identity")
+    max_stretch: int | None = _as_in_a_design("max_stretch")
+    max_stretch1: int | None = _as_in_a_design("max_stretch1")
+    min_energy: float | None = _as_in_a_design("min_energy")
+    no_gaps: bool = _as_in_a_design("no_gaps")
+    exhaustive: bool = _as_in_a_design("exhaustive")
+    strand: str = _as_in_a_design("strand")
+    no_filters: bool = _as_in_a_design("no_filters")
+    gc: Range | None = _as_in_a_design("gc")
+    tm: Range | None = _as_in_a_design("tm")
+    max_homopolymer: int | None = _as_in_a_design("max_homopolymer")
+    max_dust: float | None = _as_in_a_design("max_dust")
+    forbid: str | Iterable[str] | None = _as_in_a_design("forbid")
+    avoid_masked: bool = _as_in_a_design("avoid_masked")
+    avoid: FilePath | Iterable[FilePath] | None = _as_in_a_design("avoid")
+    min_frequency: float | None = _as_in_a_design("min_frequency")
+    min_hairpin: float | None = _as_in_a_design("min_hairpin")
+    min_dimer: float | None = _as_in_a_design("min_dimer")
+    tm_table: str = _as_in_a_design("tm_table")
+    sodium: float = _as_in_a_design("sodium")
+    magnesium: float = _as_in_a_design("magnesium")
+    concentration: float = _as_in_a_design("concentration")
+    formamide: float = _as_in_a_design("formamide")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        length, criteria = (
+            self.length or _USUAL[self.goal][0],
+            self.criteria or _USUAL[self.goal][1],
+        )
+        mismatches = (
+            length * _TOLERATED[0] // _TOLERATED[1] if self.mismatches is None else self.mismatches
+        )
+        for name, value in {
+            "length": length,
+            "criteria": criteria,
+            "mismatches": mismatches,
+        }.items():
+            object.__setattr__(self, name, value)
+        if mismatches > length // 4:
+            raise SettingError(f"--mismatches can be {length // 4} at the most, for {length} nt")
+        if self.depth > 1 and self.goal != "members":
+            raise SettingError("--depth needs --goal members")
+        if sum(given is not None for given in (self.groups, self.group_by, self.cluster)) > 1:
+            raise SettingError("--groups, --group-by and --cluster exclude each other")
+        self.of_a_design()
+
+    def of_a_design(self) -> ProbeSettings:
+        """Those under which the inputs are read, and the probes filtered and proven."""
+        given = {name: value for name, value in vars(self).items() if name in _OF_A_DESIGN}
+        given |= {
+            "group_by": self.group_by or "record",
+            "no_filters": self.no_filters or self.goal == "bases",
+        }
+        if self.criteria == "bait":
+            given |= {name: limit for name, limit in _BAIT_LIMITS.items() if given[name] is None}
+            given["criteria"] = "kane"
+        return ProbeSettings(**given)

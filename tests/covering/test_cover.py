@@ -1,0 +1,201 @@
+"""`cover` claims just what a plain scan confirms, with probes that keep a design's limits."""
+
+import itertools
+import json
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import oligoseed
+from tests.plain import dna, fasta, mutate, rc, substitute
+from tests.schedules import files_of
+
+pytestmark = pytest.mark.filterwarnings("ignore::oligoseed.OligoseedWarning")
+CASES = Path(__file__).parents[1] / "data" / "cases"
+
+
+def strains(rng, count, size, rate, name="s", indels=0.0):
+    ancestor = dna(rng, size)
+    return {f"{name}{i}": mutate(rng, ancestor, rate, indels) for i in range(count)}
+
+
+def scan(probe, text, mismatches):
+    """The starts at which it matches."""
+    if len(text) < len(probe):
+        return []
+    windows = np.lib.stride_tricks.sliding_window_view(np.array(list(text)), len(probe))
+    return np.flatnonzero((windows != np.array(list(probe))).sum(axis=1) <= mismatches).tolist()
+
+
+def bare_bases(probes, text, mismatches):
+    bare = {at for at, base in enumerate(text) if base in "ACGT"}
+    for probe in probes:
+        for start in scan(probe, text, mismatches) + scan(rc(probe), text, mismatches):
+            bare -= set(range(start, start + len(probe)))
+    return bare
+
+
+def assert_claims_hold(result, records, mismatches):
+    for row in result.records.itertuples():
+        own = result.probes.sequence[result.probes.group == row.group]
+        bare, listed = bare_bases(own, records[row.record], mismatches), result.uncovered
+        spans = listed[listed.record == row.record][["start", "end"]].to_numpy().tolist()
+        assert bare == {at for start, end in spans for at in range(start - 1, end)}
+        assert row.bases - row.covered_bases == len(bare)
+
+
+def test_every_known_base_is_covered_on_either_strand(rng):
+    records = strains(rng, 12, 900, 0.06, indels=0.003)
+    records |= {"turned": rc(records["s0"]), "short": dna(rng, 59), "empty": ""}
+    records["holes"] = dna(rng, 90) + "NRN" + dna(rng, 99) + "N" * 99 + "ACG" + "N" * 99
+    result = oligoseed.cover(records, length=60, mismatches=6)
+    assert_claims_hold(result, records, 6)
+    assert result.uncovered[["record", "reason"]].to_numpy().tolist() == [
+        ["short", "too_short"],
+        ["holes", "ambiguous"],
+    ]
+    assert len(result.probes) < 70 and "yes" in set(result.probes.consensus)
+    assert (
+        set(result.matches.strand) == {"+", "-"}
+        and "Nothing is known of off-targets" in result.summary
+    )
+    sequences = dict(zip(result.probes.probe_id, result.probes.sequence, strict=True))
+    for row in result.matches.itertuples():
+        probe, site = sequences[row.probe_id], records[row.record][row.start - 1 : row.end]
+        assert (
+            sum(map(str.__ne__, probe if row.strand == "+" else rc(probe), site)) == row.mismatches
+        )
+        assert row.energy_share == 1 if row.mismatches == 0 else 0.3 < row.energy_share <= 1
+
+
+def test_one_consensus_covers_what_takes_many_windows(rng):
+    centre = dna(rng, 120)
+    records = {f"s{i}": substitute(rng, centre, range(i, 120, 12)) for i in range(12)}
+    result = oligoseed.cover(records)
+    assert list(result.probes.sequence) == [centre]
+    assert list(result.records.weakest_match) == list(result.matches.energy_share)
+
+
+@pytest.mark.parametrize("orientation", ["sense", "antisense"])
+def test_each_member_gets_its_depth_on_its_own_strand(rng, orientation):
+    records = strains(rng, 15, 500, 0.08) | {"small": dna(rng, 99)}
+    records["turned"] = rc(records["s0"])
+    result = oligoseed.cover(
+        records, goal="members", depth=3, orientation=orientation, no_filters=True
+    )
+    probes = [rc(p) if orientation == "antisense" else p for p in result.probes.sequence]
+    for name, text in records.items():
+        starts = [at for probe in probes for at in scan(probe, text, 4)[:1]]
+        trios = itertools.combinations(sorted(starts), 3)
+        assert any(b - a >= 50 <= c - b for a, b, c in trios) == (name != "small")
+    assert result.uncovered[["record", "reason"]].to_numpy().tolist() == [["small", "no_room"]]
+    assert len(probes) < 25 and "16 of 17 records 3 times" in result.summary
+
+
+def test_stopping_early_takes_the_most_useful_probes(rng):
+    records = strains(rng, 10, 800, 0.09)
+    whole = oligoseed.cover(records).probes
+    assert whole.adds.is_monotonic_decreasing and whole.adds.sum() == 8000
+    few, most = oligoseed.cover(records, max_probes=4), oligoseed.cover(records, coverage=0.8)
+    assert list(few.probes.sequence) == list(whole.sequence[:4])
+    assert list(most.probes.coverage.tail(2) >= 0.8) == [False, True]
+    assert set(few.uncovered.reason) == {"stopped_early"}
+    assert_claims_hold(few, records, 10)
+
+
+@pytest.mark.parametrize("goal", ["bases", "members"])
+def test_probes_pass_a_check_against_other_groups_and_the_host(rng, goal):
+    records = strains(rng, 6, 700, 0.05, "a") | strains(rng, 6, 700, 0.05, "b")
+    records["b0"] += mutate(rng, records["a0"][:300], 0.08)
+    host = {"host": dna(rng, 999) + mutate(rng, records["a1"][450:], 0.12)}
+    result = oligoseed.cover(
+        records, goal=goal, group_by="^(.)", foreign=host, depth=1 + 2 * (goal == "members")
+    )
+    limits = {"criteria": "kane", "max_identity": 80, "max_stretch": 29} if goal == "bases" else {}
+    probes = result.probes.rename(columns={"group": "target"})
+    verdicts = oligoseed.check_probes(
+        probes, targets=records, group_by="^(.)", foreign=host, exhaustive=True, **limits
+    )
+    assert len(verdicts) > 5 and set(verdicts.limits_broken) == {""}
+    if goal == "bases":
+        assert_claims_hold(result, records, 10)
+        assert set(result.uncovered.reason) <= {"stretch", "identity", "gapped_identity"}
+        assert 0.3 < result.groups.coverage[0] < 0.9 < result.records.coverage.iloc[-1]
+    else:
+        assert list(result.records.coverage) == [1] * 12 and result.probes.gc.between(30, 70).all()
+
+
+def test_a_rejected_consensus_is_replaced(rng):
+    centre = dna(rng, 50)
+    records = {f"s{i}": substitute(rng, centre, [5 + i, 20 + i, 35 + i]) for i in range(4)}
+    result = oligoseed.cover(records, length=50, mismatches=3, forbid=centre[3:12])
+    assert list(result.records.coverage) == [1] * 4
+    assert not any(centre[3:12] in probe for probe in result.probes.sequence)
+
+
+def test_filters_are_off_for_bases_unless_given(rng):
+    records = {"r": dna(rng, 400) + dna(rng, 400, "AT") + dna(rng, 400)}
+    assert oligoseed.cover(records).uncovered.empty
+    result = oligoseed.cover(records, gc="30:70")
+    assert list(result.uncovered.reason) == ["gc"] and result.probes.gc.min() >= 30
+    assert "a wider --gc" in result.summary
+
+
+def test_keep_tops_up_and_drops_what_binds_the_host(rng):
+    records = strains(rng, 4, 600, 0.05, "a") | strains(rng, 2, 300, 0.05, "b")
+    first = oligoseed.cover(records, group_by="^(.)").probes
+    same = oligoseed.cover(records, group_by="^(.)", keep=first)
+    assert sorted(same.probes.sequence) == sorted(first.sequence) and same.uncovered.empty
+    records["a9"] = mutate(rng, records["a0"], 0.2)
+    old = dict(zip(first.probe_id, first.sequence, strict=True)) | {
+        "idle": dna(rng, 120),
+        "bad": dna(rng, 120),
+    }
+    result = oligoseed.cover(records, group_by="^(.)", keep=old, foreign={"host": old["bad"]})
+    assert list(result.dropped.probe_id) == ["bad"] and result.probes.probe_id.is_unique
+    assert set(result.probes.probe_id[result.probes.origin == "kept"]) == old.keys() - {"bad"}
+    assert result.uncovered.empty and "new" in set(result.probes.origin)
+    assert_claims_hold(result, records, 10)
+    with pytest.raises(oligoseed.SettingError, match="another length"):
+        oligoseed.cover(records, keep=old, length=100)
+
+
+def test_clusters_give_a_pan_genome_array_on_any_workers(rng):
+    records = (
+        strains(rng, 4, 600, 0.03, "x", 0.002)
+        | strains(rng, 3, 900, 0.03, "y")
+        | {"own": dna(rng, 400)}
+    )
+    records |= {"part": records["y0"][200:600], "distant": mutate(rng, records["x0"], 0.3)}
+    settings = {"goal": "members", "cluster": 90, "depth": 2}
+    result = oligoseed.cover(records, **settings)
+    groups = sorted(sorted(rows.record) for _, rows in result.records.groupby("group"))
+    assert groups == [["distant"], ["own"], ["part", "y0", "y1", "y2"], ["x0", "x1", "x2", "x3"]]
+    assert list(result.groups.probes) == [2] * 4 and "4 of 4 members" in result.summary
+    assert files_of(oligoseed.cover(records, threads=1, **settings)) == files_of(result)
+    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
+        assert files_of(oligoseed.cover(records, executor=executor, **settings)) == files_of(result)
+
+
+def test_the_command_on_regions_and_on_an_alignment(cli, rng):
+    folder = CASES / "capture-snp-at-bait-end"
+    assert (
+        cli("cover", folder / "genome.fa", "--regions", folder / "sites.bed", "-o", "out")[0] == 0
+    )
+    matches = pd.read_csv("out/matches.tsv", sep="\t")
+    assert (
+        sorted(matches.start) in ([16, 60], [16, 61])
+        and Path("out/uncovered.bed").read_text() == ""
+    )
+    assert json.loads(Path("out/run.json").read_text())["limits"]["max_identity"] == 80
+    assert cli("export", "out", "--format", "agilent-complete")[1].count("\n") == 3
+    gene = dna(rng, 240)
+    Path("aligned.fa").write_text(fasta({"a": gene[:99] + "---" + gene[99:], "b": gene + "---"}))
+    status, table, said = cli("cover", "aligned.fa")
+    assert (status, table.count("\n"), "480 of 480 bases" in said) == (0, 3, True)
+    assert "--depth needs" in cli("cover", "aligned.fa", "--depth", 2)[2]
+    assert "0 probes" in cli("cover", "aligned.fa", "--gc", "99:100", "-o", "none")[2]
