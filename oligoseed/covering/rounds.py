@@ -1,10 +1,13 @@
 """Proposing probes, screening them, and replacing those that are rejected.
 
-A rejected probe bars the windows around each of its sites, and more of them in each round. The last
-rounds start afresh with plain windows of the input, which may pass where their consensus did not.
+A rejected probe bars the windows around each of its sites, and more of them in each round. What is
+still bare then gets plain windows of the input, which may pass where their consensus did not. For
+bases these are proposed in further rounds. For members they come from the loop of a design, since
+even one window that passes is worth a search of all.
 """
 
 import itertools
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -14,12 +17,19 @@ import numpy as np
 from oligoseed._arrays import NOTHING, Codes, Ints
 from oligoseed.covering.family import Family, Goal
 from oligoseed.covering.greedy import Needs, propose
-from oligoseed.covering.matching import START_SHIFT, codes_of, make_matcher, sites_of
+from oligoseed.covering.matching import (
+    START_SHIFT,
+    Matcher,
+    codes_of,
+    make_matcher,
+    probes_from,
+    sites_of,
+)
 from oligoseed.covering.screening import Screen
-from oligoseed.covering.tally import BaseTally, MemberTally, tally_of
+from oligoseed.covering.tally import BaseTally, MemberTally
 from oligoseed.packed.layout import runs_of
 from oligoseed.runtime.parallel import Workers
-from oligoseed.sequences.alphabet import decode
+from oligoseed.sequences.alphabet import decode, encode
 from oligoseed.settings.tuning import CONSENSUS_ROUNDS, PLAIN_ROUNDS
 
 _STAGE, _BASES_AT_ONCE = "Proposing probes", 1 << 17
@@ -56,37 +66,65 @@ class _Task(NamedTuple):
 
 def cover_groups(groups: list[Group], goal: Goal, screen: Screen, workers: Workers) -> None:
     """Adds to the probes of each."""
-    unfinished = list(range(len(groups)))
-    for consensus, rounds in ((True, CONSENSUS_ROUNDS), (False, PLAIN_ROUNDS)):
-        waiting, barred = unfinished, {number: groups[number].barred for number in unfinished}
-        for attempt in range(rounds):
-            tasks = [
-                _Task(groups[n].family, barred[n], [p.sites for p in groups[n].probes])
-                for n in waiting
-            ]
-            proposed = [
-                (n, p)
-                for n, some in zip(
-                    waiting, _proposals(tasks, goal, consensus, workers), strict=True
-                )
-                for p in some
-            ]
-            verdicts = screen.judge(
-                [p.bases for _, p in proposed], np.array([n for n, _ in proposed], np.int64)
-            )
-            rejected = dict[int, list[tuple[Ints, int]]]()
-            for (number, probe), (rule, nearest) in zip(proposed, verdicts, strict=True):
-                if rule:
-                    rejected.setdefault(number, []).append((probe.sites, rule))
-                else:
-                    groups[number].probes.append(probe._replace(nearest=nearest))
-            for number, some in rejected.items():
-                group, radius = groups[number], min(2 << attempt, goal.length // 2)
-                barred[number] = _barring(barred[number], group.family, some, radius)
-                group.blame = _barring(group.blame, group.family, some, radius)
-            if not (waiting := list(rejected)):
-                break
-        unfinished = [number for number in unfinished if len(groups[number].blame)]
+    _in_rounds(dict(enumerate(groups)), goal, True, screen, workers)
+    unfinished = {number: group for number, group in enumerate(groups) if len(group.blame)}
+    if unfinished and goal.per_member:
+        _from_a_design(groups, goal, screen)
+    elif unfinished:
+        _in_rounds(unfinished, goal, False, screen, workers)
+
+
+def _in_rounds(
+    groups: dict[int, Group], goal: Goal, consensus: bool, screen: Screen, workers: Workers
+) -> None:
+    waiting, barred = list(groups), {number: group.barred for number, group in groups.items()}
+    for attempt in range(CONSENSUS_ROUNDS if consensus else PLAIN_ROUNDS):
+        tasks = [
+            _Task(groups[n].family, barred[n], [p.sites for p in groups[n].probes]) for n in waiting
+        ]
+        found = zip(waiting, _proposals(tasks, goal, consensus, workers), strict=True)
+        proposed = [(number, probe) for number, some in found for probe in some]
+        verdicts = screen.judge(
+            [p.bases for _, p in proposed], np.array([n for n, _ in proposed], np.int64)
+        )
+        rejected = defaultdict[int, list[tuple[Ints, int]]](list)
+        for (number, probe), (rule, nearest) in zip(proposed, verdicts, strict=True):
+            if rule:
+                rejected[number].append((probe.sites, rule))
+            else:
+                groups[number].probes.append(probe._replace(nearest=nearest))
+        for number, some in rejected.items():
+            group, radius = groups[number], min(2 << attempt, goal.length // 2)
+            barred[number] = _barring(barred[number], group.family, some, radius)
+            group.blame = _barring(group.blame, group.family, some, radius)
+        if not (waiting := list(rejected)):
+            return
+
+
+def _from_a_design(groups: list[Group], goal: Goal, screen: Screen) -> None:
+    counts = [_counts(group.family, goal, [p.sites for p in group.probes]) for group in groups]
+    lacking = np.flatnonzero(np.concatenate(counts) < goal.per_member)
+    designed = screen.designed(lacking, goal.per_member) if len(lacking) else []
+    for number, rows in itertools.groupby(designed, key=lambda row: row[0]):
+        group, (_, texts, nearest) = groups[number], zip(*rows, strict=True)
+        sites = _sites(
+            make_matcher(group.family, goal), probes_from(np.array(list(map(encode, texts)))), goal
+        )
+        known = {probe.bases for probe in group.probes}
+        group.probes += [p for p in map(Probe, texts, sites, nearest) if p.bases not in known]
+
+
+def _counts(family: Family, goal: Goal, sites: list[Ints]) -> Ints:
+    """By record, the probes that count towards its depth."""
+    tally = MemberTally(family, goal)
+    for probe, some in enumerate(sites):
+        tally.add(probe, some)
+    return np.array(tally.counts)
+
+
+def _sites(matcher: Matcher, probes: Ints, goal: Goal) -> list[Ints]:
+    firsts, sites = sites_of(matcher, probes, goal.mismatches)
+    return [sites[first:stop] for first, stop in itertools.pairwise(firsts.tolist())]
 
 
 def _barring(barred: Codes, family: Family, rejected: list[tuple[Ints, int]], radius: int) -> Codes:
@@ -122,16 +160,10 @@ def _propose(
     needs = Needs(bases.depth, NOTHING, task.barred)
     if goal.per_member:
         bases.depth[:] = 0
-        members = tally_of(family, goal, task.sites)
-        assert isinstance(members, MemberTally)
-        needs = needs._replace(probes=goal.per_member - np.array(members.counts))
+        needs = needs._replace(probes=goal.per_member - _counts(family, goal, task.sites))
     for probe, sites in enumerate(task.sites):
         bases.add(probe, sites)
     matcher = make_matcher(family, goal)
     probes = propose(matcher, goal, needs, consensus, progress)
-    firsts, sites = sites_of(matcher, probes, goal.mismatches)
     texts = map(decode, codes_of(probes, goal.length))
-    return [
-        Probe(text, sites[first:stop])
-        for text, (first, stop) in zip(texts, itertools.pairwise(firsts.tolist()), strict=True)
-    ]
+    return list(map(Probe, texts, _sites(matcher, probes, goal)))

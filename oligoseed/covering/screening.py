@@ -13,6 +13,7 @@ from oligoseed._arrays import Array, Codes, Ints
 from oligoseed.binding.criteria import LIMIT_NAMES, A
 from oligoseed.covering.inputs import Inputs
 from oligoseed.probes.design.folding import fold
+from oligoseed.probes.design.loop import choose_probes
 from oligoseed.probes.design.preparing import prepare_windows
 from oligoseed.probes.design.request import Request, runs_on
 from oligoseed.probes.design.specification import Specification
@@ -98,6 +99,23 @@ class Screen:
                     (rule for bit, rule in _RULE_OF_LIMIT.items() if broken & bit), default=0
                 )
         return [Verdict(Rule(rule), nearest.get(row)) for row, rule in enumerate(rules.tolist())]
+
+    def designed(self, records: Ints, count: int) -> list[tuple[int, str, tuple[Any, ...] | None]]:
+        """Up to so many probes for each of some records, as a design picks them. That tries every
+        window if it must. Each comes as its group, its bases and its nearest site."""
+        specification, targets = (
+            self.specification.changed(per_target=count),
+            self._search.corpus.targets,
+        )
+        some, groups = np.unique(targets.layout.owners[records], return_inverse=True)
+        members, owned = (
+            table_of(MEMBER, groups, records),
+            self._search.owning(self._search.ownership.take(some)),
+        )
+        if not len(runs := runs_on(specification, targets, members)):
+            return []
+        probes = choose_probes(Request(specification, targets, owned, members, runs)).probes
+        return [(probe.targets[0], probe.bases, probe.nearest) for probe in probes]
 
     def _filter(self, probes: list[str]) -> Ints:
         specification, workers, rows = (

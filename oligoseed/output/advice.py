@@ -280,7 +280,7 @@ def summarise(outcome: Outcome, run: Mapping[str, Any]) -> str:
             "Most blockers look like isoforms of the targets that they block: "
             "group them with --group-by REGEX or --groups"
         )
-    elif _are_strains(outcome, run):
+    elif (advice or outcome.tiling) and _are_strains(outcome, run):
         lines.append(
             "If these are strains or family members, `oligoseed cover` detects them all with few "
             "probes"

@@ -74,10 +74,10 @@ def both(
     commands = {"oligoseed": [*OLIGOSEED, "cover", file, *BAITS.split(), "-o", "baits"]}
     if given.syotti:
         commands = {
-            "Syotti": [given.syotti, "design", "-L", 120, "-d", 12, "-s", file, "-o", "syotti.fa"]
+            "Syotti": [given.syotti, "design", "-L", 120, "-d", 12, "-s", file, "-o", "syotti"]
         } | commands
     compare(commands, repeats)
-    files = {"Syotti": "syotti.fa", "oligoseed": "baits/probes.fasta"}
+    files = {"Syotti": "syotti-baits.fna", "oligoseed": "baits/probes.fasta"}
     return {program: list(read_records(Path(files[program])).values()) for program in commands}
 
 

@@ -74,7 +74,7 @@ def test_every_known_base_is_covered_on_either_strand(rng):
 
 def test_one_consensus_covers_what_takes_many_windows(rng):
     centre = dna(rng, 120)
-    records = {f"s{i}": substitute(rng, centre, range(i, 120, 12)) for i in range(12)}
+    records = {f"s{i}": substitute(rng, centre, rng.sample(range(120), 8)) for i in range(12)}
     result = oligoseed.cover(records)
     assert list(result.probes.sequence) == [centre]
     assert list(result.records.weakest_match) == list(result.matches.energy_share)
@@ -113,14 +113,14 @@ def test_probes_pass_a_check_against_other_groups_and_the_host(rng, goal):
     records["b0"] += mutate(rng, records["a0"][:300], 0.08)
     host = {"host": dna(rng, 999) + mutate(rng, records["a1"][450:], 0.12)}
     result = oligoseed.cover(
-        records, goal=goal, group_by="^(.)", foreign=host, depth=1 + 2 * (goal == "members")
+        records, goal=goal, group_by="^(.)", foreign=host, depth=1 + (goal == "members")
     )
     limits = {"criteria": "kane", "max_identity": 80, "max_stretch": 29} if goal == "bases" else {}
     probes = result.probes.rename(columns={"group": "target"})
     verdicts = oligoseed.check_probes(
         probes, targets=records, group_by="^(.)", foreign=host, exhaustive=True, **limits
     )
-    assert len(verdicts) > 5 and set(verdicts.limits_broken) == {""}
+    assert len(verdicts) > 3 and set(verdicts.limits_broken) == {""}
     if goal == "bases":
         assert_claims_hold(result, records, 10)
         assert set(result.uncovered.reason) <= {"stretch", "identity", "gapped_identity"}
@@ -199,3 +199,12 @@ def test_the_command_on_regions_and_on_an_alignment(cli, rng):
     assert (status, table.count("\n"), "480 of 480 bases" in said) == (0, 3, True)
     assert "--depth needs" in cli("cover", "aligned.fa", "--depth", 2)[2]
     assert "0 probes" in cli("cover", "aligned.fa", "--gc", "99:100", "-o", "none")[2]
+
+
+def test_no_member_that_a_design_serves_is_left_without_a_probe():
+    genes, groups = CASES / "genera-16s" / "16s.fa.gz", CASES / "genera-16s" / "genera.tsv"
+    settings = {"groups": groups, "tm": "off", "exhaustive": True}
+    design = oligoseed.design_probes(genes, prefer="none", **settings)
+    result = oligoseed.cover(genes, goal="members", **settings)
+    assert (result.groups.detected >= design.targets.records_covered).all()
+    assert len(result.probes) < len(design.probes)

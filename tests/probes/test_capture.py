@@ -60,10 +60,8 @@ def test_agilents_baits_get_no_warning_of_their_length(cli):
 
 def test_orthologs_share_their_probes(design):
     settings = {"preset": "random-primed", "length": 60, "per_target": 3, "shared_probes": True}
-    assert (
-        list(design("orthologs-split", "og.fa", **settings).probes.records.str.count(","))
-        == [3] * 3
-    )
+    probes = design("orthologs-split", "og.fa", **settings).probes
+    assert list(probes[probes.kind == "shared"].records.str.count(",")) == [3] * 3
 
 
 def test_the_summary_of_groups_counts_members(cli):

@@ -2,13 +2,14 @@
 
 In each round, a target without a probe joins the cluster of the target that blocks it most, and
 probes are designed that avoid everything outside the cluster. So a target is served in the
-smallest cluster that the rounds reach. A cluster that is blocked most by a background stops
-growing, since it would only take in one chance rival after another.
+smallest cluster that gives it as many probes as any does. A cluster that is blocked most by a
+background stops growing, since it would only take in one chance rival after another.
 """
 
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,26 @@ from oligoseed.search.sites import worst_of
 
 def shared_probes(
     specification: Specification, search: Search, wanting: Ints, rivals: Ints
-) -> Iterator[Probe]:
+) -> list[Probe]:
     """For the `wanting` targets, each with its rival as in `Rejections`."""
+    best, order = dict[int, list[Probe]](), list[Probe]()
+    for found in _in_rounds(specification, search, wanting, rivals):
+        order += found.probes
+        best |= {t: some for t, some in found.by_target.items() if len(some) > len(best.get(t, ()))}
+    chosen = {id(probe) for some in best.values() for probe in some}
+    distinct = {probe.bases: probe for probe in order if id(probe) in chosen}
+    return list(distinct.values())
+
+
+class _Round(NamedTuple):
+    probes: list[Probe]
+    #: For each target that was wanting, the first so many of those that it holds.
+    by_target: dict[int, list[Probe]]
+
+
+def _in_rounds(
+    specification: Specification, search: Search, wanting: Ints, rivals: Ints
+) -> Iterator[_Round]:
     targets, owners = search.corpus.targets, search.corpus.targets.layout.owners
     needy = specification.marks.main | specification.every_record
     specification = replace(specification.changed(best_available=False), every_record=True)
@@ -45,19 +64,21 @@ def shared_probes(
             return
         owned = search.owned_by(np.flatnonzero(clusters == name).tolist() for name in names)
         answer = choose_probes(Request(specification, targets, owned, members, runs))
-        served, lacking = Counter[int](), set(wanting.tolist())
-        for probe in _with_all_targets(answer.probes, specification, search):
-            holding = set(owners[probe.holders].tolist())
-            if any(
-                served[target] < specification.settings.per_target for target in holding & lacking
-            ):
-                served.update(holding)
-                yield probe
+        probes, wanted = (
+            list(_with_all_targets(answer.probes, specification, search)),
+            specification.settings.per_target,
+        )
+        held = {target: list[Probe]() for target in wanting.tolist()}
+        for probe in probes:
+            for target in held.keys() & set(owners[probe.holders].tolist()):
+                held[target] += [probe] * (len(held[target]) < wanted)
+        yield _Round(probes, held)
         labels, records = ranked_blockers(answer, runs["group"])
         rivals = np.full(len(names), -1)
         rivals[labels[::-1]] = np.where(records < len(owners), records, -1)[::-1]
         # A target whose probe failed the last proof is not blocked, so a wider cluster is no help.
-        left = ~np.isin(wanting, [*served, *(owners[r] for p in answer.probes for r in p.holders)])
+        tried = Counter(t for p in answer.probes for t in set(owners[p.holders].tolist()))
+        left = np.array([max(len(held[t]), tried[t]) < wanted for t in wanting.tolist()])
         wanting, rivals = wanting[left], rivals[groups[left]]
 
 
