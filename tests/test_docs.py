@@ -28,7 +28,9 @@ def write_inputs():
     rng = random.Random(0)
     genes = {f"g{i}": dna(rng, 400) for i in range(6)}
     genome = "".join(genes.values())
-    files = dict.fromkeys(["genes.fa", "transcripts.fa", "transcriptome.fa"], fasta(genes))
+    files = dict.fromkeys(
+        ["genes.fa", "genomes.fa", "transcripts.fa", "transcriptome.fa"], fasta(genes)
+    )
     files |= {"genome.fa": fasta({"chr": genome}), "host.fa": fasta({"host": dna(rng, 900)})}
     files |= {"genes.gff3": GFF3, "genome.gb": flat_file(genome, "genbank")}
     files |= {"families.tsv": "record\tgroup\ng0\ta\ng1\ta\n", "array.tsv": genes["g0"][:50]}

@@ -54,8 +54,10 @@ def matched(records: list[str], probes: list[str], most: int, strands: int) -> l
     ]
 
 
-def covered(records: dict[str, str], probes: list[str]) -> str:
-    known = np.isin(list("".join(records.values())), list("ACGT"))
+def covered(records: dict[str, str], probes: list[str], cut: int = 0) -> str:
+    """The last `cut` bases of each record do not count."""
+    counted = "".join(text[: len(text) - cut] + "N" * cut for text in records.values())
+    known = np.isin(list(counted), list("ACGT"))
     under = np.concatenate(matched(list(records.values()), probes, 12, 2))[known]
     return f"{len(probes):,} baits cover {under.mean():.2%}, and leave {(~under).sum():,} bases"
 
@@ -111,7 +113,7 @@ def part_cover(given: argparse.Namespace) -> None:
 
 
 def part_strains(given: argparse.Namespace) -> None:
-    """--strains is a folder with one species' genomes. The scan takes 100 kb of each."""
+    """--strains is a folder with one species' genomes. The scan takes 20 kb of each."""
     if not given.strains:
         return
     genomes = {
@@ -120,8 +122,8 @@ def part_strains(given: argparse.Namespace) -> None:
         for name, bases in read_records(file).items()
     }
     for program, baits in both(given, "strains", genomes, given.repeats).items():
-        sample = {name: bases[:100_000] for name, bases in genomes.items()}
-        print(f"    {program}, but for the sample's cut ends: {covered(sample, baits)}", flush=True)
+        sample = {name: bases[:20_000] for name, bases in genomes.items()}
+        print(f"    {program}: {covered(sample, baits, cut=120)}", flush=True)
     rng, part = random.Random(0), next(iter(genomes.values()))[:300_000]
     variants = {
         f"v{i}": "".join(rng.choice("ACGT") if rng.random() < 0.01 else b for b in part)
