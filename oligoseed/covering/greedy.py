@@ -33,12 +33,14 @@ from oligoseed.covering.matching import (
 )
 from oligoseed.covering.tally import shift_depth
 from oligoseed.packed.layout import record_at
-from oligoseed.packed.planes import KNOWN, low_bits, window
+from oligoseed.packed.planes import HIGH, KNOWN, LOW, low_bits, window
 from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.simd import popcount
 from oligoseed.settings.tuning import CONSENSUS_STARTS, NEIGHBOUR_RADIUS, SAMPLED_WINDOWS
 
 _PROBES_AT_ONCE = 128
+#: The two planes of 64 mixed bases, in which no base follows itself.
+_FILLING = 0x7845761AED5EC9C6, 0x2D13AD52A9B4AB6D
 
 
 class Needs(NamedTuple):
@@ -201,9 +203,13 @@ def _best_starts(record: int, matcher: Matcher, goal: Goal, needs: Needs, space:
 
 @inline
 def _start_as(anchor: int, matcher: Matcher, probe: Ints) -> None:
-    """An unknown base of the window becomes A."""
+    """An unknown base of the window gets one of `_FILLING`."""
     copy_window(matcher.planes, anchor, matcher.length, False, probe)
-    probe[0, KNOWN], probe[1, KNOWN] = low_bits(matcher.length), low_bits(matcher.length - 64)
+    for row in range(2):
+        unknown = low_bits(matcher.length - 64 * row) & ~probe[row, KNOWN]
+        probe[row, LOW] |= _FILLING[LOW] & unknown
+        probe[row, HIGH] |= _FILLING[HIGH] & unknown
+        probe[row, KNOWN] |= unknown
 
 
 @kernel

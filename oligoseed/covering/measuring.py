@@ -10,7 +10,7 @@ from oligoseed.binding.pairs import row_energies
 from oligoseed.covering.family import Goal
 from oligoseed.covering.matching import MISMATCH_BITS, REVERSE_BIT, START_SHIFT
 from oligoseed.covering.rounds import Group, Probe
-from oligoseed.covering.tally import MemberTally, shift_depth, tally_of
+from oligoseed.covering.tally import MemberTally, count_apart, shift_depth, tally_of
 from oligoseed.packed.planes import codes_at
 from oligoseed.probes.results.uncovered import runs_in
 from oligoseed.probes.windows.rules import Rule
@@ -71,7 +71,7 @@ def measure_group(work: tuple[Group, list[Probe]], goal: Goal) -> GroupCover:
         for some in (chosen, group.probes)[not goal.per_member :]
     ]
     order = np.lexsort((-shares, records))
-    firsts, found = records[order].searchsorted(np.arange(len(layout.ends))).tolist(), []
+    firsts, found = records[order].searchsorted(np.arange(len(layout.ends) + 1)).tolist(), []
     for record, (start, end) in enumerate(
         zip(layout.starts.tolist(), layout.ends.tolist(), strict=True)
     ):
@@ -79,7 +79,8 @@ def measure_group(work: tuple[Group, list[Probe]], goal: Goal) -> GroupCover:
         bare, tally, whole = wanted & (under == 0), tallies[0], tallies[-1]
         if isinstance(tally, MemberTally) and isinstance(whole, MemberTally):
             counted, possible = tally.counts[record], whole.counts[record] > tally.counts[record]
-            weakest = float(shares[order[firsts[record] + counted - 1]]) if counted else None
+            rows = order[firsts[record] : firsts[record + 1]]
+            weakest = _weakest_needed(sites[rows], probes[rows], shares[rows], counted, goal)
             reason = (
                 STOPPED_EARLY
                 if possible
@@ -111,6 +112,16 @@ def measure_group(work: tuple[Group, list[Probe]], goal: Goal) -> GroupCover:
     return GroupCover(found, probes, sites, shares)
 
 
+def _weakest_needed(
+    sites: Ints, probes: Ints, shares: Floats, count: int, goal: Goal
+) -> float | None:
+    """Of a record's sites, the strongest first: the share of the one that gives it so many
+    probes."""
+    pairs = list(zip((sites >> START_SHIFT).tolist(), probes.tolist(), strict=True))
+    enough = (n for n in range(len(pairs)) if count_apart(pairs[: n + 1], goal) >= count)
+    return next((float(shares[n]) for n in enough), None)
+
+
 def _energy_shares(
     group: Group, chosen: list[Probe], probes: Ints, sites: Ints, goal: Goal
 ) -> Floats:
@@ -136,6 +147,8 @@ def _reason(
     that rejected proposed probes count first, since those windows had passed the quick tests."""
     if end - start < goal.length:
         return "too_short"
+    if has_some and end - start < goal.per_member * goal.length:
+        return "no_room"
     windows = slice(max(span[0] - goal.length + 1, start), min(span[1], end - goal.length + 1))
     for rules in (group.blame, group.barred):
         if (some := rules[windows]).any():

@@ -51,10 +51,16 @@ class Group:
     family: Family
     #: By position, the rule that the window there breaks, or 0; empty if none breaks any.
     barred: Codes
+    #: Likewise, for the windows that touch an avoided or masked base. No probe may match those.
+    forbidden: Codes
     #: Those that have passed, the kept ones first.
     probes: list[Probe] = field(default_factory=list)
     #: As `barred`, with the windows around each rejected probe.
     blame: Codes = field(default_factory=lambda: np.empty(0, np.uint8))
+
+    def forbids(self, probe: Probe) -> int:
+        """The rule that one of its sites breaks, or 0."""
+        return int(self.forbidden[probe.sites >> START_SHIFT].max()) if len(self.forbidden) else 0
 
 
 class _Task(NamedTuple):
@@ -68,7 +74,7 @@ def cover_groups(groups: list[Group], goal: Goal, screen: Screen, workers: Worke
     """Adds to the probes of each."""
     _in_rounds(dict(enumerate(groups)), goal, True, screen, workers)
     unfinished = {number: group for number, group in enumerate(groups) if len(group.blame)}
-    if unfinished and goal.per_member:
+    if goal.per_member:
         _from_a_design(groups, goal, screen)
     elif unfinished:
         _in_rounds(unfinished, goal, False, screen, workers)
@@ -89,8 +95,8 @@ def _in_rounds(
         )
         rejected = defaultdict[int, list[tuple[Ints, int]]](list)
         for (number, probe), (rule, nearest) in zip(proposed, verdicts, strict=True):
-            if rule:
-                rejected[number].append((probe.sites, rule))
+            if broken := groups[number].forbids(probe) or rule:
+                rejected[number].append((probe.sites, broken))
             else:
                 groups[number].probes.append(probe._replace(nearest=nearest))
         for number, some in rejected.items():
@@ -111,7 +117,8 @@ def _from_a_design(groups: list[Group], goal: Goal, screen: Screen) -> None:
             make_matcher(group.family, goal), probes_from(np.array(list(map(encode, texts)))), goal
         )
         known = {probe.bases for probe in group.probes}
-        group.probes += [p for p in map(Probe, texts, sites, nearest) if p.bases not in known]
+        found = map(Probe, texts, sites, nearest)
+        group.probes += [p for p in found if not (p.bases in known or group.forbids(p))]
 
 
 def _counts(family: Family, goal: Goal, sites: list[Ints]) -> Ints:

@@ -6,7 +6,7 @@ import numpy as np
 
 from oligoseed._arrays import Codes
 from oligoseed.covering.choosing import choose
-from oligoseed.covering.family import Goal, family_of
+from oligoseed.covering.family import Family, Goal, family_of
 from oligoseed.covering.inputs import open_inputs
 from oligoseed.covering.keeping import keep_probes
 from oligoseed.covering.rounds import Group, cover_groups
@@ -28,7 +28,7 @@ def run_covering(settings: CoverSettings) -> tuple[Outcome, dict[str, Any]]:
     oligos, checksums = read_kept(design)
     with open_inputs(settings, goal) as inputs:
         search, screen = inputs.search, Screen(design, inputs)
-        groups = _groups(search.corpus.targets, screen.barred_windows())
+        groups = _groups(search.corpus.targets, screen.survey_windows(), screen)
         idle, dropped = (
             keep_probes(oligos, groups, goal, screen, search.corpus) if oligos else ([], None)
         )
@@ -51,14 +51,25 @@ def run_covering(settings: CoverSettings) -> tuple[Outcome, dict[str, Any]]:
     }
 
 
-def _groups(targets: Targets, rules: dict[int, Codes]) -> list[Group]:
-    """`rules` are as from `Screen.barred_windows`."""
+def _groups(targets: Targets, rules: dict[int, Codes], screen: Screen) -> list[Group]:
+    """`rules` are as from `Screen.survey_windows`."""
     groups = []
     for members in map(targets.members, range(len(targets.names))):
         family = family_of(targets, members)
-        barred = np.zeros(family.layout.size * bool(rules), np.uint8)
-        for record, start in zip(members, family.layout.starts.tolist(), strict=True):
-            if record in rules:
-                barred[start : start + len(rules[record])] = rules[record]
-        groups.append(Group(family, barred))
+        forbidden = _laid_out(
+            {record: screen.forbidden_windows(record) for record in members}, family
+        )
+        barred = _laid_out({record: rules.get(record, forbidden[:0]) for record in members}, family)
+        if len(forbidden):
+            barred = np.where(forbidden, forbidden, barred if len(barred) else 0)
+        groups.append(Group(family, barred, forbidden))
     return groups
+
+
+def _laid_out(rules: dict[int, Codes], family: Family) -> Codes:
+    """From the rules of each of its records' windows; empty if none breaks any."""
+    by_position = np.zeros(family.layout.size * any(map(np.any, rules.values())), np.uint8)
+    for some, start in zip(rules.values(), family.layout.starts.tolist(), strict=True):
+        if len(by_position):
+            by_position[start : start + len(some)] = some
+    return by_position

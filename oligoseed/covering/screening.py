@@ -12,6 +12,7 @@ import numpy as np
 from oligoseed._arrays import Array, Codes, Ints
 from oligoseed.binding.criteria import LIMIT_NAMES, A
 from oligoseed.covering.inputs import Inputs
+from oligoseed.packed.planes import is_marked
 from oligoseed.probes.design.folding import fold
 from oligoseed.probes.design.loop import choose_probes
 from oligoseed.probes.design.preparing import prepare_windows
@@ -44,27 +45,26 @@ class Screen:
         self._search, corpus = inputs.search, inputs.search.corpus
         filters = make_filters(settings, settings.lengths[0])
         settings = replace(settings, prefer="none")
-        self.specification = Specification(settings, filters, inputs.marks, None, True)
+        self.specification = Specification(
+            settings, filters, inputs.marks, None, True, exhaustive=settings.exhaustive
+        )
         #: Whether there is anything that a probe must not bind.
         self.has_others = len(corpus.targets.names) > 1 or corpus.background_span[0] < corpus.size
         self._filters = any(value not in (None, ()) for value in vars(filters).values())
         #: How long an exhaustive search would take, once probes have been proposed.
         self.sweep_seconds: float | None = None
 
-    def barred_windows(self) -> dict[int, Codes]:
-        """By record, the rule that each window breaks, or 0. This also chooses the range of Tm."""
+    def survey_windows(self) -> dict[int, Codes]:
+        """Chooses the range of Tm. Returns, by record, the rule that each window breaks, or 0."""
         specification, search, targets = (
             self.specification,
             self._search,
             self._search.corpus.targets,
         )
-        settings, records = specification.settings, np.arange(len(targets.records))
+        records = np.arange(len(targets.records))
         members = table_of(MEMBER, records, records)
         runs = runs_on(specification, targets, members)
-        if not (
-            len(runs)
-            and (self.has_others or self._filters or settings.avoid_masked or settings.avoid)
-        ):
+        if not (len(runs) and (self.has_others or self._filters)):
             return {}
         owned = search.owning(search.ownership.take(targets.layout.owners))
         request = Request(specification, targets, owned, members, runs)
@@ -82,6 +82,31 @@ class Screen:
         reject_outside(windows, windows.rules == Rule.OPEN.value, tm_range)
         places = zip(runs["record"].tolist(), windows.spans.tolist(), strict=True)
         return {record: windows.rules[first:stop] for record, (first, stop) in places}
+
+    def forbidden_windows(self, record: int) -> Codes:
+        """For each window of a record: the rule by which it touches a base that no probe may, or 0.
+        Empty if there is no such rule."""
+        settings, avoided, targets = (
+            self.specification.settings,
+            self.specification.marks.avoided,
+            self._search.corpus.targets,
+        )
+        if not (settings.avoid_masked or len(avoided)):
+            return np.empty(0, np.uint8)
+        letters, length = (
+            np.frombuffer(targets.records[record].bases, np.uint8),
+            settings.lengths[0],
+        )
+        marked = {Rule.MASKED: (letters >= ord("a")) & settings.avoid_masked}
+        if len(avoided):
+            marked[Rule.AVOID] = is_marked(
+                avoided, targets.layout.starts[record] + np.arange(len(letters))
+            )
+        rules = np.zeros(max(len(letters) - length + 1, 0), np.uint8)
+        for rule, flags in marked.items():
+            sums = np.append(0, np.cumsum(flags))
+            rules[sums[length:] > sums[: len(rules)]] = rule
+        return rules
 
     def judge(self, probes: list[str], groups: Ints, filtered: bool = True) -> list[Verdict]:
         """The probes read as their records do. One of group -1 may bind nothing."""

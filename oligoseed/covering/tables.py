@@ -71,8 +71,8 @@ class Outcome(NamedTuple):
 
 
 def share_of(part: int, whole: int) -> float:
-    """Rounded down, so that 1 means all."""
-    return math.floor(10_000 * part / whole + 1e-9) / 10_000 if whole else 0.0
+    """Rounded down, so that 1 means that nothing is lacking."""
+    return math.floor(10_000 * part / whole + 1e-9) / 10_000 if whole else 1.0
 
 
 def tabulate(
@@ -117,7 +117,7 @@ def tabulate(
                     reasons,
                 )
             )
-            for start, stop, reason in cover.gaps:
+            for start, stop, reason in (gap for gap in cover.gaps if gap[0] < gap[1]):
                 uncovered.rows += uncovered_rows(targets, record, (start, stop), reason)
         have, want = map(sum, zip(*parts, strict=True))
         detected, met, needed = (
@@ -168,7 +168,12 @@ def _probes(
         exact = any(not site & MISMATCH_BITS for site in probe.sites.tolist())
         yield (
             *(name, names[group], sequence, tm, gc_percent(sequence)),
-            *(yes_or_no(not exact), len(probe.sites), gain, share_of(covered, needed)),
+            *(
+                yes_or_no(len(probe.sites) > 0 and not exact),
+                len(probe.sites),
+                gain,
+                share_of(covered, needed),
+            ),
             *(next(nearest) if probe.nearest else NO_SITE),
             *("kept" if probe.name else "new", checksum_of(sequence)),
         )

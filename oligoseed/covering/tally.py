@@ -49,13 +49,21 @@ class MemberTally:
         return -sum(map(self._recount, records))
 
     def _recount(self, record: int) -> int:
-        used, free, before = set[int](), 0, self.counts[record]
-        for start, probe in sorted(self._sites[record]):
-            if start >= free and probe not in used:
-                used.add(probe)
-                free = start + self._goal.length
-        self.counts[record] = min(len(used), self._goal.per_member)
+        before = self.counts[record]
+        self.counts[record] = min(
+            count_apart(self._sites[record], self._goal), self._goal.per_member
+        )
         return self.counts[record] - before
+
+
+def count_apart(sites: list[tuple[int, int]], goal: Goal) -> int:
+    """From the start and the probe of some sites on a record: how many probes fit side by side."""
+    used, free = set[int](), 0
+    for start, probe in sorted(sites):
+        if start >= free and probe not in used:
+            used.add(probe)
+            free = start + goal.length
+    return len(used)
 
 
 def tally_of(family: Family, goal: Goal, sites: Sequence[Ints] = ()) -> BaseTally | MemberTally:

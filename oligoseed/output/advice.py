@@ -79,6 +79,8 @@ def advise(outcome: Outcome, run: Mapping[str, Any]) -> list[Advice]:
     obstacles = Counter(p.obstacle for p in outcome.target_portraits if p.obstacle).most_common()
     for obstacle, count in sorted(obstacles, key=lambda pair: pair[0].has_some):
         remedy = _ADVICE[obstacle.cause][1]
+        if obstacle.has_some and settings["total"] == len(outcome.probes.rows):
+            continue
         if obstacle.has_some:
             remedy = remedy.replace(_FOR_NONE, "")
             remedy = remedy.replace("--best-available,", "--best-available (for grade B),")

@@ -13,8 +13,8 @@ from oligoseed.output.reports.packing import packed
 _GROUPS_NAMED, _CURVE_POINTS = 10, 200
 _REASONS = {
     STOPPED_EARLY: "were left by --coverage or --max-probes",
-    "too_short": "are in records shorter than a probe: try a lower --length",
-    "ambiguous": "have too many unknown bases around them",
+    "too_short": "cannot hold a probe, for a record that is too short: try a lower --length",
+    "ambiguous": "have no window with enough known bases",
     "no_room": "have no room for more probes: try a lower --depth",
 }
 
@@ -37,7 +37,8 @@ def summary_lines(outcome: Outcome, run: Mapping[str, Any]) -> list[str]:
     ]
     if weakest := sorted(filter(None, records.column("weakest_match"))):
         lines.append(
-            f"{probes.column('consensus').count('yes'):,} are a consensus. A record's weakest "
+            f"{probes.column('consensus').count('yes'):,} probe(s) are a consensus. A record's "
+            "weakest "
             "match has "
             f"{weakest[len(weakest) // 2]:.0%} of the perfect energy (the median; at the least "
             f"{weakest[0]:.0%})"

@@ -115,7 +115,10 @@ def _read_items(table: Any, layout: str) -> list[Item]:
     """A probe whose sequence has been edited loses its place."""
     place = _PLACES.get(layout, _PLACES["genome-gff3"])
     names = ("probe_id", "sequence", *place, "target", "target_symbol", "checksum", "gc", "pieces")
-    labels, tracked = {name: (label_of(name),) for name in names}, layout in _PLACES
+    labels, tracked = (
+        {n: (label_of(n), *["group"] * (n == "target")) for n in names},
+        layout in _PLACES,
+    )
     source, columns, rows = table_rows(table, labels, names[: 6 if tracked else 2], "the probes")
     items, edited = [], []
     for row in rows:

@@ -21,9 +21,17 @@ _BAIT_LIMITS = {"max_identity": 80.0, "max_stretch": 29}
 
 
 def _as_in_a_design(name: str) -> Any:
-    return dataclasses.field(
-        default=_OF_A_DESIGN[name].default, metadata=_OF_A_DESIGN[name].metadata
-    )
+    field = _OF_A_DESIGN[name]
+    declared = field.metadata["option"]
+    text = declared.help.replace(", or that `check` marks", "")
+    if declared.section == "filters":
+        text = text.replace("(default: ", "(off for bases; default for members: ")
+    metadata = {
+        "option": dataclasses.replace(
+            declared, help=text if name != "min_frequency" else declared.help
+        )
+    }
+    return dataclasses.field(default=field.default, metadata=metadata)
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ class ExportSettings(Settings):
     )
     id_map: FilePath | None = option(
         None,
-        "where to write each probe's id in the sheet, "
+        "where to write each probe's id in the sheet "
         "(default: beside the sheet, if that changes any id)",
         metavar="TSV",
     )

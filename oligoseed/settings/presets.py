@@ -18,6 +18,7 @@ _NOT_TILED = ("per_target", "spread", "spacing")
 
 def preset_values(given: dict[str, Any]) -> dict[str, Any]:
     """What the preset among the `given` settings adds to them."""
-    overridden = {*given, *["tile", "tile_ends"] * any(given.get(name) for name in _NOT_TILED)}
+    untiled = any(map(given.get, _NOT_TILED)) or given.get("tile", 1) is None
+    overridden = {*given, *["tile", "tile_ends"] * untiled}
     values = PRESETS.get(str(given.get("preset")), {})
     return {name: value for name, value in values.items() if name not in overridden}

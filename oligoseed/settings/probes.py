@@ -387,6 +387,8 @@ class ProbeSettings(Specificity):
         ):
             if given and (other := next(filter(others.get, others), None)):
                 raise SettingError(f"{name} and {other} exclude each other")
+        if self.tile_ends == "reach" and not self.tile:
+            raise SettingError("--tile-ends needs --tile")
         if self.total is not None and self.total <= self.negative_controls:
             raise SettingError("--total includes the --negative-controls, and must exceed them")
 

@@ -208,3 +208,34 @@ def test_no_member_that_a_design_serves_is_left_without_a_probe():
     result = oligoseed.cover(genes, goal="members", **settings)
     assert (result.groups.detected >= design.targets.records_covered).all()
     assert len(result.probes) < len(design.probes)
+
+
+@pytest.mark.parametrize("flag", ["avoid", "avoid_masked"])
+def test_no_probe_touches_an_avoided_base_in_any_strain(rng, tmp_path, flag):
+    gene = dna(rng, 310) + "N" + dna(rng, 389)
+    records = {"a": gene[:300] + gene[300:340].lower() + gene[340:], "b": gene + "A"}
+    (tmp_path / "a.bed").write_text("a\t300\t340\n")
+    result = oligoseed.cover(records, **{flag: flag == "avoid_masked" or tmp_path / "a.bed"})
+    own = result.matches[result.matches.record == "a"]
+    assert ((own.end <= 300) | (own.start > 340)).all() and result.records.coverage[0] > 0.9
+    assert set(result.uncovered.reason) == {flag.split("_")[-1]}
+
+
+def test_depth_is_reached_where_a_shared_probe_would_take_the_room(rng):
+    middle = dna(rng, 50)
+    records = {name: dna(rng, 40) + middle + dna(rng, 40) for name in "ab"}
+    result = oligoseed.cover(records, goal="members", depth=2, mismatches=0, no_filters=True)
+    assert (list(result.records.coverage), len(result.probes)) == ([1, 1], 4)
+
+
+def test_a_members_weakest_match_counts_each_probe_once(rng):
+    twice, other = dna(rng, 50), dna(rng, 50)
+    keep = {"twice": twice, "weak": substitute(rng, other, [10, 20, 30])}
+    result = oligoseed.cover({"r": twice * 2 + other}, goal="members", depth=2, keep=keep)
+    assert result.records.weakest_match[0] == result.matches.energy_share.min() < 0.95
+
+
+def test_unknown_bases_are_not_filled_with_a_run(rng):
+    result = oligoseed.cover({"r": dna(rng, 55, "CG") + "N" * 10 + dna(rng, 55, "CG"), "e": ""})
+    filling = result.probes.sequence[0][55:65]
+    assert all(a != b for a, b in itertools.pairwise(filling)) and result.uncovered.empty
