@@ -4,7 +4,8 @@
 
 Every search runs at its fixed default effort, so a rebuild gives the same files. A name in the
 catalogue keeps its seeds. The sets for read mappers took longer to find, and are kept in
-mapper_sets.tsv: a better one gets a new name there.
+mapper_sets.tsv: a better one gets a new name there. thesis_sets.tsv has the sets of Khoshraftar
+(2010), Tables 4.9 to 4.12, and numbers the seeds of each that were rebuilt.
 """
 
 import argparse
@@ -157,6 +158,10 @@ def catalogue() -> None:
     for line in Path(__file__).with_name("mapper_sets.tsv").read_text().splitlines()[1:]:
         name, length, similarity, seeds = line.split("\t")
         rows.append(row(name, "anneal", seeds, int(length), float(similarity)))
+    for line in Path(__file__).with_name("thesis_sets.tsv").read_text().splitlines()[1:]:
+        count, weight, rebuilt, seeds = line.split("\t")
+        method = "rebuilt" if rebuilt else "published"
+        rows.append(row(f"thesis-{count}x{weight}", method, seeds, 64, 0.7))
     write("catalogue.tsv", list(COLUMNS), rows)
 
 

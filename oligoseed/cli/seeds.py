@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from oligoseed._errors import SettingError
 from oligoseed._tables import Table
 from oligoseed.cli.arguments import Call, Command
 from oligoseed.settings.options import Settings
@@ -18,6 +19,10 @@ from oligoseed.settings.seeds import (
 )
 
 _JSON = (("--json", None, "print one JSON object in place of a table"),)
+_FORMS = (
+    *_JSON,
+    ("--last", None, "print the seeds as a seeding scheme for LAST, in place of a table"),
+)
 _OUTPUT = ("FILE", "file for the result (default: standard output)")
 
 
@@ -32,6 +37,12 @@ def _emit(call: Call, table: Table, content: Mapping[str, Any]) -> None:
 
 
 def _emit_row(call: Call, row: dict[str, Any]) -> None:
+    if call.arguments.last:
+        from oligoseed.output.files import write_file
+        from oligoseed.seeds.last import write_scheme
+
+        write_file(call.arguments.output, [write_scheme(row["seeds"]).encode()])
+        return
     cells = (",".join(row["seeds"]), *list(row.values())[1:])
     cells = tuple(int(cell) if isinstance(cell, bool) else cell for cell in cells)
     _emit(call, Table(dict.fromkeys(row, str), [cells]), row)
@@ -73,6 +84,8 @@ def _design(call: Call) -> None:
     from oligoseed.seeds.designers.search import SeedDesign, run_dominant
     from oligoseed.seeds.sensitivity.measure import seed_traits, sensitivity_cells
 
+    if call.arguments.dominant and call.arguments.last:
+        raise SettingError("--dominant lists several sets, and --last writes one")
     if call.arguments.dominant:
         _emit_sets(call, run_dominant(settings))
         return
@@ -153,7 +166,7 @@ COMMANDS = (
         DesignSettings,
         _design,
         _OUTPUT,
-        extras=(*_JSON, ("--dominant", None, "list the seeds that are best at some similarity")),
+        extras=(*_FORMS, ("--dominant", None, "list the seeds that are best at some similarity")),
     ),
     Command(
         "lossless",
@@ -162,7 +175,7 @@ COMMANDS = (
         LosslessSettings,
         _lossless,
         _OUTPUT,
-        extras=_JSON,
+        extras=_FORMS,
     ),
     Command(
         "list",

@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from oligoseed._errors import InputError, SettingError
 from oligoseed._tables import Table
-from oligoseed.output.plots import Curve, datasets_figure, frontier_figure, sensitivity_figure
+from oligoseed.output.plots import (
+    Curve,
+    classes_figure,
+    datasets_figure,
+    frontier_figure,
+    sensitivity_figure,
+)
 from oligoseed.seeds.loading import load_seeds
 from oligoseed.seeds.seed import spell
 from oligoseed.seeds.sensitivity.measure import run_sensitivity
@@ -22,7 +28,7 @@ from oligoseed.study.scores import FRONTIER_COLUMNS, Entrant, family_of, frontie
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MAX_PANELS, MAX_CURVES = 8, 12
+MAX_PANELS, MAX_CURVES = 8, 16
 _DOUBLING = ("spaced-11", "speed-2x12-70", "speed-4x13-70", "speed-8x14-70")
 _WEIGHT_11 = (
     "blastn",
@@ -44,8 +50,9 @@ def run_plot(settings: PlotSettings) -> "Figure":
     names = [os.path.basename(given) if is_path(given) else "" for given in inputs]
     if len(set(names)) < len(names):
         names = [f"{number}: {name}" for number, name in enumerate(names, 1)]
-    if settings.kind == "datasets":
-        return datasets_figure(list(map(_distributions, names, inputs)))
+    if settings.kind in ("datasets", "classes"):
+        draw = datasets_figure if settings.kind == "datasets" else classes_figure
+        return draw(list(map(_distributions, names, inputs)))
     return frontier_figure(settings.kind, dict(zip(names, map(_frontier, inputs), strict=True)))
 
 
@@ -108,9 +115,14 @@ def _frontier(given: Any) -> Table:
             else number_in(row, columns.get(name), source)
             for name, kind in FRONTIER_COLUMNS.items()
         ]
-        table.rows.append(
-            tuple(None if isinstance(c, float) and math.isnan(c) else c for c in cells)
-        )
+        named = {
+            n: None if isinstance(c, float) and math.isnan(c) else c
+            for n, c in zip(FRONTIER_COLUMNS, cells, strict=True)
+        }
+        # An earlier version's table lacks it.
+        if "hit_efficiency" not in columns and None not in (named["efficiency"], named["recall"]):
+            named["hit_efficiency"] = named["efficiency"] * named["recall"]  # type: ignore[operator]
+        table.rows.append(tuple(named.values()))
     if not any(row["recall"] is not None and row["f_score"] is not None for row in table.records()):
         raise InputError("holds no scores", source)
     if "min_recall" in columns:

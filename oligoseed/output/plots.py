@@ -11,6 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
+from oligoseed._arrays import Array
 from oligoseed._errors import SettingError
 from oligoseed._tables import Table
 from oligoseed.sequences.records import printable
@@ -30,10 +31,8 @@ _OTHER_MARKERS, _DASHES = "PXhp<>d", ("-", "--", ":", "-.")
 _FRONTIERS = {
     "discriminability": ("f_score", "f_low", "f_high", "Discriminability (best F-score)"),
     "efficiency": (
-        "efficiency",
-        "efficiency_low",
-        "efficiency_high",
-        "Efficiency (1 / hits per oligo)",
+        *("hit_efficiency", "hit_efficiency_low", "hit_efficiency_high"),
+        "Efficiency (1 / hits per oligo that is hit)",
     ),
 }
 _UNITS = {
@@ -72,18 +71,41 @@ def render(figure: Figure, kind: str) -> bytes:
 
 
 def frontier_figure(kind: str, frontiers: Mapping[str, Table]) -> Figure:
+    """A set that wins at one bound also reaches every lower one, so each step ends at its bound."""
     value, low, high, label = _FRONTIERS[kind]
     figure, panels = _panels(1, len(frontiers), 7.2, 4.6)
     for panel, (title, frontier) in zip(panels[0], frontiers.items(), strict=True):
+        banded = False
         for family, rows in itertools.groupby(frontier.records(), lambda row: row["family"]):
-            cells = [[row[name] for name in ("min_recall", value, low, high)] for row in rows]
-            bounds, values, lows, highs = np.array(cells, float).T
-            style = _style(family)
-            panel.plot(bounds, values, label=_plain(family), **style)
-            panel.fill_between(bounds, lows, highs, color=style["color"], alpha=0.09, linewidth=0)
+            cells = [
+                [row[name] for name in ("min_recall", value, low, high, "weight")] for row in rows
+            ]
+            bounds, values, lows, highs, weights = np.array(cells, float).T
+            if np.isnan(values).all():
+                continue
+            style, banded = _style(family), banded or not np.isnan(lows).all()
+            panel.plot(bounds, values, label=_plain(family), drawstyle="steps-pre", **style)
+            panel.fill_between(
+                bounds, lows, highs, color=style["color"], alpha=0.09, linewidth=0, step="pre"
+            )
+            for last in np.flatnonzero(
+                (np.diff(weights, append=0) != 0) & ~np.isnan(values + weights)
+            ):
+                place, look = (bounds[last], values[last]), {"color": style["color"], "fontsize": 7}
+                panel.annotate(
+                    f"{weights[last]:.3g}", place, (3, 2), textcoords="offset points", **look
+                )
         panel.set(title=_plain(title), xlabel="Lower bound on recall", ylabel=label)
         panel.locator_params(axis="x", steps=[1, 2, 5, 10])
-        panel.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+        key = "Numbers: the\nwinning weight" + "\nBands: 95% interval\nover targets" * banded
+        if panel.lines:
+            panel.legend(
+                frameon=False,
+                loc="center left",
+                bbox_to_anchor=(1, 0.5),
+                title=key,
+                title_fontsize="small",
+            )
     return figure
 
 
@@ -92,7 +114,13 @@ def sensitivity_figure(groups: Mapping[str, Sequence[Curve]]) -> Figure:
     for panel, (title, curves) in zip(panels[0], groups.items(), strict=True):
         for index, curve in enumerate(curves):
             style = _style(curve.family)
-            if repeats := sum(other.family == curve.family for other in curves[:index]):
+            repeats = sum(other.family == curve.family for other in curves[:index])
+            if len(curves) > len(_DASHES) and len({other.family for other in curves}) == 1:
+                style |= {
+                    "color": matplotlib.colormaps["viridis"](index / len(curves)),
+                    "marker": "",
+                }
+            elif repeats:
                 style |= {"linestyle": _DASHES[repeats % 4], "marker": _OTHER_MARKERS[repeats % 7]}
             label = _plain(curve.label)
             panel.plot(curve.similarities, curve.sensitivities, label=label, markevery=3, **style)
@@ -105,12 +133,7 @@ def datasets_figure(datasets: Sequence[Distributions]) -> Figure:
     figure, panels = _panels(len(datasets), len(MEASURES), 4.2, 2.9, sharex="col")
     for row, dataset in zip(panels, datasets, strict=True):
         for panel, measure, counts in zip(row, MEASURES, dataset.counts, strict=True):
-            used = np.flatnonzero(counts.sum(axis=0))
-            values = (used + LOWEST) / 100
-            # Identity and stretch take few values: give each its own bar.
-            step = max(np.median(np.diff(values)) if len(used) > 1 else 1, 0.01)
-            step = step if len(used) <= 150 else np.ptp(values) / 60
-            edges = np.arange(values[0] - step / 2, values[-1] + step, step)
+            used, values, edges = _bins(counts.sum(axis=0))
             panel.hist(
                 [values, values],
                 edges,
@@ -125,6 +148,40 @@ def datasets_figure(datasets: Sequence[Distributions]) -> Figure:
         row[0].set_title(_plain(dataset.name), loc="left")
         row[1].legend(frameon=False)
     return figure
+
+
+def classes_figure(datasets: Sequence[Distributions]) -> Figure:
+    """The data sets overlaid, with a row for oligos and one for non-oligos. Each curve adds up to
+    100%."""
+    figure, panels = _panels(2, len(MEASURES), 4.2, 2.9, sharex="col")
+    for column, measure in enumerate(MEASURES):
+        used, values, edges = _bins(
+            np.sum([d.counts[column].sum(axis=0) for d in datasets], axis=0)
+        )
+        for panel, kind, name in zip(
+            panels[:, column], (1, 0), ("Oligos", "Non-oligos"), strict=True
+        ):
+            for number, dataset in enumerate(datasets):
+                counts = dataset.counts[column][kind, used]
+                shares = np.histogram(values, edges, weights=100 * counts / max(counts.sum(), 1))[0]
+                color = list(_STYLES.values())[-1 - number % len(_STYLES)][0]
+                panel.stairs(
+                    shares, edges, color=color, linewidth=1.4, label=_plain(dataset.name or "data")
+                )
+            panel.set(xlabel=_UNITS[measure], ylabel=f"{name} (%)")
+            panel.tick_params(labelbottom=True)
+    panels[0, 1].legend(frameon=False)
+    return figure
+
+
+def _bins(counts: Array) -> tuple[Array, Array, Array]:
+    """Which counts are not 0, their values, and the edges of the bars."""
+    used = np.flatnonzero(counts)
+    values = (used + LOWEST) / 100
+    # Identity and stretch take few values: give each its own bar.
+    step = max(np.median(np.diff(values)) if len(used) > 1 else 1, 0.01)
+    step = step if len(used) <= 150 else np.ptp(values) / 60
+    return used, values, np.arange(values[0] - step / 2, values[-1] + step, step)
 
 
 def _panels(

@@ -2,12 +2,21 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from oligoseed._errors import InputError, SettingError, warn
 from oligoseed.seeds.catalogue import named_seeds
-from oligoseed.seeds.seed import Seed, SeedSet, require_count, seed_set, split_words
+from oligoseed.seeds.last import is_scheme, read_scheme
+from oligoseed.seeds.seed import (
+    MAX_SPAN,
+    SPELLINGS,
+    Seed,
+    SeedSet,
+    require_count,
+    seed_set,
+    split_words,
+)
 from oligoseed.sequences.opening import InputFile, as_text, numbered_lines, peek
 from oligoseed.sequences.tables import Row, find_header, read_rows, unguard
 from oligoseed.settings.options import FilePath
@@ -16,6 +25,8 @@ from oligoseed.settings.probes import Seeds
 _PATTERNS = re.compile(r"[10*@#_,;\s-]*[1@#][10*@#_,;\s-]*")
 #: A vector seed, or a subset seed; not a mistyped name or path.
 _SEED_LIKE = re.compile(r"[-+.:\d]+/[-+.\d]+|(?!.*[a-z]{3})[^./\\]+")
+#: A set, its selectivity, its sensitivity or the word [lossless], and its distance from the ideal.
+_IEDERA = re.compile(r"(\S+)\t[\d.]+\t(?:[\d.]+|\[lossless\])\t[\d.]+\s*")
 _COLUMNS = {"seeds": ("seeds", "seed", "pattern", "patterns")}
 
 
@@ -24,43 +35,50 @@ def load_seeds(given: Seeds) -> SeedSet:
     return seed_set(map(Seed, load_words(given, plain=True)))
 
 
-def load_words(given: Seeds, plain: bool = False) -> list[str]:
-    """Seeds of any kind, as text."""
+def load_words(
+    given: Seeds, plain: bool = False, own_letters: bool = False, longest: int = MAX_SPAN
+) -> list[str]:
+    """Seeds of any kind, as text. T is LAST's @, unless a model may have `own_letters` for seeds.
+    Seeds of only 1 and * may be up to the `longest`."""
+
+    def standard(word: str) -> str:
+        if not (own_letters or word.strip("10Tt*@#_-")):
+            word = re.sub("[Tt]", "@", word)
+        if MAX_SPAN < len(word) <= longest and not word.strip("10*#_-") and word.strip("0*_-"):
+            return word.translate(SPELLINGS)
+        if plain or not word.strip("10*@#_-"):
+            return Seed.parse(word).pattern
+        if not _SEED_LIKE.fullmatch(word):
+            raise SettingError(f"{word[:80]!r} is not a seed")
+        return word
+
     several = isinstance(given, Iterable) and not isinstance(given, str)
     items: list[Any] = list(given) if several else [given]  # type: ignore[arg-type]
-    words = [word for item in items for word in _load(item, plain)]
+    words = [word for item in items for word in _load(item, standard)]
     require_count(len(words))
     return words
 
 
-def _load(given: FilePath, plain: bool) -> list[str]:
+def _load(given: FilePath, standard: Callable[[str], str]) -> list[str]:
     if not isinstance(given, str | os.PathLike):
         raise SettingError(f"seeds must be text or a path, not {given!r}")
     text = os.fspath(given)
     if text == "-" or (os.path.exists(text) and not _PATTERNS.fullmatch(str(given))):
-        return _read_file(InputFile(given), plain)
+        return _read_file(InputFile(given), standard)
     words = split_words(named_seeds(text) or text)
     if not words or not all(map(_SEED_LIKE.fullmatch, words)):
         raise SettingError(
             f"{text[:80]!r} is not a file, a name in `oligoseed seeds list`, "
             "or seeds written with 1, @ and *"
         )
-    return [_standard(word, plain) for word in words]
+    return list(map(standard, words))
 
 
-def _standard(word: str, plain: bool) -> str:
-    if plain or not word.strip("10*@#_-"):
-        return Seed.parse(word).pattern
-    if not _SEED_LIKE.fullmatch(word):
-        raise SettingError(f"{word[:80]!r} is not a seed")
-    return word
-
-
-def _read_file(file: InputFile, plain: bool) -> list[str]:
+def _read_file(file: InputFile, standard: Callable[[str], str]) -> list[str]:
     words = []
     for line, word in _words(file):
         try:
-            words.append(_standard(word, plain))
+            words.append(standard(word))
         except SettingError as error:
             raise InputError(str(error), file.name, line) from None
     if not words:
@@ -71,6 +89,18 @@ def _read_file(file: InputFile, plain: bool) -> list[str]:
 def _words(file: InputFile) -> Iterator[tuple[int, str]]:
     """From the `seeds` column if there is one, and otherwise from everywhere."""
     chunks = list(_small(file))
+    if not b"".join(chunks).startswith(b"PK"):
+        text_lines = list(numbered_lines(as_text(iter(chunks), file.name), file.name))
+        if is_scheme(text_lines):
+            yield from read_scheme(text_lines, file.name)
+            return
+        if printed := [
+            (n, found[1]) for n, line in text_lines if (found := _IEDERA.fullmatch(line))
+        ]:
+            if len(printed) > 1:
+                warn(f"{file.name}: took the last of {len(printed)} sets that Iedera printed")
+            yield from ((printed[-1][0], word) for word in split_words(printed[-1][1]))
+            return
     header, rows = find_header(read_rows(iter(chunks), file.name), _COLUMNS, _COLUMNS, file.name)
     head, raw = peek(iter(chunks))
     if header is None and not head.startswith(b"PK"):

@@ -9,7 +9,7 @@ from oligoseed._errors import SettingError
 MAX_SPAN = 64
 MAX_SEEDS = 256
 
-_SPELLINGS = str.maketrans("#0-_", "1***")
+SPELLINGS = str.maketrans("#0-_", "1***")
 _SEPARATORS = re.compile(r"[,;\s]+")
 
 
@@ -31,7 +31,7 @@ class Seed:
 
     @classmethod
     def parse(cls, text: str) -> "Seed":
-        return cls(text.translate(_SPELLINGS))
+        return cls(text.translate(SPELLINGS))
 
     @classmethod
     def from_bits(cls, matches: int, transitions: int = 0) -> "Seed":

@@ -135,7 +135,8 @@ class Resumable(Running):
 
 def make_settings(kind: Callable[..., _Settings], /, *arguments: Any, **given: Any) -> _Settings:
     """A preset is applied here, where it is still known which settings were given."""
-    values = preset_values(given)
+    known = inspect.signature(kind).parameters
+    values = {name: value for name, value in preset_values(given).items() if name in known}
     settings = kind(*arguments, **values, **given)
     if given.get("preset"):
         flags = " ".join(f"{flag(name)} {value}" for name, value in values.items())

@@ -12,6 +12,10 @@ PRESETS: dict[str, dict[str, Any]] = {
     "tiling": {"length": 60, "tile": 200},
     "capture": {"length": 120, "tile": 60, "tile_ends": "reach", "tm": "off", "gc": "0:100"},
 }
+#: For `generate` and `study`. docs/study.md says where the values come from.
+STUDY_PRESETS: dict[str, dict[str, Any]] = {
+    "thesis": {"substitution_rate": "0.02:1", "min_energy": -40, "method": "thesis"},
+}
 #: Whoever gives one of these wants no tiling.
 _NOT_TILED = ("per_target", "spread", "spacing")
 
@@ -20,5 +24,5 @@ def preset_values(given: dict[str, Any]) -> dict[str, Any]:
     """What the preset among the `given` settings adds to them."""
     untiled = any(map(given.get, _NOT_TILED)) or given.get("tile", 1) is None
     overridden = {*given, *["tile", "tile_ends"] * untiled}
-    values = PRESETS.get(str(given.get("preset")), {})
+    values = (PRESETS | STUDY_PRESETS).get(str(given.get("preset")), {})
     return {name: value for name, value in values.items() if name not in overridden}

@@ -119,8 +119,12 @@ class DesignSettings(Alignments):
     count: int | None = option(
         None, "seeds in the set (default: 1, or 8 with --dataset)", int, limits=(1, 256)
     )
-    weight: int = option(11, "weight of each seed; 1 counts one and @ a half", int, limits=(1, 64))
-    transitions: int = option(0, "@ positions in each seed; even", int, limits=(0, 64))
+    weight: float = option(
+        11, "weight of each seed; 1 counts one and @ a half", float, limits=(1, 64)
+    )
+    transitions: int = option(
+        0, "@ positions in each seed; odd for a weight such as 9.5", int, limits=(0, 64)
+    )
     max_span: int | None = option(
         None, "longest seed (default: what the method can score in good time)", int, limits=(1, 64)
     )
@@ -145,6 +149,10 @@ class DesignSettings(Alignments):
     time: float | None = _time_option()
 
 
+#: The span of a spaced seed that is only to be proven lossless.
+LONGEST_LOSSLESS = 150
+
+
 @dataclass(frozen=True)
 class LosslessSettings(_Exact):
     seeds: Seeds | None = option(None, "the seeds to prove (default: design some)")
@@ -155,7 +163,10 @@ class LosslessSettings(_Exact):
         None, "costs of match, (transition,) mismatch (default: 0,1)", metavar="A,B[,C]"
     )
     count: int = _search(2, "most seeds in a designed family", int, limits=(1, 32))
-    max_span: int = _search(64, "longest designed seed", int, limits=(1, 64))
+    max_span: int = _search(64, "longest designed seed", int, limits=(1, LONGEST_LOSSLESS))
+    hits: int = _search(
+        1, "hits that a designed family must have in every such alignment", int, limits=(1, 1000)
+    )
     time: float | None = _time_option()
 
 

@@ -7,11 +7,12 @@ from typing import Any
 
 from oligoseed._errors import SettingError
 from oligoseed.settings.options import FilePath, Range, Resumable, Running, Settings, option
+from oligoseed.settings.presets import STUDY_PRESETS
 from oligoseed.settings.probes import LONGEST_PROBE, SHORTEST_PROBE, Limits, Seeds, Sequences
 from oligoseed.settings.seeds import METHODS, Numbers, random_seed_option
 
 MAX_PAIRS = 1_000_000_000
-PLOT_KINDS = ("discriminability", "efficiency", "sensitivity", "datasets")
+PLOT_KINDS = ("discriminability", "efficiency", "sensitivity", "datasets", "classes")
 
 _data = functools.partial(option, section="data")
 _sets = functools.partial(option, section="seed sets")
@@ -24,6 +25,12 @@ class _Seeded(Running):
 
 @dataclass(frozen=True, kw_only=True)
 class Generating(_Seeded, Limits):
+    preset: str | None = option(
+        None,
+        "thesis: the data, and in a study the seed sets, that give Khoshraftar's numbers; other "
+        "flags override it",
+        choices=tuple(STUDY_PRESETS),
+    )
     targets: int = _data(100, "number of targets", int, limits=(1, 10_000_000))
     variants: int = _data(5000, "variants of each target", int, limits=(1, 100_000_000))
     gc: float = _data(
@@ -85,7 +92,11 @@ class Scoring(_Seeded):
     )
     weights: Numbers = _sets("7:20", "weights of the families", metavar="LIST|FIRST:LAST")
     counts: Numbers = _sets("2,4,8", "sizes of the multiple-seed families", metavar="LIST")
-    method: str = _sets("speed", "designer of the multiple seeds", choices=METHODS[:4])
+    method: str = _sets(
+        "speed",
+        "designer of the multiple seeds; thesis takes Khoshraftar's own sets",
+        choices=(*METHODS[:4], "thesis"),
+    )
     recalls: Numbers = option(
         "0.8:0.99:0.01",
         "recall bounds of the frontier, as fractions",
@@ -119,7 +130,8 @@ class PlotSettings(Settings):
     kind: str = option(..., "what to draw: " + ", ".join(PLOT_KINDS), choices=PLOT_KINDS)
     inputs: FilePath | Iterable[Any] = option(
         (),
-        "discriminability, efficiency: tables of scores or frontiers; datasets: data sets; "
+        "discriminability, efficiency: tables of scores or frontiers; datasets, classes: data "
+        "sets; "
         "sensitivity: seed sets or tables with them (default: sets of 1, 2, 4 and 8 seeds)",
         many=True,
         reads=True,

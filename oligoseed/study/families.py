@@ -18,16 +18,19 @@ def design_similarity(weight: int) -> float:
 def family_entrants(
     length: int, weights: Sequence[int], counts: Sequence[int], method: str, design: Designer
 ) -> list[Entrant]:
-    """A designed set is left out if its weight leaves no room for a joker."""
+    """A designed set is left out if its weight leaves no room for a joker. A set that the thesis
+    lacks is designed as hers were."""
     entrants = [Entrant("contiguous", parse_seeds("1" * weight)) for weight in weights]
     families = [("transition", 1, 2, "anneal"), ("spaced", 1, 0, "anneal")]
     families += [(f"{count}-spaced", count, 0, method) for count in counts if count > 1]
     for family, count, transitions, how in families:
         for weight in weights:
             name = f"{family}-{weight}" if count == 1 else f"{method}-{count}x{weight}-{length}"
-            seeds = named_seeds(name)
+            seeds = named_seeds(f"thesis-{count}x{weight}" if how == "thesis" else name)
             if seeds is None and weight + transitions < min(length, 64):
-                seeds = design(count, weight, transitions, how)
+                seeds = design(
+                    count, weight, transitions, "multiple-seeds" if how == "thesis" else how
+                )
             if seeds is not None:
                 entrants.append(Entrant(family, parse_seeds(seeds)))
     return entrants

@@ -16,6 +16,7 @@ FRONTIER_COLUMNS: dict[str, type] = {
     **{"family": str, "min_recall": float, "weight": float, "seeds": str, "recall": float},
     **dict.fromkeys(["f_score", "f_low", "f_high"], float),
     **dict.fromkeys(["efficiency", "efficiency_low", "efficiency_high"], float),
+    **dict.fromkeys(["hit_efficiency", "hit_efficiency_low", "hit_efficiency_high"], float),
 }
 _COUNTS = ("tp", "fp", "tn", "fn")
 _RESAMPLES = 1000
@@ -51,13 +52,14 @@ def measures(counts: Array, chung_park: bool = False) -> dict[str, Array]:
     values |= {"precision": ratio(tp, tp + fp), "recall": ratio(tp, oligos)}
     values |= {"f_score": ratio(2 * tp, (tp + fp + oligos) * (oligos > 0))}
     values |= {"mean_hits": ratio(found, oligos), "efficiency": ratio(oligos, found)}
+    values["hit_efficiency"] = ratio(tp, found)
     if chung_park:
         # Their precision counts hashes, while their recall counts variants.
         precision, recall = ratio(found, found + stray), values["recall"]
         values["cp_discriminability"] = ratio(2 * precision * recall, precision + recall)
-        hits = np.where(values["mean_hits"] >= 1, values["mean_hits"], np.nan)
+        hits = ratio(found, tp)
         scales = {f"log{base}": 1 / (1 + np.log(hits) / math.log(base)) for base in (2, 10, 40)}
-        for name, efficiency in (scales | {"inverse": values["efficiency"]}).items():
+        for name, efficiency in (scales | {"inverse": values["hit_efficiency"]}).items():
             values[f"cp_efficiency_{name}"] = efficiency
             values[f"cp_combined_{name}"] = efficiency * values["cp_discriminability"]
     return values
@@ -76,6 +78,7 @@ def score_table(entrants: Sequence[Entrant], counts: Floats, pairs: int, chung_p
     if (unproven := totals[:, SCREEN_ONLY, 1]).any():
         values["screen_only"] = np.rint(unproven).astype(np.int64)
         values["screen_recall"] = totals[:, SCREEN_ONLY_HIT, 1] / np.maximum(unproven, 1e-300)
+    values["hit_efficiency"] = values.pop("hit_efficiency")  # Columns never move.
     whole = all(isinstance(entrant.weight, int) for entrant in entrants)
     columns: dict[str, type] = {"family": str, "weight": int if whole else float, "seeds": str}
     table = Table(
@@ -124,7 +127,8 @@ def frontier_table(
             cells: tuple[Any, ...] = (None,) * (len(FRONTIER_COLUMNS) - 2)
             if (index := best_at(rows, bound, family)) is not None:
                 cells = tuple(rows[index][name] for name in ("weight", "seeds", "recall"))
-                cells += with_interval("f_score", index) + with_interval("efficiency", index)
+                for name in ("f_score", "efficiency", "hit_efficiency"):
+                    cells += with_interval(name, index)
             table.rows.append((family, bound, *cells))
     return table
 

@@ -3,6 +3,9 @@
 Each generation re-anneals some or all seeds of the best sets so far, with spans and the cost's
 base slightly changed. The children race on shared random alignments, where the slower ones drop
 out early. The winners are scored exactly while that is cheap, and otherwise by the race.
+
+With transitions or a model there is no race, and the annealing cost is a poorer guide. So if the
+automata are small, each generation also scores all the neighbours of its best new set.
 """
 
 import itertools
@@ -20,16 +23,21 @@ from oligoseed.seeds.designers.problem import (
     Found,
     Patterns,
     Problem,
-    exact_score,
     likely_states,
     moved,
+    neighbours,
     random_seed,
 )
 from oligoseed.seeds.designers.race import sample_sensitivities
+from oligoseed.seeds.designers.transitions import anneal_transitions
 from oligoseed.seeds.seed import Seed
 
 _SHARDS, _CHILDREN, _FINALISTS, _ELITE = 8, 64, 4, 12
 _CHEAP_STATES = 250_000
+#: A set is small if its states times its seeds are no more than this.
+_SMALL_STATES = 5000
+#: The range of the base for seeds with @. The inverse of a usual similarity lies within it.
+_TRANSITION_BASES = 1.3, 1.8
 #: The final, exact scoring should take a small share of the time, and fit the memory.
 _SECONDS_PER_STATE, _BYTES_PER_STATE, _FINAL_SHARE, _USUAL_SECONDS = 1.3e-6, 300, 0.12, 12
 _AS_BITS = str.maketrans("*@", "01")
@@ -94,6 +102,7 @@ class _Evolution:
     clock: Clock
     rng: np.random.Generator
     exact: dict[Patterns, float] = field(default_factory=dict)
+    climbed: set[Patterns] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         problem = self.problem
@@ -116,7 +125,7 @@ class _Evolution:
         ones = (problem.count + len(problem.fixed)) * problem.cares
         sweeps = round(min(25 * math.sqrt(effort), 3e6 * effort / ones**2) + 2)
         fresh = max(1 - 2.5 * min(progress, generation / 60 + progress / 2), 0.1)
-        size = _CHILDREN // _SHARDS if racing else 2
+        size = _CHILDREN // _SHARDS if racing or self._is_small(self.elite[0]) else 2
         brood = _Brood(
             self.elite, size, sweeps, fresh, 0.4 + 3 / (1 + generation / 3), self._most_states
         )
@@ -129,10 +138,39 @@ class _Evolution:
         if not racing or likely_states(problem.fixed + self.elite[0].seeds) <= _CHEAP_STATES:
             winners = self._race(list(children.values()), round(5 * effort), 2)
             self._rank_exactly(self.elite + winners[: _FINALISTS if racing else None])
+            if not racing:
+                self._climb()
         else:
             everyone = {member.seeds: member for member in self.elite[:_FINALISTS]} | children
             ranked = self._race(list(everyone.values()), round(2.5 * effort**2), 3)
             self.elite = self.elite if self.clock.expired else ranked[:_FINALISTS]
+
+    def _is_small(self, member: _Member) -> bool:
+        return (
+            self.problem.count * likely_states(self.problem.fixed + member.seeds) <= _SMALL_STATES
+        )
+
+    def _climb(self) -> None:
+        problem, member = (
+            self.problem,
+            next((m for m in self.elite if m.seeds not in self.climbed), None),
+        )
+        if member is None or self.clock.expired:
+            return
+        self.climbed.add(member.seeds)
+        if not self._is_small(member):
+            return
+        near = {
+            tuple(sorted([*member.seeds[:i], other, *member.seeds[i + 1 :]], key=_order)): None
+            for i, seed in enumerate(member.seeds)
+            for other in neighbours(
+                seed,
+                range(len(seed), len(seed) + 1)
+                if problem.spans
+                else range(1, problem.max_span + 1),
+            )
+        }
+        self._rank_exactly(self.elite + [member._replace(seeds=seeds) for seeds in near])
 
     def _race(self, members: list[_Member], blocks: int, rounds: int) -> list[_Member]:
         """Each round keeps the best quarter, and gives them four times the sample."""
@@ -153,9 +191,10 @@ class _Evolution:
     def _rank_exactly(self, members: list[_Member]) -> None:
         """At most two of the elite share their spans, which keeps the search broad."""
         new = [member.seeds for member in members if member.seeds not in self.exact]
-        self.exact.update(
-            zip(new, self.workers.spread(exact_score, new, self.problem), strict=True)
-        )
+        size = 1 + len(new) // (4 * _SHARDS)
+        batches = [new[first : first + size] for first in range(0, len(new), size)]
+        scores = itertools.chain.from_iterable(self.workers.spread(_scores, batches, self.problem))
+        self.exact.update(zip(new, scores, strict=True))
         by_spans: dict[tuple[int, ...], dict[float, _Member]] = {}
         for member in sorted(members, key=lambda member: -self.exact[member.seeds]):
             alike = by_spans.setdefault(tuple(map(len, member.seeds)), {})
@@ -176,6 +215,10 @@ class _Evolution:
                 break
             similarity += 0.01 if share < 0.5 else -0.01
         return similarity
+
+
+def _scores(sets: list[Patterns], problem: Problem) -> list[float]:
+    return list(map(problem.score_if_possible, sets))
 
 
 def _mask(seed: str) -> int:
@@ -229,6 +272,9 @@ def _make_child(
         seeds[index] = random_seed(span, problem.cares, problem.transitions, rng)
     schedule = Schedule(base, brood.sweeps, rng.uniform(0.15, 0.3), 0.05)
     annealed = respawn(problem, tuple(seeds), list(changed), schedule, rng)
+    if problem.transitions:
+        every, drawn = annealed + problem.fixed, rng.uniform(*_TRANSITION_BASES)
+        annealed = anneal_transitions(every, list(changed), problem.length, drawn, rng)[:count]
     return _Member(tuple(sorted(annealed, key=_order)), base, shape)
 
 

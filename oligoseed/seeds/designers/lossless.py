@@ -1,20 +1,22 @@
 """The heaviest family that can be found to hit every alignment with few enough mismatches.
 
-Starting from a family known to do so, each weight in turn is attacked by several random walks.
-A walk lowers the weight of the missed alignments, where each mismatch divides an alignment's
-weight by a large number, so that the misses with fewest mismatches count most.
+The search starts from a family known to do so, and tries the `periodic` seeds. If the best has a
+small automaton, each weight in turn is attacked by several random walks. A walk lowers the weight
+of the missed alignments, where each mismatch divides an alignment's weight by a large number, so
+that the misses with fewest mismatches count most.
 """
 
 import itertools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from oligoseed.runtime.parallel import Workers
+from oligoseed.seeds.designers.periodic import LosslessProblem, periodic_families
 from oligoseed.seeds.designers.problem import Clock, Patterns, likely_states, moved, random_seed
 from oligoseed.seeds.families import known_families
+from oligoseed.seeds.seed import MAX_SPAN
 from oligoseed.seeds.sensitivity.automaton import Automaton, TooLargeError, build_automaton
 from oligoseed.seeds.sensitivity.exact import missed_weight
 from oligoseed.seeds.sensitivity.lossless import cheapest_miss
@@ -22,16 +24,11 @@ from oligoseed.seeds.sensitivity.matcher import PlainMatchers
 from oligoseed.seeds.sensitivity.models import BINARY
 
 _WALKS, _STEPS, _USUAL_ROUNDS = 8, 250, 12
-_MOST_BYTES = 1 << 22
+_MOST_BYTES, _WALKING_STATES = 1 << 22, 2500
+#: Blocks to try, unless a time is given; and the share of that time which they may take.
+_USUAL_BLOCKS, _PERIODIC_SHARE = 1_000_000_000, 0.6
 _TEMPERATURE = 0.35
 _MATCHERS = PlainMatchers(BINARY, "1*")
-
-
-class LosslessProblem(NamedTuple):
-    length: int
-    mismatches: int
-    seeds: int
-    max_span: int
 
 
 def design_lossless(
@@ -42,7 +39,19 @@ def design_lossless(
     fitting = [
         f for f in families if len(f) <= problem.seeds and max(map(len, f)) <= problem.max_span
     ]
-    best = max(fitting, key=_weight, default=("1" * problem.max_span,))
+    # The mismatches cut the matches into runs, each of which loses one hit fewer than the weight.
+    run = (problem.length - problem.mismatches - problem.hits) // (problem.mismatches + 1) + 1
+    best = max([*fitting * (problem.hits == 1), ("1" * min(run, problem.max_span),)], key=_weight)
+    yield best
+    for tried, heavier in periodic_families(problem, _weight(best)):
+        yield (best := heavier or best)
+        progress = clock.progress(tried, _USUAL_BLOCKS) / (_PERIODIC_SHARE if clock.seconds else 1)
+        if progress >= 1:
+            break
+        workers.progress("Trying periodic seeds", int(100 * progress), 100)
+    if problem.hits > 1 or max(map(len, best)) > MAX_SPAN or likely_states(best) > _WALKING_STATES:
+        return
+    problem = problem._replace(max_span=min(problem.max_span, MAX_SPAN))
     walks: list[Patterns | None] = [None] * _WALKS
     for attempt in itertools.count():
         yield best

@@ -26,8 +26,9 @@ class Found(NamedTuple):
 class Problem:
     #: Seeds to design, besides the fixed ones.
     count: int
+    #: Rounded down.
     weight: int
-    #: The number of @ in each seed; even.
+    #: The number of @ in each seed.
     transitions: int
     length: int
     model: Model
@@ -42,7 +43,7 @@ class Problem:
     @property
     def cares(self) -> int:
         """The positions of a seed that are not jokers."""
-        return self.weight + self.transitions // 2
+        return self.weight + (self.transitions + 1) // 2
 
     @property
     def similarity(self) -> float | None:

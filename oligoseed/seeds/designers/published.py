@@ -37,7 +37,8 @@ def multiple_seeds(problem: Problem, workers: Workers, clock: Clock, seed: int) 
         yield Found(max(sets, key=problem.score_if_possible))
     else:
         longest = min(max(_ILIE_LONGEST, shortest), problem.max_span)
-        steps = (math.ceil(2 * (longest - shortest) * i / count) for i in range(1, count + 1))
+        # The paper's listing counts from 1, but its Table 7 is that of counting from 0.
+        steps = (math.ceil(2 * (longest - shortest) * i / count) for i in range(count))
         yield Found(_swapped([min(shortest + step, longest) for step in steps], weight))
 
 

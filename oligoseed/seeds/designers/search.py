@@ -103,12 +103,15 @@ def make_problem(settings: DesignSettings) -> Problem:
     fixed = () if settings.fixed is None else load_seeds(settings.fixed)
     patterns = tuple(seed.pattern.strip("*") for seed in fixed)
     cases = scenarios(settings, [*patterns, "@" * settings.transitions])
-    cares, widest = settings.weight + settings.transitions // 2, min(settings.length, MAX_SPAN)
+    cares, widest = int(settings.weight + settings.transitions / 2), min(settings.length, MAX_SPAN)
     spans = None
     if len(cases) > 1:
         raise SettingError("a design takes one --similarity")
-    if settings.transitions % 2 or settings.transitions > 2 * settings.weight:
-        raise SettingError("--transitions must be even, and at most twice the --weight")
+    if not 0 <= (ones := settings.weight - settings.transitions / 2) == int(ones):
+        raise SettingError(
+            "--transitions must be even for a whole --weight, odd for one such as 9.5, and at most "
+            "twice it"
+        )
     if (
         cares > min(widest, settings.max_span or widest)
         or max(map(len, patterns), default=0) > widest
@@ -136,7 +139,7 @@ def make_problem(settings: DesignSettings) -> Problem:
         settings.method, 26 if plain else 12
     )
     max_span = max(spans) if spans else min(widest, settings.max_span or cares + jokers)
-    shape = count, settings.weight, settings.transitions, settings.length
+    shape = count, int(settings.weight), settings.transitions, settings.length
     return Problem(
         *shape,
         model,

@@ -46,7 +46,7 @@ class Estimate(float):
 
 
 def run_sensitivity(settings: SensitivitySettings, describe: bool = True) -> Table:
-    words = load_words(settings.seeds)
+    words = load_words(settings.seeds, own_letters=settings.model not in (None, "DT1", "DT2", "NT"))
     cases = scenarios(settings, words)
     alphabet, length, memory = cases[0].model.alphabet, settings.length, settings.max_bytes
     if settings.estimate:

@@ -175,7 +175,7 @@ def test_training(cli, kind):
 
 def test_catalogue_figures_are_exact():
     catalogue = oligoseed.list_seeds()
-    assert len(catalogue[catalogue.method != "published"]) == 2 * 2 * 3 * 14 + 18
+    assert len(catalogue[catalogue.method.isin(["speed", "anneal"])]) == 2 * 2 * 3 * 14 + 18
     for row in catalogue.itertuples():
         assert {Seed(seed).weight for seed in row.seeds.split(",")} == {row.weight}
         if row.Index % 9 == 0 or row.count == 1:
