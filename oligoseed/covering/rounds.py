@@ -75,7 +75,9 @@ def cover_groups(groups: list[Group], goal: Goal, screen: Screen, workers: Worke
     _in_rounds(dict(enumerate(groups)), goal, True, screen, workers)
     unfinished = {number: group for number, group in enumerate(groups) if len(group.blame)}
     if goal.per_member:
-        _from_a_design(groups, goal, screen)
+        _from_a_design(groups, goal, screen, together=True)
+        if goal.per_member > 1:
+            _from_a_design(groups, goal, screen, together=False)
     elif unfinished:
         _in_rounds(unfinished, goal, False, screen, workers)
 
@@ -107,17 +109,17 @@ def _in_rounds(
             return
 
 
-def _from_a_design(groups: list[Group], goal: Goal, screen: Screen) -> None:
+def _from_a_design(groups: list[Group], goal: Goal, screen: Screen, together: bool) -> None:
     counts = [_counts(group.family, goal, [p.sites for p in group.probes]) for group in groups]
     lacking = np.flatnonzero(np.concatenate(counts) < goal.per_member)
-    designed = screen.designed(lacking, goal.per_member) if len(lacking) else []
+    designed = screen.designed(lacking, goal.per_member, together) if len(lacking) else []
     for number, rows in itertools.groupby(designed, key=lambda row: row[0]):
         group, (_, texts, nearest) = groups[number], zip(*rows, strict=True)
         sites = _sites(
             make_matcher(group.family, goal), probes_from(np.array(list(map(encode, texts)))), goal
         )
         known = {probe.bases for probe in group.probes}
-        found = map(Probe, texts, sites, nearest)
+        found = {probe.bases: probe for probe in map(Probe, texts, sites, nearest)}.values()
         group.probes += [p for p in found if not (p.bases in known or group.forbids(p))]
 
 

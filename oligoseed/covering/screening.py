@@ -125,17 +125,20 @@ class Screen:
                 )
         return [Verdict(Rule(rule), nearest.get(row)) for row, rule in enumerate(rules.tolist())]
 
-    def designed(self, records: Ints, count: int) -> list[tuple[int, str, tuple[Any, ...] | None]]:
+    def designed(
+        self, records: Ints, count: int, together: bool
+    ) -> list[tuple[int, str, tuple[Any, ...] | None]]:
         """Up to so many probes for each of some records, as a design picks them. That tries every
-        window if it must. Each comes as its group, its bases and its nearest site."""
-        specification, targets = (
-            self.specification.changed(per_target=count),
-            self._search.corpus.targets,
-        )
-        some, groups = np.unique(targets.layout.owners[records], return_inverse=True)
+        window if it must. Each comes as its group, its bases and its nearest site. Records that are
+        designed for `together` share what they can, and others get as many as fit."""
+        specification = replace(self.specification.changed(per_target=count), every_record=together)
+        targets, search = self._search.corpus.targets, self._search
+        some, goals = targets.layout.owners[records], np.arange(len(records))
+        if together:
+            some, goals = np.unique(some, return_inverse=True)
         members, owned = (
-            table_of(MEMBER, groups, records),
-            self._search.owning(self._search.ownership.take(some)),
+            table_of(MEMBER, goals, records),
+            search.owning(search.ownership.take(some)),
         )
         if not len(runs := runs_on(specification, targets, members)):
             return []

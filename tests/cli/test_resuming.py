@@ -10,7 +10,7 @@ import oligoseed
 from oligoseed.output import files
 from oligoseed.packed import cache, targets
 from oligoseed.probes.design import genes as batches
-from oligoseed.probes.inputs import reading
+from oligoseed.probes.inputs import given as reading
 from oligoseed.runtime import caches, journal
 from oligoseed.search.index import store
 from oligoseed.sequences import opening, sources
