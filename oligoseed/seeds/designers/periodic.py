@@ -8,6 +8,7 @@ so may be longer.
 Every block of a period and a number of 1s is tried, the cheapest such searches first.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -50,7 +51,11 @@ def periodic_families(
         state = np.array([(1 << shape.ones) - 1, 0, weight])
         while state[0] >> shape.period - 1 == 0 and _most_weight(shape) > weight:
             tried += _try_blocks(shape, problem.mismatches, state, stack)
-            yield tried, _family(int(state[1]), shape) if state[2] > weight else None
+            family = _family(int(state[1]), shape) if state[2] > weight else None
+            # One seed given twice would count each of its hits twice.
+            if family and problem.hits > 1 and len(set(family)) < len(family):
+                family, state[2] = None, weight
+            yield tried, family
             weight = int(state[2])
 
 
@@ -58,8 +63,10 @@ def _shapes(problem: LosslessProblem) -> list[_Shape]:
     """The rotations of a block's jokers must be enough to hold every set of mismatches. A period
     of over half the length would leave too short a seed."""
     shapes, k = [], problem.mismatches
-    for period in range(k + 1, min(problem.length // 2, _LONGEST_PERIOD) + 1):
-        placements = -(-problem.hits * period // problem.seeds)
+    periods = range(k + 1, min(problem.length // 2, _LONGEST_PERIOD) + 1)
+    counts = range(1 if problem.hits > 1 else problem.seeds, problem.seeds + 1)
+    for period, count in itertools.product(periods, counts):
+        placements = -(-problem.hits * period // count)
         span, seeds = (
             min(problem.length - placements + 1, problem.max_span),
             -(-problem.hits * period // placements),

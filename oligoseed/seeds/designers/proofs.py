@@ -61,7 +61,7 @@ def run_lossless(settings: LosslessSettings) -> LosslessProof:
     with start_workers(settings) as workers:
         clock = Clock(settings.time)
         seeds, stopped = last_step(design_lossless(problem, workers, clock, settings.random_seed))
-    proof = _prove(list(seeds if settings.hits > 1 else dict.fromkeys(seeds)), settings)
+    proof = _prove(list(dict.fromkeys(seeds)), settings)
     if stopped:
         raise Interrupted(proof)
     return proof

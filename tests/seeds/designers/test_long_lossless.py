@@ -75,8 +75,8 @@ def test_a_long_seed_that_is_not_lossless_gets_its_cheapest_miss():
     assert (len(columns), hits_left([seed], 92, columns)) == (2, 0)
 
 
-@pytest.mark.parametrize(("count", "hits"), [(1, 2), (2, 3), (1, 25)])
+@pytest.mark.parametrize(("count", "hits"), [(1, 2), (2, 2), (2, 3), (1, 25)])
 def test_a_design_guarantees_the_hits_that_are_asked_for(count, hits):
     proof = oligoseed.lossless(length=30, mismatches=2, count=count, hits=hits)
-    assert proof.guaranteed_hits == fewest_hits(proof.seeds, 30, 2) >= hits
+    assert proof.guaranteed_hits == fewest_hits(set(proof.seeds), 30, 2) >= hits
     assert hits > 3 or proof.seeds[0].count("1") > 9
