@@ -14,7 +14,7 @@ from oligoseed.covering.family import Goal
 from oligoseed.packed.corpus import Corpus, temporary_store
 from oligoseed.packed.targets import Targets, arrange
 from oligoseed.probes.inputs.given import Given
-from oligoseed.probes.inputs.marks import Marks, mark_avoided
+from oligoseed.probes.inputs.marks import Marks
 from oligoseed.runtime.parallel import Workers, start_workers
 from oligoseed.search.off_targets import Search
 from oligoseed.settings.covering import CoverSettings
@@ -48,10 +48,7 @@ def open_inputs(settings: CoverSettings, goal: Goal) -> Iterator[Inputs]:
         backgrounds.place_targets(genes=False)
         if given.regions:
             backgrounds.share_overlaps()
-        marks = Marks(np.ones(len(targets.records), bool))
-        for file in given.avoided:
-            terms = backgrounds.titles, file, settings.min_frequency, given.synonyms
-            marks = marks._replace(avoided=mark_avoided(marks.avoided, targets, *terms))
+        marks = given.marks(np.ones(len(targets.records), bool), targets, backgrounds)
         search = Search.of(corpus, backgrounds.ownership(), workers, not settings.no_cache)
         yield Inputs(
             search, marks, given.checksums(), backgrounds.table(set(range(len(targets.names))))

@@ -1,6 +1,5 @@
 """The tables of a covering."""
 
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -26,6 +25,7 @@ from oligoseed.probes.results.columns import (
     nearest_cells,
     yes_or_no,
 )
+from oligoseed.probes.results.probe_table import numbered_ids
 from oligoseed.probes.results.uncovered import UNCOVERED_COLUMNS, uncovered_rows
 from oligoseed.probes.windows.filters import conditions_of
 from oligoseed.search.off_targets import Search
@@ -87,7 +87,7 @@ def tabulate(
     targets, rows_of = search.corpus.targets, defaultdict(list)
     for row, choice in enumerate(choices):
         rows_of[choice.group].append(row)
-    ids = _ids(choices, targets.names, taken)
+    ids = numbered_ids(((c.probe.name, f"{targets.names[c.group]}_p") for c in choices), taken)
     work = ((group, [choices[row].probe for row in rows_of[n]]) for n, group in enumerate(groups))
     measured = list(
         search.workers.track(
@@ -139,15 +139,6 @@ def tabulate(
     probes = Table(PROBE_COLUMNS, list(_probes(choices, ids, needed, specification, search)))
     covers = [cover for found in measured for cover in found.records]
     return Outcome(probes, records, summary, matches, uncovered, covers, needed, met)
-
-
-def _ids(choices: list[Choice], names: list[str], taken: Collection[str]) -> list[str]:
-    numbers = defaultdict[int, Iterator[int]](lambda: itertools.count(1))
-
-    def new_id(group: int) -> str:
-        return next(name for n in numbers[group] if (name := f"{names[group]}_p{n}") not in taken)
-
-    return [choice.probe.name or new_id(choice.group) for choice in choices]
 
 
 def _probes(

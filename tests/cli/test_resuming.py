@@ -10,7 +10,7 @@ import oligoseed
 from oligoseed.output import files
 from oligoseed.packed import cache, targets
 from oligoseed.probes.design import genes as batches
-from oligoseed.probes.inputs import given as reading
+from oligoseed.probes.inputs import given as given_files
 from oligoseed.runtime import caches, journal
 from oligoseed.search.index import store
 from oligoseed.sequences import opening, sources
@@ -271,8 +271,8 @@ def test_a_cache_that_others_can_write_is_passed_over(panel, pattern):
 
 
 def test_a_reference_is_read_once(genes, monkeypatch):
-    read, gather = [], reading.gather_targets
-    monkeypatch.setattr(reading, "gather_targets", lambda *a: read.append(1) or gather(*a))
+    read, gather = [], given_files.gather_targets
+    monkeypatch.setattr(given_files, "gather_targets", lambda *a: read.append(1) or gather(*a))
     for given in ("genes.fa", genes):
         reference, read[:] = oligoseed.Reference(given), []
         design = oligoseed.design_probes(reference, only=["g3"], genome={"c": genes["g3"]})

@@ -3,10 +3,12 @@
 import os
 from collections.abc import Iterable
 
+from oligoseed._arrays import Flags
 from oligoseed._errors import SettingError
 from oligoseed.packed.corpus import Corpus
-from oligoseed.packed.targets import gather_targets, refuse_too_many_bases
+from oligoseed.packed.targets import Targets, gather_targets, refuse_too_many_bases
 from oligoseed.probes.inputs.backgrounds import Backgrounds
+from oligoseed.probes.inputs.marks import Marks, mark_avoided
 from oligoseed.probes.inputs.preparing import Prepared, prepared_targets
 from oligoseed.runtime.parallel import Workers
 from oligoseed.sequences.abundances import read_abundances
@@ -96,6 +98,14 @@ class Given:
             backgrounds.add_genome(source)
         self.exclusion.report()
         return backgrounds
+
+    def marks(self, main: Flags, targets: Targets, backgrounds: Backgrounds) -> Marks:
+        """With these main transcripts, and with all that --avoid names."""
+        marks = Marks(main)
+        for file in self.avoided:
+            terms = backgrounds.titles, file, self.settings.min_frequency, self.synonyms
+            marks = marks._replace(avoided=mark_avoided(marks.avoided, targets, *terms))
+        return marks
 
     def checksums(self) -> list[dict[str, str | None]]:
         """Of what has been read."""

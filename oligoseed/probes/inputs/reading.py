@@ -19,7 +19,7 @@ from oligoseed.probes.inputs.main_transcripts import (
     describe_main_transcripts,
     find_main_transcripts,
 )
-from oligoseed.probes.inputs.marks import Marks, mark_avoided, mark_junctions
+from oligoseed.probes.inputs.marks import Marks, mark_junctions
 from oligoseed.probes.inputs.trust.depth import count_reads
 from oligoseed.probes.inputs.trust.parts import TrustedParts, find_trusted_parts
 from oligoseed.runtime.parallel import start_workers
@@ -107,10 +107,7 @@ def open_inputs(sequences: Sequences, settings: Specificity) -> Iterator[Inputs]
         main = main_of(wanted if design else wanted[:0])
         if settings.groups is None:
             describe_main_transcripts(main, targets, named)
-        marks = Marks(main.flags)
-        for file in given.avoided:
-            terms = backgrounds.titles, file, settings.min_frequency, given.synonyms
-            marks = marks._replace(avoided=mark_avoided(marks.avoided, targets, *terms))
+        marks = given.marks(main.flags, targets, backgrounds)
         if design and design.junctions:
             marks = marks._replace(
                 junctions=mark_junctions(targets, wanted, design.junctions == "avoid")

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -51,14 +51,20 @@ _LATER_PROBE_COLUMNS: dict[str, type] = {
 def probe_ids(
     probes: Sequence[Probe], names: list[str], letter: str, taken: Collection[str]
 ) -> list[str]:
-    """A kept probe has its own. The others are numbered within their target, past `taken` ids."""
+    """New probes are numbered within their target."""
+    stems = (f"{names[p.targets[0]]}_{letter}" if p.targets else "negative_" for p in probes)
+    return numbered_ids(zip((probe.name for probe in probes), stems, strict=True), taken)
+
+
+def numbered_ids(probes: Iterable[tuple[str, str]], taken: Collection[str]) -> list[str]:
+    """From each probe's own id, which only a kept one has, and its stem. A new probe gets its stem
+    and the next number that makes none of the `taken` ids."""
     numbers = defaultdict[str, Iterator[int]](lambda: itertools.count(1))
 
-    def new_id(probe: Probe) -> str:
-        stem = f"{names[probe.targets[0]]}_{letter}" if probe.targets else "negative_"
+    def new_id(stem: str) -> str:
         return next(name for n in numbers[stem] if (name := f"{stem}{n}") not in taken)
 
-    return [probe.name or new_id(probe) for probe in probes]
+    return [name or new_id(stem) for name, stem in probes]
 
 
 def probe_table(
