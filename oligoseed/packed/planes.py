@@ -10,7 +10,16 @@ import numpy as np
 
 from oligoseed._arrays import Codes, Flags, Ints
 from oligoseed.runtime.jit import inline, kernel
-from oligoseed.runtime.simd import funnel, lane_bits, load, shift_right
+from oligoseed.runtime.simd import (
+    Vector,
+    evens,
+    funnel,
+    lane_bits,
+    load,
+    load_pairs,
+    odds,
+    shift_right,
+)
 from oligoseed.sequences.alphabet import AMBIGUOUS
 
 LOW, HIGH, KNOWN = 0, 1, 2
@@ -130,6 +139,22 @@ def window(planes: Ints, start: int) -> tuple[int, int, int]:
         funnel(planes[row, 1], planes[following, 1], start),
         funnel(planes[row, 2], planes[following, 2], start),
     )
+
+
+@inline
+def row_index(starts: Vector) -> Vector:
+    """Where the row of each position begins, if the planes are read as flat."""
+    return (starts >> 6) + (starts >> 6 << 1)
+
+
+@inline
+def load_rows(planes: Ints, indices: Ints, first: int, later: int) -> tuple[Vector, Vector]:
+    """The low and the high words of eight rows, which are so many `later` than those whose
+    `row_index` stands in `indices` from the `first` on."""
+    at, step = indices[first:], 3 * later
+    some = load_pairs(planes, at[0] + step, at[1] + step, at[2] + step, at[3] + step)
+    more = load_pairs(planes, at[4] + step, at[5] + step, at[6] + step, at[7] + step)
+    return evens(some, more), odds(some, more)
 
 
 @inline

@@ -98,9 +98,9 @@ class _Call:
         function = cgutils.get_or_insert_function(module, prototype, f"llvm.{name}.{suffix}")
         return self.builder.call(function, values)
 
-    def address(self) -> Any:
+    def address(self, vector: Any = None) -> Any:
         """Where the vector starts, for arguments (contiguous array, index on its first axis)."""
-        context, builder, vector = self.context, self.builder, _vector_of(self.types[0])
+        context, builder, vector = self.context, self.builder, vector or _vector_of(self.types[0])
         array = context.make_array(self.types[0])(context, builder, self.values[0])
         offset = self.argument(1, types.intp)
         extents = cgutils.unpack_tuple(builder, array.shape)[1:]
@@ -175,6 +175,45 @@ def _emit_prefetch(call: _Call) -> Any:
     return call.context.get_dummy_value()
 
 
+def _emit_gather(call: _Call) -> Any:
+    builder, vector = call.builder, call.context.get_value_type(call.result)
+    array = call.context.make_array(call.types[0])(call.context, builder, call.values[0])
+    result = ir.Constant(vector, None)
+    for lane in map(cgutils.int32_t, range(vector.count)):
+        index = builder.extract_element(call.values[1], lane)
+        index = index if index.type.width == 64 else builder.zext(index, ir.IntType(64))
+        if call.context.enable_boundscheck:
+            cgutils.do_boundscheck(call.context, builder, index, array.nitems)
+        element = builder.load(builder.gep(array.data, [index]))
+        result = builder.insert_element(result, element, lane)
+    return result
+
+
+def _emit_load_pairs(call: _Call) -> Any:
+    context, builder = call.context, call.builder
+    array = context.make_array(call.types[0])(context, builder, call.values[0])
+    pair, parts = ir.VectorType(ir.IntType(64), 2), []
+    for argument in range(1, 5):
+        index = call.argument(argument, types.intp)
+        for end in (0, 1) if context.enable_boundscheck else ():
+            cgutils.do_boundscheck(
+                context, builder, builder.add(index, index.type(end)), array.nitems
+            )
+        pointer = builder.bitcast(builder.gep(array.data, [index]), pair.as_pointer())
+        parts.append(builder.load(pointer, align=1))
+    while len(parts) > 1:
+        lanes = 2 * parts[0].type.count
+        order = ir.Constant(ir.VectorType(cgutils.int32_t, lanes), list(range(lanes)))
+        parts = [builder.shuffle_vector(*parts[i : i + 2], order) for i in range(0, len(parts), 2)]
+    return parts[0]
+
+
+def _emit_widened(call: _Call) -> Any:
+    narrow = _VectorType(call.types[0].dtype, WORD_LANES)
+    values = call.builder.load(call.address(narrow), align=1)
+    return call.builder.sext(values, call.context.get_value_type(call.result))
+
+
 def _emit_lane_bits(call: _Call) -> Any:
     bits = call.builder.bitcast(call.values[0], ir.IntType(call.types[0].lanes))
     return call.builder.zext(bits, ir.IntType(64))
@@ -211,6 +250,14 @@ load = _instruction(
 )
 #: store(array, i, vector or scalar): the reverse of `load`.
 store = _instruction(lambda array, index, value: types.none, _emit_store)
+#: load_words(array, i): `WORD_LANES` smaller numbers from `array[i]` on, each as a word.
+load_words = _instruction(lambda array, index: _VectorType(types.int64, WORD_LANES), _emit_widened)
+#: gather(array, indices): each lane's element of a contiguous array, which is read as flat.
+gather = _instruction(lambda array, indices: _vector_of(array), _emit_gather)
+#: load_pairs(words, i, j, k, l): the two words from each of those indices, in a flat reading.
+load_pairs = _instruction(
+    lambda words, first, second, third, fourth: _vector_of(words), _emit_load_pairs
+)
 #: prefetch(array, i): start fetching `array[i]` into the cache. It may lie beyond the end.
 prefetch = _instruction(lambda array, index: types.none, _emit_prefetch)
 #: splat(array, scalar): a vector of the array's type with the scalar in every lane.

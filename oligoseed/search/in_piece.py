@@ -33,6 +33,8 @@ _FIRST_KEYS = 32
 
 
 class SearchTask(NamedTuple):
+    #: What its probes are numbered in the sites that it gives.
+    numbers: Ints
     queries: Queries
     ownership: Ownership
     plan: Plan
@@ -160,4 +162,5 @@ def _finished(found: list[Array], aligner: Aligner, task: SearchTask) -> Array:
     if not task.every and plan.signal_energy is None:
         rows = rows[worst_of(sites.take(rows), plan, sites["probe"][rows])]
     aligner.add_energies(sites, rows[np.isnan(sites["energy"][rows])], plan)
+    sites["probe"] = task.numbers[sites["probe"]]
     return sites

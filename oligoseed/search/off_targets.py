@@ -8,7 +8,6 @@ and the blocks are counted from the start of the corpus.
 """
 
 import dataclasses
-import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -28,7 +27,7 @@ from oligoseed.search.in_piece import SearchTask, seeded_sites, swept_sites
 from oligoseed.search.index.store import SITE_REACH, IndexedPiece, ScannedPiece, index_targets
 from oligoseed.search.plan import Plan, Step
 from oligoseed.search.queries import Probes, make_queries, readings
-from oligoseed.search.sites import NO_SITES, joined, reduced
+from oligoseed.search.sites import NO_SITES, is_intolerable, joined, reduced
 from oligoseed.search.sweep.flags import sweep_reach
 
 _Task = TypeVar("_Task")
@@ -122,17 +121,21 @@ class Search:
         tasks: list[_Task],
         stage: str,
         whole: bool = False,
+        remaining: Callable[[_Task, Piece], _Task | None] = lambda task, _: task,
     ) -> Iterator[_Result]:
         """The result for each piece of the targets or the backgrounds, and in that for each task.
-        If they are to be `whole`, the pieces include what isoforms only repeat."""
+        If they are to be `whole`, the pieces include what isoforms only repeat. `remaining` gives
+        what earlier results have left of a task for a piece; with None, that has no result."""
         workers = self.workers
         if self._is_stored(span) and not whole:
             shards = ((function, task) for task in tasks)
             results = workers.spread(_on_stored_piece, shards, self.stored, saved=len(tasks) > 1)
             return workers.track(stage, results, len(tasks))
         pieces = self.corpus.pieces(cuts := self._cuts(span), None if whole else SITE_REACH)
-        results = workers.spread(_scanning, ((p, function, t) for p in pieces for t in tasks))
-        return workers.track(stage, results, len(cuts) * len(tasks))
+        scans = ((p, function, remaining(task, p)) for p in pieces for task in tasks)
+        results = workers.spread(_scanning, (scan if scan[2] else None for scan in scans))
+        tracked = workers.track(stage, results, len(cuts) * len(tasks))
+        return (result for result in tracked if result is not None)
 
     def _is_stored(self, span: Span) -> bool:
         return self.stored is not None and span == self.corpus.target_span
@@ -155,44 +158,52 @@ class Search:
             return NO_SITES.copy()
         count, length = len(probes.codes), plan.criteria.length
         tolerated = grades if step.stops_at_a_fault else None
-        grades = np.zeros(count, np.int64) if grades is None else np.minimum(grades, B)
+        sought = np.zeros(count, np.int64) if grades is None else np.minimum(grades, B)
         whole = every and span == corpus.target_span and len(corpus.repeats) > 0
+        in_one_piece = step != Step.SWEEP and self._is_stored(span) and not whole
         if step == Step.SWEEP:
             cuts = cuts_of((0, corpus.size), _SWEEP_PIECE)
             size = _SWEEP_SECONDS / sweep_seconds(1, length, cuts[0][1])
             size = min(size, count / max(workers.slots // len(cuts), 1))
-        elif whole or not self._is_stored(span):
+        elif not in_one_piece:
             size = count / max(workers.slots // len(self._cuts(span)), 1)
         else:
             size = count / workers.slots
         size = min(max(size, _FEWEST_PROBES), workers.tuning.probes_at_once)
-        # Dealt out in turn, since the costly probes of a gene family are neighbours.
-        turns = math.ceil(count / size)
-        batches = [np.arange(first, count, turns) for first in range(turns)]
-        tasks = [
-            SearchTask(
-                *(make_queries(probes.take(rows)), self.ownership, plan, grades[rows]),
+
+        def task_for(rows: Ints) -> SearchTask:
+            return SearchTask(
+                *(rows, make_queries(probes.take(rows)), self.ownership, plan, sought[rows]),
                 tolerated=None if tolerated is None else tolerated[rows],
                 record_ends=corpus.ends[:-1],
                 every=every,
                 step=step,
                 sites_at_once=workers.tuning.sites_at_once,
             )
-            for rows in batches
-        ]
+
+        def remaining(task: SearchTask, piece: Piece) -> SearchTask | None:
+            """Only a probe's first fault counts, so it is not sought in the pieces after that."""
+            rows = task.numbers[faults[task.numbers] >= piece.origin]
+            return task if len(rows) == len(task.numbers) else task_for(rows) if len(rows) else None
+
+        # Dealt out in turn, since the costly probes of a gene family are neighbours.
+        turns, faults = math.ceil(count / size), np.full(count, corpus.size)
+        tasks = [task_for(np.arange(first, count, turns)) for first in range(turns)]
         if step == Step.SWEEP:
             pieces = corpus.pieces(cuts, None if whole else sweep_reach(length))
             shards = ((piece, task) for piece in pieces for task in tasks)
             stage += ", at every position"
             results = workers.track(stage, workers.spread(_sweeping, shards), len(cuts) * turns)
         else:
-            results = self.on_pieces(seeded_sites, span, tasks, stage, whole)
+            results = self.on_pieces(seeded_sites, span, tasks, stage, whole, remaining)
         found = []
-        for sites, rows in zip(results, itertools.cycle(batches)):
-            found.append(sites.copy())
-            found[-1]["probe"] = rows[sites["probe"]]
+        for sites in results:
+            found.append(sites)
+            if tolerated is not None:
+                faulty = sites[is_intolerable(sites, tolerated)]
+                np.minimum.at(faults, faulty["probe"], faulty["start"])
         sites = joined(found)
-        return reduced(sites, plan, every, tolerated) if len(found) > turns else sites
+        return sites if in_one_piece else reduced(sites, plan, every, tolerated)
 
 
 def _on_stored_piece(shard: tuple[Callable[..., _Result], Any], indexed: IndexedPiece) -> _Result:
@@ -201,7 +212,9 @@ def _on_stored_piece(shard: tuple[Callable[..., _Result], Any], indexed: Indexed
     return function(indexed, task)
 
 
-def _scanning(shard: tuple[Piece, Callable[..., _Result], Any]) -> _Result:
+def _scanning(shard: tuple[Piece, Callable[..., _Result], Any] | None) -> _Result | None:
+    if shard is None:
+        return None
     piece, function, task = shard
     return function(ScannedPiece(piece), task)
 

@@ -28,25 +28,42 @@ from oligoseed.packed.ownership import Ownership, Span, own_bits
 from oligoseed.packed.planes import low_bits, marks_at, marks_from, window
 from oligoseed.runtime.jit import inline, inline_or_plain, kernel
 from oligoseed.runtime.simd import (
+    WORD_LANES,
+    lane_bits,
     leading_zeros,
+    load,
     prefetch,
     reverse_bits,
     shift_right,
     trailing_zeros,
 )
-from oligoseed.search.index.buckets import WORD, Buckets, add_keys, word_key
+from oligoseed.search.index.buckets import Buckets, buckets_of
+from oligoseed.search.index.lookup import (
+    WORD_ROW,
+    Hits,
+    Lookup,
+    find_buckets,
+    mismatches,
+    next_hits,
+    room_for_hits,
+    runs_of,
+)
+from oligoseed.search.index.seed_hash import POSITION_MASK
 from oligoseed.search.index.store import IndexedPiece
+from oligoseed.search.index.word_keys import WORD, add_keys, interleaved, word_key
 from oligoseed.search.off_targets import Search
 
 LONGEST_SHARED_WORD, MOST_COUNTED = 64, 250
 #: A blocking record is kept for one in so many positions.
 BLOCKER_STEP = 16
 #: Words that one anchor serves at most, and anchors that are listed together.
-_MOST_SERVED, _ANCHORS_AT_ONCE = 16, 1 << 12
+_MOST_SERVED, _ANCHORS_AT_ONCE = 16, 1 << 9
+#: The rows with which a kernel returns.
+_ROWS_AT_ONCE = 1 << 18
 #: An anchor with more hits than this is taken to lie in a repeat.
 _MANY_HITS = 96
 #: Memory answers in about the time of so many anchors, or hits.
-_AHEAD, _PLACES_AHEAD = 4, 16
+_AHEAD = 16
 
 #: What a piece holds of the word at one position. A holder is a target, or any other record.
 _FOUND = np.dtype(
@@ -97,9 +114,17 @@ class _Task(NamedTuple):
 
 
 class _Workspace(NamedTuple):
-    #: [anchor, strand]: its key. And for each anchor, where the first word that it serves starts.
-    keys: Ints
+    #: For each anchor, where the first word that it serves starts.
     firsts: Ints
+    #: For each anchor and strand: its key, its `WORD_ROW`, and how many `places` it has; or -1 if
+    #: its buckets have to be read one by one.
+    keys: Ints
+    words: Array
+    sizes: Ints
+    #: The positions that pass the quick test, in the order of the anchors.
+    places: Array
+    hits: Hits
+    cursor: Ints
     #: For each block of `PADDING` positions in the piece's planes, its record; and for each of
     #: those, its holder.
     block_records: Array
@@ -188,8 +213,13 @@ def _in_piece(indexed: IndexedPiece, task: _Task) -> tuple[list[Array], Span]:
     edges = piece.origin + MARGIN + np.array([0, piece.size])
     first, last = task.holders[task.ends.searchsorted(edges, "right")].tolist()
     room = _Workspace(
-        keys=np.zeros((_ANCHORS_AT_ONCE, 2), np.int64),
         firsts=np.empty(_ANCHORS_AT_ONCE, np.int64),
+        keys=np.empty(2 * _ANCHORS_AT_ONCE, np.int64),
+        words=np.empty(2 * _ANCHORS_AT_ONCE, WORD_ROW),
+        sizes=np.empty(2 * _ANCHORS_AT_ONCE, np.int64),
+        places=np.empty(2 * _ANCHORS_AT_ONCE * _MANY_HITS, np.int32),
+        hits=room_for_hits(),
+        cursor=np.empty(2, np.int64),
         block_records=np.repeat(records, np.diff(bounds, prepend=0, append=blocks)),
         holders=task.holders,
         outer=(first, last),
@@ -205,7 +235,7 @@ def _in_piece(indexed: IndexedPiece, task: _Task) -> tuple[list[Array], Span]:
         add = functools.partial(_add_anchors, sequences, query, room)
         indexed.ask(None, anchors * sequences.strands, add)
     buckets = indexed.buckets(None)
-    found, rows = [], np.empty(4 * _ANCHORS_AT_ONCE * _MOST_SERVED, _FOUND)
+    found, rows = [], np.empty(_ROWS_AT_ONCE, _FOUND)
     for query in task.queries:
         room.met[:], cursor, parts = 0, np.zeros(1, np.int64), []
         while cursor[0] < sequences.layout.size:
@@ -219,6 +249,17 @@ def _in_piece(indexed: IndexedPiece, task: _Task) -> tuple[list[Array], Span]:
 def _served(size: int) -> int:
     """How many words an anchor serves. Together they fit 64 bases."""
     return max(min(size - WORD + 1, 65 - size, _MOST_SERVED), 1)
+
+
+@inline
+def _lead(size: int) -> int:
+    """How far before an anchor's position in the index its first word starts."""
+    return _served(size) - 1 + min(size - WORD, 0)
+
+
+@inline
+def _keys_of_anchor(size: int) -> int:
+    return 1 << 2 * max(WORD - size, 0)
 
 
 @inline
@@ -250,9 +291,15 @@ def _list_anchors(
         position += trailing_zeros(wanted)
         room.firsts[count] = position
         for strand in range(sequences.strands):
-            low, high, _ = _context(sequences, position, query.size, strand)
-            room.keys[count, strand] = word_key(
-                low >> served - 1, high >> served - 1, min(query.size, WORD)
+            row = np.uint64(count * sequences.strands + strand)
+            word = room.words[row]
+            word["low"], word["high"], word["details"] = _context(
+                sequences, position, query.size, strand
+            )
+            codes = interleaved(word["low"] >> served - 1, word["high"] >> served - 1)
+            room.keys[row], word["lead"] = (
+                word_key(codes, min(query.size, WORD)),
+                -_lead(query.size),
             )
         count, position = count + 1, position + served
     return count, position
@@ -263,9 +310,8 @@ def _add_anchors(sequences: _Sequences, query: WordQuery, room: _Workspace, keys
     position = 0
     while position < sequences.layout.size:
         count, position = _list_anchors(sequences, query, position, room)
-        for anchor in range(count):
-            for key in room.keys[anchor, : sequences.strands]:
-                add_keys(keys, key, 1 << 2 * max(WORD - query.size, 0))
+        for key in room.keys[: count * sequences.strands]:
+            add_keys(keys, key, _keys_of_anchor(query.size))
 
 
 @kernel
@@ -279,35 +325,28 @@ def _look_up(
     found: Array,
 ) -> int:
     """From the position in `cursor` until `found` may be full. Returns the number of rows."""
-    (starts, positions, shift, _), rows, served = buckets, 0, _served(query.size)
-    keys = 1 << 2 * max(WORD - query.size, 0)
+    rows, served = 0, _served(query.size)
     while cursor[0] < sequences.layout.size and rows + served * len(room.firsts) <= len(found):
         count, cursor[0] = _list_anchors(sequences, query, cursor[0], room)
+        words = room.words[: count * sequences.strands]
+        _sift(Lookup(words, buckets, piece.planes, room.cursor, room.hits), query.size, room)
+        taken = 0
         for anchor in range(count):
-            for strand in range(sequences.strands):
-                prefetch(starts, room.keys[min(anchor + 3 * _AHEAD, count - 1), strand] >> shift)
-                ahead = room.keys[min(anchor + 2 * _AHEAD, count - 1), strand] >> shift
-                prefetch(positions, starts[np.uint64(ahead)])
-                prefetch(positions, starts[np.uint64(ahead + 1)])
-                ahead = room.keys[min(anchor + _AHEAD, count - 1), strand] >> shift
-                entry = starts[np.uint64(ahead)]
-                for other in positions[
-                    entry : min(entry + _PLACES_AHEAD, starts[np.uint64(ahead + 1)])
-                ]:
-                    prefetch(piece.planes, 3 * (other >> 6))
-                    prefetch(piece.planes, 3 * (other >> 6) + 5)
             first, met = room.firsts[anchor], 0
             for strand in range(sequences.strands):
-                key, words = room.keys[anchor, strand], marks_at(query.wanted, first)
-                words = _on_strand(words & low_bits(served), served, strand)
-                for bucket in range(key >> shift, (key + keys - 1 >> shift) + 1):
-                    if served > 1 and _size(buckets, bucket) > _MANY_HITS and buckets.whole:
-                        met |= _by_rarest(
-                            sequences, query, piece, buckets, (first, strand, words), room
-                        )
-                    else:
-                        sought = first, strand, words, served - 1 + min(query.size - WORD, 0)
-                        met |= _extend(sequences, query, piece, buckets, bucket, sought, room)
+                at = np.uint64(anchor * sequences.strands + strand)
+                size = room.sizes[at]
+                if not size:
+                    continue
+                wanted = marks_at(query.wanted, first) & low_bits(served)
+                sought = first, strand, _on_strand(wanted, served, strand), _lead(query.size)
+                if size < 0:
+                    met |= _in_buckets(
+                        sequences, query, piece, buckets, room.keys[at], sought, room
+                    )
+                else:
+                    places, taken = room.places[taken : taken + size], taken + size
+                    met |= _extend(sequences, query, piece, places, sought, room)
             while met:
                 word, met = trailing_zeros(met), met & met - 1
                 row, rows = found[rows], rows + 1
@@ -316,6 +355,54 @@ def _look_up(
                 row["in_first"] = _has_met(room, room.outer[0], first) >> word & 1
                 row["in_last"] = _has_met(room, room.outer[1], first) >> word & 1
     return rows
+
+
+@inline
+def _sift(lookup: Lookup, size: int, room: _Workspace) -> None:
+    """Fill in the anchors' `places` and `sizes`, with the hits that may hold a word of this
+    size."""
+    words, buckets, count = lookup.words, lookup.buckets, 0
+    for row in range(len(words)):
+        words[row]["first"], words[row]["stop"] = (
+            room.keys[row],
+            room.keys[row] + _keys_of_anchor(size),
+        )
+    find_buckets(words, buckets)
+    for row in range(len(words)):
+        prefetch(buckets.starts, words[min(row + _AHEAD, len(words) - 1)]["first"])
+        first, stop = words[row]["first"], words[row]["stop"]
+        many = (stop > first + 1) | (buckets.starts[stop] - buckets.starts[first] > _MANY_HITS)
+        words[row]["stop"], room.sizes[row] = first if many else stop, -np.int64(many)
+    lookup.cursor[:] = 0
+    while lookup.cursor[0] < len(words):
+        hits = next_hits(lookup)
+        for first in range(0, hits, WORD_LANES):
+            same = (mismatches(lookup, first) ^ -1) & load(lookup.hits.details, first)
+            close = low_bits(min(hits - first, WORD_LANES)) & ~lane_bits(runs_of(same, size) == 0)
+            while close:
+                place, close = lookup.hits.places[first + trailing_zeros(close)], close & close - 1
+                room.places[count], count = (place & POSITION_MASK) + _lead(size), count + 1
+                room.sizes[np.uint64(place >> 32)] += 1
+
+
+@kernel
+def _in_buckets(
+    sequences: _Sequences,
+    query: WordQuery,
+    piece: Piece,
+    buckets: Buckets,
+    key: int,
+    sought: tuple[int, int, int, int],
+    room: _Workspace,
+) -> int:
+    """As `_extend`, for an anchor that has many hits, or is shorter than the index's words."""
+    if _served(query.size) > 1 and not len(buckets.ranks):
+        return _by_rarest(sequences, query, piece, buckets, sought[:3], room)
+    (first, stop), met = buckets_of(buckets, key, _keys_of_anchor(query.size)), 0
+    for bucket in range(first, stop):
+        places = buckets.positions[buckets.starts[bucket] : buckets.starts[bucket + 1]]
+        met |= _extend(sequences, query, piece, places, sought, room)
+    return met
 
 
 @inline
@@ -336,7 +423,7 @@ def _on_strand(words: int, served: int, strand: int) -> int:
     return int(shift_right(reverse_bits(words), 64 - served) if strand else words)
 
 
-@kernel
+@inline
 def _by_rarest(
     sequences: _Sequences,
     query: WordQuery,
@@ -349,7 +436,9 @@ def _by_rarest(
     (first, strand, words), served, met = sought, _served(query.size), 0
     low, high, _ = _context(sequences, first, query.size, strand)
     for offset in range(2 * served - 1):
-        room.buckets[offset] = word_key(low >> offset, high >> offset, WORD) >> buckets.shift
+        room.buckets[offset] = (
+            word_key(interleaved(low >> offset, high >> offset), WORD) >> buckets.shift
+        )
         room.serves[offset] = 0
         prefetch(buckets.starts, room.buckets[offset])
     for word in range(served):
@@ -362,31 +451,28 @@ def _by_rarest(
     for offset in range(2 * served - 1):
         if room.serves[offset]:
             bucket, some = room.buckets[offset], room.serves[offset]
-            met |= _extend(
-                sequences, query, piece, buckets, bucket, (first, strand, some, offset), room
-            )
+            places = buckets.positions[buckets.starts[bucket] : buckets.starts[bucket + 1]]
+            met |= _extend(sequences, query, piece, places, (first, strand, some, offset), room)
     return met
 
 
-@inline
+@kernel
 def _extend(
     sequences: _Sequences,
     query: WordQuery,
     piece: Piece,
-    buckets: Buckets,
-    bucket: int,
+    places: Array,
     sought: tuple[int, int, int, int],
     room: _Workspace,
 ) -> int:
-    """Count the holders among one bucket's places. `sought` has where the anchor's words start,
+    """Count the holders among some places, in order. `sought` has where the anchor's words start,
     the strand, a bit for each of them to seek as that strand reads, and how far before a place they
     would start. Returns a bit for each word that has a holder. A word that has enough holders needs
-    only the bucket's first."""
+    only the first."""
     (first, strand, pending, lead), served, met = sought, _served(query.size), 0
     low, high, known = _context(sequences, first, query.size, strand)
-    places = buckets.positions[buckets.starts[np.uint64(bucket)] :][: _size(buckets, bucket)]
     for i in range(len(places)):
-        ahead = places[np.uint64(min(i + _PLACES_AHEAD, len(places) - 1))] - lead >> 6
+        ahead = places[np.uint64(min(i + _AHEAD, len(places) - 1))] - lead >> 6
         prefetch(piece.planes, 3 * ahead)
         prefetch(piece.planes, 3 * ahead + 5)
         start = places[i] - lead

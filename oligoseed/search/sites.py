@@ -103,7 +103,7 @@ def reduced(sites: Array, plan: Plan, every: bool, tolerated: Ints | None = None
     A probe that has sites of a higher grade than it has `tolerated` keeps only the first of those.
     """
     if tolerated is not None:
-        rows = np.flatnonzero((sites["grade"] > tolerated[sites["probe"]]) & (sites["bound"] == 0))
+        rows = np.flatnonzero(is_intolerable(sites, tolerated))
         rows = rows[_first_highest(sites.take(rows), 0 * rows, sites["probe"][rows])]
         others = np.flatnonzero(~np.isin(sites["probe"], sites["probe"][rows]))
         sites = sites.take(np.append(rows, others))
@@ -117,6 +117,11 @@ def reduced(sites: Array, plan: Plan, every: bool, tolerated: Ints | None = None
     rows = np.append(worst_of(sites, plan, sites["probe"]), rows[worst_of(some, plan, places)])
     sites = joined([sites.take(distinct(rows)), closest])
     return sites.take(np.argsort(_by_place(sites), kind="stable"))
+
+
+def is_intolerable(sites: Array, tolerated: Ints) -> Flags:
+    """Whether each ends the search for its probe, which tolerates some grade."""
+    return np.asarray((sites["grade"] > tolerated[sites["probe"]]) & (sites["bound"] == 0))
 
 
 def adds_signal(sites: Array, plan: Plan) -> Flags:

@@ -10,14 +10,12 @@ from oligoseed.binding.lanes import with_ends
 from oligoseed.binding.nearest_neighbours import stack_gains
 from oligoseed.binding.pairs import pair_energies
 from oligoseed.packed.corpus import whole_piece
-from oligoseed.packed.planes import marks_of, pack
+from oligoseed.packed.planes import pack
 from oligoseed.runtime.simd import aligned, halves
 from oligoseed.search.alignment.columns import LANES, make_transposer, set_lane, spell
-from oligoseed.search.index.buckets import sort_positions, sort_some_positions
 from oligoseed.search.queries import FORWARD, make_queries, spelled_probes
 from oligoseed.search.screen import scoring as screen
 from oligoseed.search.sweep import flags as sweep
-from oligoseed.seeds.seed import Seed
 from oligoseed.sequences.alphabet import decode, encode
 from tests import plain
 from tests.compiled import compiled
@@ -42,22 +40,6 @@ def test_lanes_spell_their_sequences(rng):
     assert [decode(lane.astype(np.uint8)) for lane in lanes.T] == expected
 
 
-@pytest.mark.parametrize("pattern", ["111", "11*1@1", "1" * 12])
-def test_buckets_hold_the_marked_positions_by_word(rng, pattern):
-    part = plain.dna(rng, 150, "ACGTACGTN")
-    text = part + part + plain.dna(rng, 84)
-    buckets = sort_positions(
-        pack(encode(text)), marks_of(np.array([20, 330]), 384), (0, 384), Seed(pattern), 18
-    )
-    words = {i: w for i, w in enumerate(plain.seed_hashes(pattern, text)) if w and 20 <= i < 330}
-    assert sorted(buckets.positions) == list(words)
-    bucket = dict(
-        zip(buckets.positions, buckets.starts.searchsorted(range(len(words)), "right"), strict=True)
-    )
-    assert all(bucket[i] == bucket[j] for i in words for j in words if words[i] == words[j])
-    assert len(set(bucket.values())) > 0.9 * len(set(words.values()))
-
-
 def plain_score(probe, text, start):
     def run(i, size, shift):
         return (
@@ -74,8 +56,8 @@ def plain_score(probe, text, start):
 
 
 @numba.njit
-def _lane_scores(join, sites, rows, offset, scores):
-    screen._lay_out(join, sites, len(sites), (offset, offset))
+def _lane_scores(join, rows, offset, scores):
+    screen._lay_out(join, (0, LANES, LANES), (offset, offset))
     screen.store(scores, 0, screen._scores(join.matches, rows, offset))
 
 
@@ -87,9 +69,10 @@ def test_the_screen_scores_as_a_plain_count_does(rng, offset):
     one, piece = np.zeros(1, int), whole_piece(pack(encode(text + "A" * 200)))
     queries = make_queries(spelled_probes([probe], one, one + FORWARD))
     scoring = screen.make_scoring(queries, one - 30.0, False)
-    join = screen._Join(queries, scoring, piece, 0, 0, 0, 0, 0, 0, make_transposer(4), aligned(512))
     scores, sites = np.zeros(LANES, np.int8), np.array(starts, np.int32) + offset
-    _lane_scores(join, sites, scoring.rows[0], offset, scores)
+    room = np.zeros(2 * LANES, np.int64), make_transposer(4), aligned(512)
+    join = screen._Join(queries, scoring, piece, 0, 0, sites, 0, 0, *room)
+    _lane_scores(join, scoring.rows[0], offset, scores)
     expected = [min(plain_score(probe, text, start), 255) for start in starts]
     assert (scores.astype(int) + 128).tolist() == expected
 
@@ -159,26 +142,6 @@ def test_the_bound_is_never_below_the_exact_energy_and_seldom_far_above(rng, let
     for beyond_a_byte in (False, True):
         some = [flagged for strong, flagged in excesses if strong == beyond_a_byte]
         assert sum(some) < (0.5 if beyond_a_byte else 0.25) * len(some)
-
-
-@pytest.mark.parametrize("bits", [18, 24])
-def test_positions_are_sorted_by_the_word_that_they_start(rng, bits):
-    text = plain.dna(rng, 150, "ACGTACGTN") + "N" * 20 + plain.dna(rng, 130) + "N" * 84
-    planes, wanted = pack(encode(text)), marks_of(np.array([20, 330]), 384)
-    words = {i: text[i : i + 12][::-1] for i in range(20, 330) if text[i : i + 12] != "N" * 12}
-    words = {i: word.replace("N", "A")[: bits // 2] for i, word in words.items()}
-    buckets = sort_positions(planes, wanted, (0, 384), None, bits)
-    assert buckets.positions.tolist() == sorted(words, key=words.get)
-    numbers = [int(word.translate(str.maketrans("ACGT", "0123")), 4) for word in words.values()]
-    assert (np.diff(buckets.starts) == np.bincount(numbers, minlength=1 << bits)).all()
-    keys = np.full(1 << bits - 6, 0x1111111111111111)
-    some = sort_some_positions(planes, wanted, (0, 384), None, keys, 384)
-    expected = [i for i in sorted(words, key=lambda i: words[i][:9]) if words[i][-1] == "A"]
-    assert some.positions.tolist() == expected
-    assert list(np.repeat(np.arange(1 << 18), np.diff(some.starts))) == sorted(
-        number >> bits - 18 for number in numbers if number % 4 == 0
-    )
-    assert sort_some_positions(planes, wanted, (0, 384), None, keys, 5) is None
 
 
 @pytest.mark.parametrize(

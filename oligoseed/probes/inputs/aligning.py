@@ -12,7 +12,8 @@ from Bio.Data.IUPACData import ambiguous_dna_values
 
 from oligoseed.packed.ownership import Span, make_ownership
 from oligoseed.packed.targets import Targets
-from oligoseed.search.index.buckets import KEY_BITS, WORD, Buckets, bucket_bits, sort_positions
+from oligoseed.search.index.buckets import Buckets, sort_positions
+from oligoseed.search.index.word_keys import KEY_BITS, WORD
 from oligoseed.sequences.alphabet import AMBIGUOUS, encode
 from oligoseed.settings.probes import LONGEST_LINKER, SHORTEST_PROBE
 
@@ -118,8 +119,7 @@ class RecordAligner:
         if record not in self._indexes:
             planes, layout = self._targets.planes, self._targets.layout
             span = int(layout.starts[record]) & -64, -(-int(layout.ends[record]) & -64)
-            wanted, bits = np.full(len(planes), -1), bucket_bits(self._sizes[record], None)
-            self._indexes[record] = sort_positions(planes, wanted, span, None, bits)
+            self._indexes[record] = sort_positions(planes, np.full(len(planes), -1), span, None)
         return self._indexes[record]
 
 

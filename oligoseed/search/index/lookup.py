@@ -1,7 +1,8 @@
 """Looking up many words in an index at once, so that the waits for memory overlap.
 
-a hit    the word's row * 2^32 + the position in the piece at which it starts
-a key    the query's tag * 2^32 + the position in the piece at which the query starts
+Each hit comes with 64 bases of the piece, and with the 64 of its query that face them. A quick test
+of those clears nearly all hits, a vector at a time. The few that remain are confirmed, and give
+keys as in `search.keys`.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,43 +11,90 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oligoseed._arrays import Array, Ints, distinct
-from oligoseed.packed.planes import low_bits, window
+from oligoseed.packed.planes import load_rows, low_bits, row_index, window
 from oligoseed.runtime.jit import inline, kernel
-from oligoseed.runtime.simd import prefetch
-from oligoseed.search.index.buckets import WORD, Buckets, add_keys, seed_key, word_key
-from oligoseed.search.index.seed_hash import POSITION_MASK, masks_of
+from oligoseed.runtime.simd import (
+    WORD_LANES,
+    Vector,
+    funnel,
+    load,
+    load_words,
+    prefetch,
+    shift_right,
+    signed,
+    store,
+)
+from oligoseed.search.index.buckets import Buckets, buckets_of
+from oligoseed.search.index.seed_hash import POSITION_MASK
 from oligoseed.search.index.store import IndexedPiece
+from oligoseed.search.index.word_keys import (
+    WORD,
+    Hashing,
+    add_keys,
+    code_mask,
+    codes_from,
+    hashing_of,
+    interleaved,
+    key_at,
+    two_bit_codes,
+    word_key,
+)
 from oligoseed.search.queries import LEAD, Queries
 from oligoseed.seeds.seed import Seed
 
-#: The longest word, and the most hits that are drawn together.
-LONGEST_WORD, HITS_AT_ONCE = 32, 1024
-#: The words that are listed together, and the keys with which a kernel returns.
-_WORDS_AT_ONCE, KEYS_AT_ONCE = 1 << 16, 1 << 16
+#: The most hits that are drawn together, and the keys with which a kernel returns.
+HITS_AT_ONCE, KEYS_AT_ONCE = 512, 1 << 16
+_WORDS_AT_ONCE = 1 << 15
 #: Memory answers in about the time of so many look-ups, or hits.
-_AHEAD, _HITS_AHEAD = 12, 24
-#: The 64 bases that are fetched for a hit start so far before it.
-USUAL_LEAD = 24
+_AHEAD, _HITS_AHEAD = 12, 32
 
-#: How a word is made from each query. `size` bases are read from `offset`. At `cut`, `dropped`
-#: bases are taken out and `added` bases of A put in. Then the bits `low` and `high` are flipped.
+#: How a word of up to 32 bases is made from each query. `size` bases are read from `offset`. At
+#: `cut`, `dropped` bases are taken out and `added` bases of A put in. Then the bits `flips` of its
+#: codes are flipped. The quick test reads the query from `query_start`, and the site from
+#: `site_start` after the word's start. It also gets the `details`.
 VARIANT = np.dtype(
-    [(name, np.int64) for name in ("offset", "size", "cut", "dropped", "added", "low", "high")]
+    [
+        (name, np.int64)
+        for name in [
+            "offset",
+            "size",
+            "cut",
+            "dropped",
+            "added",
+            "flips",
+            "query_start",
+            "site_start",
+            "details",
+        ]
+    ]
 )
 WORD_ROW = np.dtype(
     [
-        # Its bases, and the bits of those that must match: the low plane, and the high one * 2^32.
-        ("bases", np.int64),
-        ("mask", np.int64),
-        # Its range of the index's keys, and how far it starts after a position of the index.
-        ("key", np.int32),
-        ("keys", np.int32),
+        # For the quick test: two planes of the query, and the details.
+        ("low", np.int64),
+        ("high", np.int64),
+        ("details", np.int64),
+        # Its range of buckets, and how far after a position of those the test reads the site.
+        ("first", np.int32),
+        ("stop", np.int32),
         ("lead", np.int32),
         ("query", np.int32),
-        ("variant", np.int32),
-        ("size", np.int32),
+        ("variant", np.int64),
     ]
 )
+
+
+class Hits(NamedTuple):
+    """Room for what `next_hits` finds."""
+
+    #: Its word's row * 2^32 + the position in the piece from which the site is read.
+    places: Ints
+    #: The `row_index` of that position.
+    rows: Ints
+    #: As in the word's row.
+    low: Ints
+    high: Ints
+    details: Ints
 
 
 class Lookup(NamedTuple):
@@ -58,15 +106,23 @@ class Lookup(NamedTuple):
     planes: Ints
     #: The row of the next word, and the next entry of the index if that word is partly done.
     cursor: Ints
-    #: Room for what `next_hits` finds.
-    hits: Ints
+    hits: Hits
 
 
-def plain_variants(offsets: range, size: int) -> Array:
-    """For the query's own words."""
-    variants = np.zeros(len(offsets), VARIANT)
-    variants["offset"], variants["size"] = offsets, size
-    return variants
+class QueryWords(NamedTuple):
+    """Every variant of every query."""
+
+    queries: Queries
+    #: Of their planes, as from `two_bit_codes`.
+    codes: Ints
+    variants: Array
+    hashing: Hashing
+    #: The bits of a word's codes that a seed reads; 0 without one.
+    seed_mask: int
+
+
+def room_for_hits() -> Hits:
+    return Hits(*np.zeros((5, HITS_AT_ONCE + _HITS_AHEAD + 2 * WORD_LANES), np.int64))
 
 
 def keys_by_lookup(
@@ -74,120 +130,171 @@ def keys_by_lookup(
     variants: Array,
     indexed: IndexedPiece,
     seed: Seed | None,
-    follow_up: Callable[[Lookup, Ints], int],
+    follow_up: Callable[[Lookup, QueryWords, Ints], int],
 ) -> Iterator[Ints]:
-    """Sorted batches of keys, for every variant of every query. With a `seed`, only the bases that
-    it reads count. `follow_up` is a kernel that draws `next_hits`, confirms them with `is_word`,
-    writes the keys of those that it accepts, and returns their number once that passes
-    `KEYS_AT_ONCE`."""
-    masks, count = masks_of(seed) if seed else (0, 0), len(queries.tags)
+    """Sorted batches of keys. With a `seed`, only the bases that it reads count. `follow_up` is a
+    kernel that draws `next_hits`, tests them, writes the `key_of` those for which `is_word` holds,
+    and returns their number once that passes `KEYS_AT_ONCE`."""
+    mask, count = signed(code_mask(seed)) if seed else 0, len(queries.tags)
+    source = QueryWords(queries, two_bit_codes(queries.planes), variants, hashing_of(seed), mask)
     step = min(max(_WORDS_AT_ONCE // len(variants), 1), count)
-    room = np.empty(step * len(variants), WORD_ROW)
-
-    def batches() -> Iterator[Array]:
-        for first in range(0, count, step):
-            some = first, min(first + step, count)
-            yield room[: _list_words(queries, some, variants, masks, room)]
-
-    def add_words(keys: Ints) -> None:
-        for words in batches():
-            _add_words(words, keys)
 
     def looked_up() -> Iterator[Ints]:
-        buckets, hits = indexed.buckets(seed), np.empty(HITS_AT_ONCE, np.int64)
+        buckets, hits = indexed.buckets(seed), room_for_hits()
         found = np.empty(KEYS_AT_ONCE + 2 * HITS_AT_ONCE, np.int64)
-        for words in batches():
+        room = np.empty(step * len(variants), WORD_ROW)
+        for first in range(0, count, step):
+            words = room[: _list_words(source, first, min(first + step, count), buckets, room)]
             lookup = Lookup(words, buckets, indexed.piece.planes, np.zeros(2, np.int64), hits)
             while lookup.cursor[0] < len(words):
-                yield distinct(found[: follow_up(lookup, found)])
+                yield distinct(found[: follow_up(lookup, source, found)])
 
-    indexed.ask(seed, count * len(variants), add_words)
+    indexed.ask(seed, count * len(variants), lambda keys: _add_words(source, keys))
     return looked_up()
 
 
+@inline
+def _spelled(source: QueryWords, query: int, variant: Any) -> tuple[int, int, bool]:
+    """A word's codes and size, and whether it is new. Within a run of one base, only the first of
+    the equal deletions or insertions is."""
+    cut, dropped, added = 2 * variant["cut"], 2 * variant["dropped"], 2 * variant["added"]
+    own = codes_from(source.codes, LEAD + query * source.queries.stride + variant["offset"])
+    codes = (own & (1 << cut) - 1 | own >> cut + dropped << cut + added) ^ variant["flips"]
+    longer = codes if added else own
+    repeated = ((longer ^ longer << 2) >> cut & 3 == 0) & (added != dropped) & (cut > added)
+    return codes, variant["size"] + (added - dropped >> 1), not repeated
+
+
+@inline
+def _keys_of(source: QueryWords, query: int, variant: Any) -> tuple[int, int, int]:
+    """A word's first key, their number if it is new, and its start after a position of those."""
+    if source.seed_mask:
+        at = LEAD + query * source.queries.stride + variant["offset"]
+        return key_at(source.codes, at, source.hashing), 1, 0
+    codes, size, new = _spelled(source, query, variant)
+    return word_key(codes, size), new << 2 * max(WORD - size, 0), WORD - size
+
+
 @kernel
-def _list_words(
-    queries: Queries, some: tuple[int, int], variants: Array, masks: tuple[int, int], words: Array
-) -> int:
-    """Within a run of one base, only the first of the equal deletions or insertions is listed."""
-    count = 0
-    for query in range(some[0], some[1]):
-        for number in range(len(variants)):
-            variant, word = variants[number], words[count]
-            cut, size = variant["cut"], variant["size"] - variant["dropped"] + variant["added"]
-            low, high, _ = window(queries.planes, LEAD + query * queries.stride + variant["offset"])
-            new_low = (_spliced(low, variant) ^ variant["low"]) & low_bits(size)
-            new_high = (_spliced(high, variant) ^ variant["high"]) & low_bits(size)
-            if masks[0]:
-                word["mask"] = masks[0] | masks[1] << 32
-                word["key"] = seed_key(new_low & masks[0], new_high & masks[1])
-                word["keys"], word["lead"] = 1, 0
-            else:
-                word["mask"] = low_bits(size) | low_bits(size) << 32
-                word["key"] = word_key(new_low, new_high, size)
-                word["keys"], word["lead"] = 1 << 2 * max(WORD - size, 0), WORD - size
-            word["bases"], word["size"] = new_low | new_high << 32, size
+def _list_words(source: QueryWords, first: int, stop: int, buckets: Buckets, words: Array) -> int:
+    count, queries = 0, source.queries
+    for query in range(first, stop):
+        for number in range(len(source.variants)):
+            variant, word = source.variants[number], words[np.uint64(count)]
+            key, keys, start = _keys_of(source, query, variant)
+            at = LEAD + query * queries.stride + variant["query_start"]
+            word["low"], word["high"], _ = window(queries.planes, at)
+            word["details"], word["lead"] = variant["details"], start + variant["site_start"]
+            word["first"], word["stop"] = key, key + keys
             word["query"], word["variant"] = query, number
-            if variant["added"]:
-                low, high = new_low, new_high
-            in_run = ((low ^ low << 1) | (high ^ high << 1)) >> cut & 1 == 0
-            count += not (size != variant["size"] and cut > variant["added"] and in_run)
+            count += keys > 0
+    find_buckets(words[:count], buckets)
     return count
 
 
 @inline
-def _spliced(bits: int, variant: Any) -> int:
-    cut = variant["cut"]
-    return int(bits & low_bits(cut) | bits >> cut + variant["dropped"] << cut + variant["added"])
+def find_buckets(words: Array, buckets: Buckets) -> None:
+    """Replace each word's range of keys by its range of buckets."""
+    for row in range(len(words)):
+        word = words[row]
+        prefetch(
+            buckets.ranks,
+            words[min(row + 2 * _AHEAD, len(words) - 1)]["first"] >> buckets.shift + 5,
+        )
+        word["first"], word["stop"] = buckets_of(
+            buckets, word["first"], word["stop"] - word["first"]
+        )
 
 
 @kernel
-def _add_words(words: Array, keys: Ints) -> None:
-    for row in range(len(words)):
-        add_keys(keys, words[row]["key"], words[row]["keys"])
+def _add_words(source: QueryWords, keys: Ints) -> None:
+    for query in range(len(source.queries.tags)):
+        for number in range(len(source.variants)):
+            key, count, _ = _keys_of(source, query, source.variants[number])
+            add_keys(keys, key, max(count, 1))
 
 
 @inline
 def next_hits(lookup: Lookup) -> int:
     """Put the next positions of the words' buckets into `lookup.hits`, and return their number. All
     are done when the cursor has passed the last word."""
-    words, (starts, positions, shift, _), hits = lookup.words, lookup.buckets, lookup.hits
-    row, entry, count = lookup.cursor[0], lookup.cursor[1], 0
-    while row < len(words) and count < len(hits):
-        prefetch(starts, words[np.uint64(min(row + 2 * _AHEAD, len(words) - 1))]["key"] >> shift)
-        ahead = words[np.uint64(min(row + _AHEAD, len(words) - 1))]["key"] >> shift
-        prefetch(positions, starts[np.uint64(ahead)])
-        prefetch(positions, starts[np.uint64(ahead + 1)])
+    words, buckets, hits = lookup.words, lookup.buckets, lookup.hits
+    row, entry, count, last = lookup.cursor[0], lookup.cursor[1], 0, len(words) - 1
+    while row < len(words) and count < HITS_AT_ONCE:
+        prefetch(buckets.starts, words[np.uint64(min(row + 2 * _AHEAD, last))]["first"])
+        ahead = words[np.uint64(min(row + _AHEAD, last))]
+        prefetch(buckets.positions, buckets.starts[np.uint64(ahead["first"])])
+        prefetch(buckets.positions, buckets.starts[np.uint64(ahead["stop"])] + WORD_LANES - 1)
         word = words[np.uint64(row)]
-        entry = max(entry, starts[np.uint64(word["key"] >> shift)])
-        stop = starts[np.uint64((word["key"] + word["keys"] - 1 >> shift) + 1)]
-        taken, hit = min(stop - entry, len(hits) - count), (row << 32) + word["lead"]
-        for i in range(taken):
-            hits[np.uint64(count + i)] = hit + positions[np.uint64(entry + i)]
+        entry = max(entry, buckets.starts[np.uint64(word["first"])])
+        stop = buckets.starts[np.uint64(word["stop"])]
+        taken, lead = min(stop - entry, HITS_AT_ONCE - count), word["lead"]
+        low, high, details = word["low"], word["high"], word["details"]
+        for i in range(0, max(taken, 1), WORD_LANES):
+            starts = load_words(buckets.positions, entry + i) + lead
+            store(hits.places, count + i, starts | row << 32)
+            store(hits.rows, count + i, row_index(starts))
+            store(hits.low, count + i, low)
+            store(hits.high, count + i, high)
+            store(hits.details, count + i, details)
         count, done = count + taken, entry + taken == stop
         row, entry = row + done, 0 if done else entry + taken
     lookup.cursor[0], lookup.cursor[1] = row, entry
-    for i in range(min(count, _HITS_AHEAD)):
-        _fetch_bases(lookup, hits[i])
+    for i in range(0, _HITS_AHEAD + WORD_LANES, WORD_LANES):
+        store(hits.rows, count + i, 0)
+    for i in range(_HITS_AHEAD):
+        _fetch_bases(lookup, i)
     return count
 
 
 @inline
-def bases_around(lookup: Lookup, i: int, count: int, lead: int) -> tuple[int, int]:
-    """The low and high planes from `lead` bases, up to 32, before hit i of `count`."""
-    _fetch_bases(lookup, lookup.hits[np.uint64(min(i + _HITS_AHEAD, count - 1))])
-    low, high, _ = window(lookup.planes, (lookup.hits[np.uint64(i)] & POSITION_MASK) - lead)
-    return low, high
+def site_bases(lookup: Lookup, first: int) -> tuple[Vector, Vector]:
+    """The low and high planes for a vector of hits. Unknown bases read as A."""
+    for i in range(first + _HITS_AHEAD, first + _HITS_AHEAD + WORD_LANES):
+        _fetch_bases(lookup, i)
+    low, high = load_rows(lookup.planes, lookup.hits.rows, first, 0)
+    next_low, next_high = load_rows(lookup.planes, lookup.hits.rows, first, 1)
+    starts = load(lookup.hits.places, first)
+    return funnel(low, next_low, starts), funnel(high, next_high, starts)
 
 
 @inline
-def is_word(bases: int, mask: int, low: int, high: int) -> bool:
-    """Whether the planes from a hit on spell a word with these fields. Unknown bases read as A."""
-    return ((low & POSITION_MASK | high << 32) ^ bases) & mask == 0
+def mismatches(lookup: Lookup, first: int) -> Vector:
+    """For a vector of hits, a bit for each base in which the site differs from the query."""
+    (low, high), hits = site_bases(lookup, first), lookup.hits
+    return (low ^ load(hits.low, first)) | (high ^ load(hits.high, first))
 
 
 @inline
-def _fetch_bases(lookup: Lookup, hit: int) -> None:
-    row = (hit & POSITION_MASK) - USUAL_LEAD >> 6
-    prefetch(lookup.planes, 3 * row)
-    prefetch(lookup.planes, 3 * row + 4)
+def runs_of(bits: Vector, size: int) -> Vector:
+    """The first bit of each run of so many."""
+    found = 1
+    while found < size:
+        step = min(found, size - found)
+        bits, found = bits & shift_right(bits, step), found + step
+    return bits
+
+
+@inline
+def is_word(lookup: Lookup, source: QueryWords, place: int) -> bool:
+    """Whether a hit really spells its word."""
+    word = lookup.words[np.uint64(place >> 32)]
+    variant = source.variants[np.uint64(word["variant"])]
+    codes, size, _ = _spelled(source, word["query"], variant)
+    low, high, _ = window(lookup.planes, (place & POSITION_MASK) - variant["site_start"])
+    return not (interleaved(low, high) ^ codes) & (source.seed_mask or low_bits(2 * size))
+
+
+@inline
+def site_of(lookup: Lookup, source: QueryWords, place: int) -> tuple[int, int]:
+    """A hit's query, and where that would start in the piece."""
+    word = lookup.words[np.uint64(place >> 32)]
+    variant = source.variants[np.uint64(word["variant"])]
+    return word["query"], (place & POSITION_MASK) - variant["query_start"]
+
+
+@inline
+def _fetch_bases(lookup: Lookup, i: int) -> None:
+    row = lookup.hits.rows[np.uint64(i)]
+    prefetch(lookup.planes, row)
+    prefetch(lookup.planes, row + 4)

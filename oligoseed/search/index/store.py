@@ -11,21 +11,12 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from oligoseed._arrays import Ints
 from oligoseed.binding.bounds import LONGEST_BULGE
 from oligoseed.packed.cache import NO_CACHE, Cache, checksum
 from oligoseed.packed.corpus import MARGIN, Corpus, Piece
-from oligoseed.packed.ownership import Span
-from oligoseed.search.index.buckets import (
-    WORD,
-    Buckets,
-    bucket_bits,
-    no_keys,
-    sort_positions,
-    sort_some_positions,
-)
+from oligoseed.search.index.buckets import Buckets, sort_positions
+from oligoseed.search.index.word_keys import WORD, no_keys
 from oligoseed.seeds.seed import Seed
 from oligoseed.settings.probes import LONGEST_PROBE
 from oligoseed.settings.tuning import Tuning
@@ -35,8 +26,8 @@ from oligoseed.settings.tuning import Tuning
 SITE_REACH = LONGEST_PROBE + LONGEST_BULGE
 #: Kernels keep twice a position of a piece in 31 bits.
 _LARGEST_PIECE = 1 << 29
-#: Where more than this share of a piece's positions is asked for, sorting all of them is quicker.
-_MOST_SCANNED = 0.35
+#: Where more than this share of all keys is asked for, sorting all positions is quicker.
+_MOST_SCANNED = 0.5
 
 
 class IndexedPiece:
@@ -68,14 +59,12 @@ class IndexedPiece:
         """Give the memory back. A later search would sort the positions again."""
         self._sorted.clear()
 
-    @property
-    def _span(self) -> Span:
+    def _sort(self, seed: Seed | None, keys: Ints | None = None) -> Buckets:
         """A word that starts within the piece may be looked up by any part of it."""
-        return MARGIN, MARGIN + self.piece.size + 64
-
-    def _sort(self, seed: Seed | None) -> Buckets:
-        bits = bucket_bits(_count_bits(self.piece.fresh), seed)
-        return sort_positions(self.piece.planes, self.piece.fresh, self._span, seed, bits)
+        piece = self.piece
+        return sort_positions(
+            piece.planes, piece.fresh, (MARGIN, MARGIN + piece.size + 64), seed, keys
+        )
 
 
 class ScannedPiece(IndexedPiece):
@@ -92,24 +81,18 @@ class ScannedPiece(IndexedPiece):
     def buckets(self, seed: Seed | None) -> Buckets:
         if seed not in self._sorted:
             self.release()
-            self._sorted[seed] = self._scan(seed) or self._sort(seed)
+            self._sorted[seed] = self._sort(seed, self._keys(seed))
         return self._sorted[seed]
 
-    def _scan(self, seed: Seed | None) -> Buckets | None:
-        piece, count = self.piece, sum(count for count, _ in self._asked[seed])
-        if count > min(piece.size, _MOST_SCANNED / 2 * 4 ** (seed.weight if seed else WORD)):
+    def _keys(self, seed: Seed | None) -> Ints | None:
+        """The set of all that have been asked for; None if it would not pay."""
+        count = sum(count for count, _ in self._asked[seed])
+        if count > min(self.piece.size, _MOST_SCANNED * 4 ** (seed.weight if seed else WORD)):
             return None
-        keys = no_keys(count)
+        keys = no_keys(count, seed)
         for _, add in self._asked[seed]:
             add(keys)
-        if _count_bits(keys) > _MOST_SCANNED * 64 * len(keys):
-            return None
-        most = piece.size // 2
-        return sort_some_positions(piece.planes, piece.fresh, self._span, seed, keys, most)
-
-
-def _count_bits(words: Ints) -> int:
-    return int(np.bitwise_count(words.view(np.uint64)).sum())
+        return keys
 
 
 def index_targets(corpus: Corpus, tuning: Tuning, cache: Cache) -> IndexedPiece | None:

@@ -8,14 +8,14 @@ bases read as A, which can only let more through.
 
 import functools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from oligoseed._arrays import Array, Ints
-from oligoseed.packed.planes import low_bits, window
+from oligoseed.packed.planes import low_bits
 from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.simd import (
+    WORD_LANES,
     Vector,
     aligned,
     evens,
@@ -25,24 +25,26 @@ from oligoseed.runtime.simd import (
     odds,
     reverse_bits,
     splat,
+    store,
     trailing_zeros,
     where,
 )
-from oligoseed.search.index.buckets import WORD
 from oligoseed.search.index.lookup import (
     KEYS_AT_ONCE,
-    USUAL_LEAD,
     VARIANT,
     Lookup,
-    bases_around,
+    QueryWords,
     is_word,
     keys_by_lookup,
     next_hits,
+    site_bases,
+    site_of,
 )
 from oligoseed.search.index.store import IndexedPiece
+from oligoseed.search.index.word_keys import WORD
 from oligoseed.search.proofs.diagonals import substitutions
 from oligoseed.search.proofs.segments import Segment
-from oligoseed.search.queries import LEAD, Queries
+from oligoseed.search.queries import Queries
 
 #: So many bases of a site are compared with a partner: the bits of one lane.
 PARTNER_REACH = 16
@@ -50,102 +52,66 @@ PARTNER_REACH = 16
 LOOKED_UP = WORD + 1
 _LANE, _LANES = 0xFFFF, 32
 
-#: For each variant: its segment's anchor, and 1 if the partner lies before that. Then how many of
-#: the partner's bases are compared, and the most edits that they may have.
-_PARTNER = np.dtype([(name, np.int64) for name in ("anchor", "before", "size", "edits")])
-
-
-class _Workspace(NamedTuple):
-    #: [0, hit]: four 16-bit numbers. They are the two planes of the partner, the bit of its last
-    #: base, and twice its edits less its size, plus 1 if it lies before the anchor.
-    #: [1, hit]: the low plane of the site's bases beside the anchor, and the high one * 2^32.
-    words: Ints
-    #: The same memory, as vectors.
-    lanes: Array
-    #: For each hit, its key.
-    keys: Ints
-
 
 def edit_keys(
     queries: Queries, indexed: IndexedPiece, segments: tuple[Segment, ...]
 ) -> Iterator[Ints]:
-    """Batches of keys, as in `index.lookup`. Each is on the diagonal of a segment's anchor."""
-    (variants, partners), lanes = _variants_of(segments), aligned(8, np.int16)
-    room = _Workspace(lanes.view(np.int64).reshape(2, _LANES), lanes, np.empty(_LANES, np.int64))
+    """Batches of keys, as in `search.keys`. Each is on the diagonal of a segment's anchor."""
+    words = aligned(8, np.int64)
+    room = words, words.view(np.int16)
 
-    def follow_up(lookup: Lookup, found: Ints) -> int:
-        return _compare_partners(lookup, partners, queries, room, found)
+    def follow_up(lookup: Lookup, source: QueryWords, found: Ints) -> int:
+        return _compare_partners(lookup, source, *room, found)
 
-    return keys_by_lookup(queries, variants, indexed, None, follow_up)
+    return keys_by_lookup(queries, _variants_of(segments), indexed, None, follow_up)
 
 
 @functools.cache
-def _variants_of(segments: tuple[Segment, ...]) -> tuple[Array, Array]:
-    """Arrays of the types `VARIANT` and `_PARTNER`. An insertion at the anchor is the partner's."""
-    variants, partners = list[tuple[int, ...]](), list[tuple[int, ...]]()
+def _variants_of(segments: tuple[Segment, ...]) -> Array:
+    """An insertion at the anchor is the partner's. A variant's details are two 16-bit numbers: the
+    bit of the partner's last base; and twice its edits less its size, plus 1 if it lies before the
+    anchor."""
+    variants = list[tuple[int, ...]]()
     for anchor, direction, size, most, partner, budget in segments:
-        size = min(size, LOOKED_UP)
-        changes = [(0, 0, 0, *flips) for flips in substitutions(size, most)]
+        size, before = min(size, LOOKED_UP), direction > 0
+        changes = [(0, 0, 0, flips) for flips in substitutions(size, most)]
         if most:
-            changes += [(cut, 1, 0, 0, 0) for cut in range(size)]
-            changes += [
-                (cut, 0, 1, (base & 1) << cut, (base >> 1) << cut)
-                for cut in range(1, size)
-                for base in range(4)
-            ]
-        for change in changes:
-            edits = budget - any(change)
-            variants.append((anchor - size * (direction < 0), size, *change))
-            partners.append((anchor, direction > 0, min(partner, PARTNER_REACH - edits), edits))
-    return np.array(variants, VARIANT), np.array(partners, _PARTNER)
+            changes += [(cut, 1, 0, 0) for cut in range(size)]
+            changes += [(cut, 0, 1, base << 2 * cut) for cut in range(1, size) for base in range(4)]
+        for cut, dropped, added, flips in changes:
+            edits = budget - bool(dropped or added or flips)
+            compared = min(partner, PARTNER_REACH - edits)
+            details = 1 << compared >> 1 | 2 * (edits - compared) + before << 16
+            if before:
+                offset, starts = anchor, (anchor - PARTNER_REACH, -PARTNER_REACH)
+            else:
+                offset, starts = anchor - size, (anchor, size - dropped + added)
+            variants.append((offset, size, cut, dropped, added, flips, *starts, details))
+    return np.array(variants, VARIANT)
 
 
 @kernel
 def _compare_partners(
-    lookup: Lookup, partners: Array, queries: Queries, room: _Workspace, found: Ints
+    lookup: Lookup, source: QueryWords, words: Ints, lanes: Array, found: Ints
 ) -> int:
-    count, lanes = 0, 0
+    """The first four vectors of `words` get the two planes of each partner and of its site, in 16
+    bits each. The other four get the details. `lanes` is the same memory."""
+    count, hits = 0, lookup.hits
     while lookup.cursor[0] < len(lookup.words) and count < KEYS_AT_ONCE:
-        hits, i = next_hits(lookup), 0
-        while i < hits:
-            row = lookup.hits[np.uint64(i)] >> 32
-            word = lookup.words[np.uint64(row)]
-            partner, bases, mask = partners[np.uint64(word["variant"])], word["bases"], word["mask"]
-            description = _describe(queries, word["query"], partner)
-            to_anchor = word["size"] * (1 - partner["before"])
-            flank = USUAL_LEAD + to_anchor - PARTNER_REACH * partner["before"]
-            key = (
-                (queries.tags[np.uint64(word["query"])] - row << 32) + to_anchor - partner["anchor"]
-            )
-            while i < hits and lookup.hits[np.uint64(i)] >> 32 == row:
-                (low, high), lane = bases_around(lookup, i, hits, USUAL_LEAD), np.uint64(lanes)
-                room.words[0, lane] = description
-                room.words[1, lane] = low >> flank & _LANE | high >> flank << 32
-                room.keys[lane] = key + lookup.hits[np.uint64(i)]
-                lanes = lanes + is_word(bases, mask, low >> USUAL_LEAD, high >> USUAL_LEAD)
-                i = i + 1
-                if lanes == _LANES:
-                    count, lanes = _keep_close(room, lanes, found, count), 0
-    return _keep_close(room, lanes, found, count)
-
-
-@inline
-def _keep_close(room: _Workspace, lanes: int, found: Ints, count: int) -> int:
-    """Add to the `count` keys found, from the first so many lanes."""
-    close = _close_partners(room.lanes) & low_bits(lanes)
-    while close:
-        found[count], count = room.keys[trailing_zeros(close)], count + 1
-        close &= close - 1
+        drawn = next_hits(lookup)
+        for first in range(0, drawn, _LANES):
+            for at in range(first, min(first + _LANES, drawn), WORD_LANES):
+                (low, high), row = site_bases(lookup, at), (at - first) // WORD_LANES
+                partner = load(hits.low, at) & _LANE | (load(hits.high, at) & _LANE) << 16
+                store(words, row, partner | (low & _LANE) << 32 | high << 48)
+                store(words, 4 + row, load(hits.details, at))
+            close = _close_partners(lanes) & low_bits(drawn - first)
+            while close:
+                place, close = hits.places[first + trailing_zeros(close)], close & close - 1
+                query, start = site_of(lookup, source, place)
+                found[count] = source.queries.tags[query] << 32 | start
+                count += is_word(lookup, source, place)
     return count
-
-
-@inline
-def _describe(queries: Queries, query: int, partner: Array) -> int:
-    """As in `_Workspace.words`."""
-    anchor = LEAD + query * queries.stride + partner["anchor"]
-    low, high, _ = window(queries.planes, anchor - PARTNER_REACH * partner["before"])
-    top, slack = 1 << partner["size"] >> 1, 2 * (partner["edits"] - partner["size"])
-    return int(low & _LANE | (high & _LANE) << 16 | top << 32 | slack + partner["before"] << 48)
 
 
 @inline
@@ -165,7 +131,7 @@ def _columns(lanes: Array, row: int) -> tuple[Vector, Vector, Vector, Vector]:
 def _close_partners(lanes: Array) -> int:
     """Myers' algorithm, for the edit distance from each partner to any start of the site's bases.
     Bit i of `rises` and `falls` tells how that distance changes with the partner's base i."""
-    (low, high, top, slack), (site_low, _, site_high, _) = _columns(lanes, 0), _columns(lanes, 4)
+    (low, high, site_low, site_high), (top, slack, _, _) = _columns(lanes, 0), _columns(lanes, 4)
     backwards = (slack & 1) == 1
     low, high = where(backwards, reverse_bits(low), low), where(backwards, reverse_bits(high), high)
     site_low = where(backwards, reverse_bits(site_low), site_low)

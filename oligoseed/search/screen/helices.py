@@ -10,8 +10,9 @@ import numpy as np
 
 from oligoseed._arrays import Array, Floats, Ints
 from oligoseed.packed.planes import marks_of
-from oligoseed.runtime.jit import kernel
-from oligoseed.search.index.buckets import KEY_BITS, SHORT_WORD, add_keys, sort_positions
+from oligoseed.runtime.jit import inline, kernel
+from oligoseed.search.index.buckets import sort_positions
+from oligoseed.search.index.word_keys import KEY_BITS, SHORT_WORD, add_keys
 from oligoseed.search.plan import Plan
 from oligoseed.search.queries import LEAD, Queries
 from oligoseed.seeds.seed import Seed
@@ -45,8 +46,10 @@ def seed_words(queries: Queries, seed: Seed) -> Ints:
     starts = LEAD + np.arange(len(queries.tags)) * queries.stride
     size = 64 * (len(queries.planes) - 2)
     wanted = marks_of(np.column_stack([starts, starts + queries.length]), size)
-    ours = sort_positions(queries.planes, wanted, (0, size), seed, BUCKET_BITS)
-    query, offset = np.divmod(ours.positions.astype(np.int64) - LEAD, queries.stride)
+    ours = sort_positions(queries.planes, wanted, (0, size), seed, bits=BUCKET_BITS)
+    query, offset = np.divmod(
+        ours.positions[: ours.starts[-1]].astype(np.int64) - LEAD, queries.stride
+    )
     buckets = np.repeat(np.arange(1 << BUCKET_BITS), np.diff(ours.starts))
     return np.asarray(buckets << 32 | query << QUERY_SHIFT | offset + BEFORE << 6)
 
@@ -55,8 +58,15 @@ def seed_words(queries: Queries, seed: Seed) -> Ints:
 def add_words(words: Ints, keys: Ints) -> None:
     """Their keys, to a table as from `no_keys`."""
     for word in words:
-        finer = KEY_BITS - BUCKET_BITS
-        add_keys(keys, word >> 32 << finer, 1 << finer + 2 * (word >> 3 & 7))
+        first, count = keys_of(word)
+        add_keys(keys, first, count)
+
+
+@inline
+def keys_of(word: int) -> tuple[int, int]:
+    """The first, and their number."""
+    finer = KEY_BITS - BUCKET_BITS
+    return word >> 32 << finer, 1 << finer + 2 * (word >> 3 & 7)
 
 
 @kernel

@@ -22,14 +22,17 @@ from oligoseed._arrays import Array, Floats, Ints
 from oligoseed.binding.bounds import FULL, NOTHING
 from oligoseed.binding.nearest_neighbours import stack_gains
 from oligoseed.packed.corpus import Piece
-from oligoseed.packed.planes import codes_at, low_bits, window
+from oligoseed.packed.planes import codes_at, load_rows, low_bits, row_index
 from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.simd import (
+    WORD_LANES,
     Vector,
     add_clipped,
     aligned,
+    funnel,
     lane_bits,
     load,
+    load_words,
     prefetch,
     splat,
     store,
@@ -38,17 +41,18 @@ from oligoseed.runtime.simd import (
     where,
 )
 from oligoseed.search.alignment.columns import LANES, Transposer, make_transposer, turn
-from oligoseed.search.index.buckets import SHORT_WORD, WORD, Buckets
+from oligoseed.search.index.buckets import Buckets, buckets_of
 from oligoseed.search.index.seed_hash import POSITION_MASK, Masks, masks_of, seed_hits
 from oligoseed.search.index.store import IndexedPiece
+from oligoseed.search.index.word_keys import SHORT_WORD, WORD
 from oligoseed.search.plan import Plan
 from oligoseed.search.queries import LEAD, Queries
 from oligoseed.search.screen.helices import (
     BEFORE,
-    BUCKET_BITS,
     QUERY_SHIFT,
     add_words,
     helix_words,
+    keys_of,
     seed_words,
 )
 from oligoseed.seeds.seed import Seed
@@ -75,15 +79,16 @@ class _Join(NamedTuple):
     piece: Piece
     #: Of the user's seed, whose hits have to be confirmed; otherwise zeros.
     masks: Masks
-    #: As from `helices`.
+    #: A row for each word that has positions, in order: their range, and its details as in
+    #: `helices`.
     words: Ints
-    theirs: Buckets
-    #: One of the words' buckets is 2 to this many of the index's. A word's bucket has the bases
-    #: from `lead` after the index's position.
-    finer: int
+    positions: Array
+    #: A word's bucket has the bases from so far after a position.
     lead: int
-    #: The words that may have positions among those at hand: each as a range of them, and its row.
+    #: The rows of the words that may have positions among those at hand.
     active: Ints
+    #: The `row_index` of the bases around the positions at hand, and around the next.
+    rows: Ints
     table: Transposer
     matches: Array
 
@@ -125,11 +130,14 @@ def _joined(
     queries: Queries, scoring: HelixScoring, words: Ints, indexed: IndexedPiece, seed: Seed | None
 ) -> Iterator[Ints]:
     theirs, found = indexed.buckets(seed), np.empty(_SITES_AT_ONCE + LANES, np.int64)
+    ranges = np.empty((len(words), 3), np.int64)
+    words = ranges[: _list_ranges(words, theirs, ranges)]
     join = _Join(
-        *(queries, scoring, indexed.piece, masks_of(seed) if seed else (0, 0), words, theirs),
-        finer=(len(theirs.starts) >> BUCKET_BITS).bit_length() - 1,
+        *(queries, scoring, indexed.piece, masks_of(seed) if seed else (0, 0), words),
+        positions=theirs.positions,
         lead=0 if seed else WORD - SHORT_WORD,
-        active=np.empty((len(words), 3), np.int64),
+        active=np.empty_like(words),
+        rows=np.zeros(2 * LANES, np.int64),
         table=make_transposer(4),
         matches=aligned(4 * _COLUMNS),
     )
@@ -139,33 +147,39 @@ def _joined(
 
 
 @kernel
+def _list_ranges(words: Ints, buckets: Buckets, ranges: Ints) -> int:
+    count = 0
+    for word in words:
+        key, keys = keys_of(word)
+        first, stop = buckets_of(buckets, key, keys)
+        ranges[count, 0], ranges[count, 1] = buckets.starts[first], buckets.starts[stop]
+        ranges[count, 2] = word & POSITION_MASK
+        count += ranges[count, 0] < ranges[count, 1]
+    return count
+
+
+@kernel
 def _screen(join: _Join, state: Ints, found: Ints) -> int:
     """Returns the number of keys found. `state` says where to go on: the first position at hand,
     the next word, the active words, how many of those are done, and how many of them stay."""
-    starts, positions, active = join.theirs.starts, join.theirs.positions, join.active
+    words, positions, active = join.words, join.positions, join.active
     done, word, size, row, kept = state[0], state[1], state[2], state[3], state[4]
     count = vectors = 0
-    while (
-        (size or word < len(join.words)) and vectors < _VECTORS_AT_ONCE and count < _SITES_AT_ONCE
-    ):
+    while (size or word < len(words)) and vectors < _VECTORS_AT_ONCE and count < _SITES_AT_ONCE:
         if not size:
-            done = np.int64(starts[join.words[word] >> 32 << join.finer])
-        while (
-            word < len(join.words) and starts[join.words[word] >> 32 << join.finer] < done + LANES
-        ):
-            bucket, details = join.words[word] >> 32, join.words[word] & POSITION_MASK
-            first = starts[bucket << join.finer]
-            last = starts[bucket + (1 << 2 * (details >> 3 & 7)) << join.finer]
-            active[size, 0], active[size, 1], active[size, 2] = first, last, details
-            size, word = size + (last > first), word + 1
-            _fetch_rows(join, details >> QUERY_SHIFT)
-        if not size:
-            continue
-        stop = min(done + LANES, len(positions))
-        lowest, highest = _COLUMNS, 0
-        for details in active[:size, 2]:
+            done = words[word, 0]
+        while word < len(words) and words[word, 0] < done + LANES:
+            for column in range(3):
+                active[size, column] = words[word, column]
+            _fetch_rows(join, words[word, 2] >> QUERY_SHIFT)
+            size, word = size + 1, word + 1
+        lowest, highest, reached = _COLUMNS, 0, 0
+        for _, last, details in active[:size]:
             lowest, highest = min(lowest, details >> 6 & 127), max(highest, details >> 6 & 127)
-        _lay_out(join, positions[done:], stop - done, (lowest - BEFORE, highest - BEFORE))
+            reached = max(reached, last)
+        stop = min(done + LANES, reached)
+        following = stop if reached > stop or word == len(words) else max(stop, words[word, 0])
+        _lay_out(join, (done, stop, following), (lowest - BEFORE, highest - BEFORE))
         while row < size and count < _SITES_AT_ONCE:
             first, last, details = active[row, 0], active[row, 1], active[row, 2]
             lanes = low_bits(min(last, stop) - done) & ~low_bits(first - done)
@@ -188,26 +202,40 @@ def _fetch_rows(join: _Join, query: int) -> None:
 
 
 @inline
-def _lay_out(join: _Join, sites: Array, count: int, offsets: tuple[int, int]) -> None:
-    """Fill `matches` from the first `count` sites, for seeds between two offsets into their probes.
-    Meanwhile the bases of the next sites are fetched. An unknown base reads as A, which only lets
-    more through."""
+def _lay_out(join: _Join, entries: tuple[int, int, int], offsets: tuple[int, int]) -> None:
+    """Fill `matches` from a range of the positions, for seeds between two offsets into their
+    probes. Meanwhile the bases are fetched for the range that starts at the third of the `entries`.
+    An unknown base reads as A, which only lets more through."""
     words, planes, length = join.table.words, join.piece.planes, join.queries.length
-    for lane in range(count):
-        low, high, _ = window(planes, sites[lane] + join.lead - _SEED_COLUMN)
-        words[lane], words[2 * LANES + lane] = low, high
-        low, high, _ = window(planes, sites[lane] + join.lead - _SEED_COLUMN + 64)
-        words[LANES + lane], words[3 * LANES + lane] = low, high
+    (first, stop, following), lead = entries, join.lead - _SEED_COLUMN
+    last = len(join.positions) - WORD_LANES
+    for lane in range(0, LANES, WORD_LANES):
+        store(
+            join.rows, lane, row_index(load_words(join.positions, min(first + lane, last)) + lead)
+        )
+        ahead = load_words(join.positions, min(following + lane, last)) + lead
+        store(join.rows, LANES + lane, row_index(ahead))
+    for lane in range(0, stop - first, WORD_LANES):
+        starts = load_words(join.positions, first + lane) + lead
+        low, high = load_rows(planes, join.rows, lane, 0)
+        for word in range(2):
+            next_low, next_high = load_rows(planes, join.rows, lane, word + 1)
+            store(words, word * LANES + lane, funnel(low, next_low, starts))
+            store(words, (2 + word) * LANES + lane, funnel(high, next_high, starts))
+            low, high = next_low, next_high
+        for ahead in range(lane // 2, lane // 2 + WORD_LANES // 2):
+            _fetch_site(join, ahead)
     turn(join.table)
+    ahead = (stop - first + WORD_LANES - 1) // WORD_LANES * WORD_LANES // 2
     lows = highs = zero = splat(join.matches, 0)
     first = max(_SEED_COLUMN + _OWN - offsets[1] - 7, 0) >> 3
     stop = min(_SEED_COLUMN + _OWN - offsets[0] + length + 7, _COLUMNS) >> 3
-    ahead, last = count, min(count + LANES, len(sites)) - 1
     for octet in range(first, stop):
         low, high = load(join.table.octets, octet), load(join.table.octets, 16 + octet)
-        for bit in range(8):
-            _fetch_site(join, sites[np.uint64(min(ahead, last))])
+        for _ in range(min(4, LANES - ahead)):
+            _fetch_site(join, ahead)
             ahead += 1
+        for bit in range(8):
             lows = lows + lows + where((low & 1 << bit) == 0, zero, 1)
             highs = highs + highs + where((high & 1 << bit) == 0, zero, 1)
             row = 4 * (8 * octet + bit)
@@ -215,15 +243,14 @@ def _lay_out(join: _Join, sites: Array, count: int, offsets: tuple[int, int]) ->
             store(join.matches, row + 1, lows & (highs ^ -1))
             store(join.matches, row + 2, highs & (lows ^ -1))
             store(join.matches, row + 3, lows & highs)
-    for site in sites[ahead : last + 1]:
-        _fetch_site(join, site)
+    for lane in range(ahead, LANES):
+        _fetch_site(join, lane)
 
 
 @inline
-def _fetch_site(join: _Join, site: int) -> None:
-    start = site + join.lead - _SEED_COLUMN
-    prefetch(join.piece.planes, 3 * (start >> 6))
-    prefetch(join.piece.planes, 3 * (start >> 6) + 7)
+def _fetch_site(join: _Join, lane: int) -> None:
+    prefetch(join.piece.planes, join.rows[np.uint64(LANES + lane)])
+    prefetch(join.piece.planes, join.rows[np.uint64(LANES + lane)] + 7)
 
 
 @inline
