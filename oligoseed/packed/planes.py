@@ -107,12 +107,24 @@ def _unpack(planes: Ints, codes: Codes) -> None:
 @kernel
 def _codes_at(planes: Ints, starts: Ints, codes: Codes) -> None:
     for row in range(len(starts)):
-        for i in range(codes.shape[1]):
-            at = (starts[row] + i) >> 6
-            codes[row, i] = AMBIGUOUS
-            if 0 <= at < len(planes):
-                low, high, unknown = planes[at, LOW], planes[at, HIGH], ~planes[at, KNOWN]
-                codes[row, i] = _code(low, high, unknown, (starts[row] + i) & 63)
+        for offset in range(0, codes.shape[1], 64):
+            start = starts[row] + offset
+            low, high, known = (
+                _word_at(planes, start, LOW),
+                _word_at(planes, start, HIGH),
+                _word_at(planes, start, KNOWN),
+            )
+            some = codes[row, offset : offset + 64]
+            for i in range(len(some)):
+                some[i] = _code(low, high, ~known, i)
+
+
+@inline
+def _word_at(planes: Ints, start: int, plane: int) -> int:
+    """As `window` gives it, for any start."""
+    row = start >> 6
+    first = planes[row, plane] if 0 <= row < len(planes) else 0
+    return int(funnel(first, planes[row + 1, plane] if 0 <= row + 1 < len(planes) else 0, start))
 
 
 @inline

@@ -20,11 +20,11 @@ from oligoseed.search.off_targets import Search
 
 def with_accepted(inputs: Inputs, genes: Ints) -> Inputs:
     """In which these genes own all that the accepted ones do."""
-    if not len(inputs.accepted):
+    if not inputs.accepted:
         return inputs
     ownership, count = inputs.search.ownership, len(inputs.targets.names)
     own = np.column_stack([np.repeat(np.arange(count), np.diff(ownership.first)), ownership.spans])
-    spans = ownership.take(inputs.accepted).spans
+    spans = ownership.take(np.array(sorted(inputs.accepted))).spans
     more = np.column_stack([np.repeat(genes, len(spans)), np.tile(spans, (len(genes), 1))])
     return replace(inputs, search=inputs.search.owning(ownership_of(np.vstack([own, more]), count)))
 

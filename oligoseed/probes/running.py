@@ -75,7 +75,7 @@ def run_design(settings: ProbeSettings) -> tuple[Outcome, dict[str, Any]]:
         lenient = with_accepted(inputs, _served(inputs, homes))
         kept = keep_probes(oligos, homes, lenient, specification, trusted)
         design = make_design(specification, Scheduler(lenient.search), inputs.wanted, kept.probes)
-        if len(inputs.accepted):
+        if inputs.accepted:
             design = with_all_sites(design, specification, search)
         trusted = _with_records_of(design, trusted, inputs)
         search.release_index()

@@ -8,7 +8,7 @@ SIGNAL_TO_END = 26
 SIGNAL_REACH = 50
 
 #: These two make about three quarters of all ends.
-_COMMON = re.compile(b"(?=A[AT]TAAA)")
+_COMMON = re.compile(b"A(?=[AT]TAAA)")
 #: The next commonest are one base from AATAAA. They are too frequent by chance to tell where an
 #: mRNA ends, but they can confirm that a record ends there.
 _RARE = re.compile(b"AGTAAA|[CGT]ATAAA|AATA[CGT]A|ACTAAA|AAGAAA|AATGAA")

@@ -65,9 +65,8 @@ TILED_RUN = 256
 
 #: In bases: how far along a site's diagonal windows are compared with it. That spans most repeats.
 NEIGHBOUR_REACH = 256
-#: Windows that still hold half of a site are aligned with it. Only close ones keep both sides of a
-#: long bulge.
-ALIGNED_SHIFT, BULGED_SHIFT = 2, 6
+#: Windows that still hold half of a site are aligned with it.
+ALIGNED_SHIFT = 2
 #: So near, windows most likely have the same structure, detect the same genes, or have as much
 #: signal from them.
 STRUCTURE_SHIFT, SAME_SITES_SHIFT, SAME_SIGNAL_SHIFT = 12, 8, 3

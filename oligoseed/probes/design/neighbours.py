@@ -136,10 +136,11 @@ def faulty_neighbours(
     if plan.criteria.max_stretch1 is not None:
         measure(distances < length, 0)
     if plan.criteria.needs_alignment:
-        measure(distances < length // tuning.ALIGNED_SHIFT, plan.band)
-        # Where that has spared even the next windows, the site has a long bulge.
-        spared = np.bincount(rows[(distances == 1) & (costs < ceilings)], minlength=len(slots))
-        measure((spared[rows] == 2) & (distances < length // tuning.BULGED_SHIFT), plan.wide_band)
+        measure(near := distances < length // tuning.ALIGNED_SHIFT, plan.band)
+        # A site has a long bulge if only the wide band shows that it spoils a next window.
+        spared = (distances == 1) & (costs < ceilings)
+        measure(spared, plan.wide_band)
+        measure(near & np.isin(rows, rows[spared & (costs == ceilings)]), plan.wide_band)
     some = np.flatnonzero(costs)
     return Downgrades(others[some], costs[some], rules[some], flanked.sites["record"][rows[some]])
 

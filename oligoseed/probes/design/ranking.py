@@ -395,6 +395,8 @@ def _take(
     """Bar every window that is too near an occurrence of the pick, and serve its records."""
     layout, pick, first = ranking.layout, origin + offset, 0
     space.gains[offset] = 0
+    if not len(rows):
+        space.gains[max(offset - quota.step + 1, 0) : offset + quota.step] = 0
     while first < len(rows):
         record, stop = _record_from(layout, rows, first)
         size = layout.ends[record] - layout.starts[record] - ranking.windows.length

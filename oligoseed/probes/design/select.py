@@ -80,17 +80,29 @@ def next_to_verify(candidates: Candidates, picks: Picks) -> WindowsToVerify | No
 
 def runners_up(candidates: Candidates, step: Step, goals: Ints, counts: Ints) -> Ints:
     """Up to so many more windows for each goal that have yet to go through a step. They lie far
-    enough apart that one chance site seldom spoils two. Grade C is too slow to verify in vain."""
+    enough apart that one chance site seldom spoils two."""
     settings = candidates.request.specification.settings
     windows = candidates.windows
-    state = candidates.state
     apart = (
         windows.length // tuning.RUNNER_UP_SHIFT
         if settings.per_target == 1
         else windows.longest + candidates.request.gap
     )
     wanted = candidates.request.wanted(goals[counts > 0]) + counts[counts > 0]
-    slots = _ranked(candidates, goals[counts > 0], wanted, apart, pack=False).slots
+    return _due(candidates, step, _ranked(candidates, goals[counts > 0], wanted, apart, False))
+
+
+def successors(candidates: Candidates, step: Step, goals: Ints, room: int) -> Ints:
+    """About so many windows in all that these goals may turn to if their picks fail in a step.
+    A failure spoils a pick's neighbours too, so a few for each goal would be of no use."""
+    if (count := room // len(goals)) < candidates.windows.length // tuning.ALIGNED_SHIFT:
+        return NOTHING
+    return _due(candidates, step, _ranked(candidates, goals, np.full(len(goals), count), 1, False))
+
+
+def _due(candidates: Candidates, step: Step, picks: Picks) -> Ints:
+    """The slots that have yet to go through a step. Grade C is too slow to verify in vain."""
+    state, slots = candidates.state, picks.slots
     due = state.done[slots] & (EXAMINED | 1 << step) == EXAMINED
     return np.compress(due & (state.costs[slots] <= B), slots)
 

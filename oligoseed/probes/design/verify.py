@@ -10,7 +10,7 @@ import numpy as np
 from oligoseed._arrays import Array, Flags, Ints, distinct
 from oligoseed.binding.criteria import C
 from oligoseed.probes.design.candidates import Candidates
-from oligoseed.probes.design.select import WindowsToVerify, runners_up
+from oligoseed.probes.design.select import WindowsToVerify, successors
 from oligoseed.probes.design.stretches import in_repeats, stretch_costs
 from oligoseed.search.plan import Step
 from oligoseed.search.shared_words import WordsInBackgrounds
@@ -49,8 +49,7 @@ def verify(candidates: Candidates, due: WindowsToVerify, held: HeldSites) -> dic
     groups = candidates.groups_of(slots)
     if not (ready := ~np.isin(groups, groups[~is_held])).any():
         room = (search.workers.tuning.look_ahead - len(slots)) * search.is_slow(step)
-        more = runners_up(candidates, step, goals, np.full(len(goals), max(room, 0) // len(goals)))
-        sought = distinct(np.append(slots, more))
+        sought = distinct(np.append(slots, successors(candidates, step, goals, room)))
         is_new = [key not in held for key in _keys(candidates, step, sought)]
         held.update(_search(candidates, step, sought[is_new]))
         ready[:] = True

@@ -4,9 +4,7 @@ import functools
 import os
 from collections.abc import Iterable
 
-import numpy as np
-
-from oligoseed._arrays import Flags, Ints
+from oligoseed._arrays import Flags
 from oligoseed._errors import SettingError, note
 from oligoseed.packed.cache import Cache
 from oligoseed.packed.corpus import Corpus
@@ -137,7 +135,7 @@ class Given:
             search = search.owning(backgrounds.ownership())
         return search, backgrounds
 
-    def accepted(self, prepared: PreparedTargets) -> Ints:
+    def accepted(self, prepared: PreparedTargets) -> frozenset[int]:
         """The targets that probes may bind beside their own."""
         targets, found = prepared.targets, set[int]()
         if self.accept:
@@ -155,7 +153,7 @@ class Given:
             found |= genes
         if found:
             note(f"accepting {len(found):,} gene(s) as off-targets")
-        return np.array(sorted(found), np.int64)
+        return frozenset(found)
 
     def marks(self, main: Flags, targets: Targets, backgrounds: Backgrounds) -> Marks:
         """With these main transcripts, and with all that --avoid names."""

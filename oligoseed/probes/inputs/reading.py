@@ -51,7 +51,7 @@ class Inputs:
     placed: bool
     expression: Expression | None
     #: The targets that the user accepts as off-targets.
-    accepted: Ints
+    accepted: frozenset[int]
     #: The records that the user calls main.
     listed_main: set[int]
     #: The names of the targets, and the main transcripts of any of them.

@@ -12,16 +12,24 @@ import numpy as np
 from oligoseed._arrays import NOTHING, Array, Ints
 from oligoseed.packed.planes import KNOWN
 from oligoseed.runtime.jit import inline, kernel
-from oligoseed.runtime.simd import WORD_LANES, funnel, popcount, prefetch, trailing_zeros
+from oligoseed.runtime.simd import (
+    WORD_LANES,
+    funnel,
+    lane_bits,
+    load,
+    popcount,
+    prefetch,
+    trailing_zeros,
+)
 from oligoseed.search.index.seed_hash import masks_of, whole_seeds
 from oligoseed.search.index.word_keys import (
     KEY_BITS,
-    SHORT_WORD,
     WORD,
     Hashing,
     hashing_of,
+    keep_keys,
     key_at,
-    marks_of_keys,
+    slot_bits,
     two_bit_codes,
 )
 from oligoseed.seeds.seed import Seed
@@ -48,7 +56,7 @@ class Buckets(NamedTuple):
 class _Words(NamedTuple):
     codes: Ints
     hashing: Hashing
-    #: The positions to sort.
+    #: The positions to sort, in a multiple of `_ROWS_AT_ONCE` rows.
     marks: Ints
     #: Room for those of `_ROWS_AT_ONCE` rows.
     listed: Array
@@ -68,10 +76,11 @@ def sort_positions(
     2 ** `bits` of them."""
     first, stop = span[0] >> 6, span[1] >> 6
     planes = planes[first : stop + 1]
-    codes, marks = two_bit_codes(planes), wanted[first:stop].copy()
+    codes, marks = two_bit_codes(planes), np.zeros(-((first - stop) & -_ROWS_AT_ONCE), np.int64)
+    _mark_readable(planes, wanted[first:stop], masks_of(seed)[0] if seed else 0, marks)
     if keys is not None:
-        marks &= marks_of_keys(codes, seed, keys)[:-1]
-    count = _keep_readable(planes, masks_of(seed)[0] if seed else 0, marks)
+        keep_keys(codes, seed, keys, marks)
+    count = int(np.bitwise_count(marks.view(np.uint64)).sum())
     words = _Words(codes, hashing_of(seed), marks, np.empty(64 * _ROWS_AT_ONCE + 4, np.int32))
     sizes = np.zeros(1 << _GROUP_BITS, np.int64)
     _count_groups(words, sizes)
@@ -80,7 +89,7 @@ def sort_positions(
     _place_in_groups(words, span[0], cursors, positions, rests)
     positions[count:] = span[0]
     if keys is None:
-        bits, ranks = bits or _slot_bits(count, seed), NOTHING
+        bits, ranks = bits or slot_bits(count.bit_length() - 2, seed), NOTHING
         size = 1 << bits
     else:
         bits, ranks = (64 * len(keys) - 1).bit_length(), np.empty(2 * len(keys) + 1, np.int64)
@@ -115,25 +124,20 @@ def _rank_slots(slots: Array, ranks: Ints) -> int:
     return count
 
 
-def _slot_bits(positions: int, seed: Seed | None) -> int:
-    bits = min(max(positions.bit_length() - 2, 2 * SHORT_WORD), KEY_BITS)
-    return bits if seed is None else min(bits, max(int(2 * seed.weight) + 2, 2 * SHORT_WORD))
-
-
 @kernel
-def _keep_readable(planes: Ints, needed: int, marks: Ints) -> int:
-    """For a seed that reads these bases, or for contiguous words. Returns how many stay."""
-    count = 0
-    for row in range(len(marks)):
-        marks[row] &= whole_seeds(planes, row, needed) if needed else _partly_known(planes, row)
-        count += popcount(marks[row])
-    return count
+def _mark_readable(planes: Ints, wanted: Ints, needed: int, marks: Ints) -> None:
+    """For a seed that reads these bases, or for contiguous words."""
+    for row in range(len(wanted)):
+        readable = -1
+        if planes[row, KNOWN] & planes[row + 1, KNOWN] != -1:
+            readable = whole_seeds(planes, row, needed) if needed else _partly_known(planes, row)
+        marks[row] = wanted[row] & readable
 
 
 @inline
 def _partly_known(planes: Ints, row: int) -> int:
     known = planes[row, KNOWN]
-    for offset in range(1, WORD * (known != -1)):
+    for offset in range(1, WORD):
         known |= funnel(planes[row, KNOWN], planes[row + 1, KNOWN], offset)
     return int(known)
 
@@ -142,8 +146,11 @@ def _partly_known(planes: Ints, row: int) -> int:
 def _list_marked(words: _Words, first: int) -> int:
     """Those of some rows, and returns their number. They are written four at a time, needed or not,
     since the processor cannot foresee how many a row has."""
-    count = 0
-    for row in range(first, min(first + _ROWS_AT_ONCE, len(words.marks))):
+    count = rows = 0
+    for row in range(0, _ROWS_AT_ONCE, WORD_LANES):
+        rows |= (lane_bits(load(words.marks, first + row) == 0) ^ 255) << row
+    while rows:
+        row, rows = first + trailing_zeros(rows), rows & rows - 1
         marks = words.marks[np.uint64(row)]
         stop = count + popcount(marks)
         while True:

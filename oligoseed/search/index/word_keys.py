@@ -36,10 +36,10 @@ Hashing = tuple[tuple[int, int], ...]
 
 _FACTORS = 0x9E3779B1, 0x85EBCA77, 0xC2B2AE3D, 0x27D4EB2F
 _PART, _KEY_MASK = 16, (1 << KEY_BITS) - 1
-#: The 32-bit lanes of a vector, and the rows of the planes whose codes fill one.
-_LANES, _ROWS_AT_ONCE = 16, 4
-#: A table of 2 to this many bits fits the processor's second-level cache.
-_CACHED_BITS = 22
+#: The 32-bit lanes of a vector.
+_LANES = 16
+#: A set has 2 to this many bits for each of its keys, so that few other keys pass.
+_SPARE_BITS = 8
 _WORDS = np.arange(WORD_LANES)
 
 
@@ -64,12 +64,17 @@ def two_bit_codes(planes: Ints) -> Ints:
     return codes
 
 
+def slot_bits(wanted: int, seed: Seed | None) -> int:
+    """How many of a key's top bits to tell apart: about so many, if they can differ."""
+    return max(
+        min(wanted, int(2 * seed.weight) + 2 if seed else KEY_BITS, KEY_BITS), 2 * SHORT_WORD
+    )
+
+
 def no_keys(count: int, seed: Seed | None) -> Ints:
-    """An empty set for about so many keys: a bit for each value of a key's top bits. A small one
-    is read faster."""
-    size = count.bit_length()
-    bits = min(max(min(size + 9, _CACHED_BITS), size + 5, 2 * SHORT_WORD), KEY_BITS)
-    return np.zeros(1 << (bits if seed else KEY_BITS) - 6, np.int64)
+    """An empty set for about so many keys: a bit for each value of a key's top bits, which are
+    whole bases. A small one is read faster."""
+    return np.zeros(1 << slot_bits(count.bit_length() + _SPARE_BITS + 1 & -2, seed) - 6, np.int64)
 
 
 @inline
@@ -81,19 +86,17 @@ def add_keys(keys: Ints, first: int, count: int) -> None:
         keys[np.uint64(row)] |= low_bits(slots) << (slot & 63)
 
 
-def marks_of_keys(codes: Ints, seed: Seed | None, keys: Ints) -> Ints:
-    """Marks the positions whose key is in the set. The time goes into one read of a table for each
-    position. Two neighbouring contiguous words share 11 bases, so one read serves both."""
-    rows = (len(codes) - _LANES) // 2
-    marks = np.empty(rows + _ROWS_AT_ONCE, np.int64)
-    units, found = codes.view(np.int32), np.empty(2 * _LANES, np.int32)
+def keep_keys(codes: Ints, seed: Seed | None, keys: Ints, marks: Ints) -> None:
+    """Of the marked positions, only those stay whose key is in the set. The marks fill whole
+    vectors. The time goes into one read of a table for each position. Two
+    neighbouring contiguous words share all bases but one, so there one read serves both."""
+    units, room = codes.view(np.int32), np.empty(_LANES, np.int32)
     if seed:
-        _mark_hashes(units, hashing_of(seed), keys.view(np.int32), found, marks.view(np.uint16))
+        _keep_hashes(units, hashing_of(seed), keys.view(np.int32), room, marks.view(np.uint16))
     else:
-        pairs = np.empty(1 << KEY_BITS - 4, np.int32)
+        pairs = np.empty(4 * len(keys), np.int32)
         _pair_up(keys.view(np.uint16), keys.view(np.uint8).reshape(4, -1), pairs)
-        _mark_pairs(units, pairs, found, marks.view(np.uint16))
-    return marks[:rows]
+        _keep_pairs(units, pairs, room, marks.view(np.uint16))
 
 
 @inline
@@ -154,31 +157,39 @@ def _codes_in_lanes(units: Array, first: int, offset: int) -> Vector:
 
 
 @inline
-def _store_marks(marks: Array, first: int, found: Vector, room: Array) -> None:
+def _has_marks(marks: Array, first: int) -> bool:
+    found = 0
+    for lane in range(_LANES):
+        found |= marks[np.uint64(first + lane)]
+    return found != 0
+
+
+@inline
+def _keep_marks(marks: Array, first: int, found: Vector, room: Array) -> None:
     store(room, 0, found)
     for lane in range(_LANES):
-        marks[np.uint64(first + lane)] = room[lane]
+        marks[np.uint64(first + lane)] &= room[lane]
 
 
 @kernel
-def _mark_hashes(units: Array, hashing: Hashing, keys: Array, room: Array, marks: Array) -> None:
-    """A unit of `units` has the codes of 16 bases, and one of `marks` their bits."""
+def _keep_hashes(units: Array, hashing: Hashing, keys: Array, room: Array, marks: Array) -> None:
+    """An element of `units` has the codes of 16 bases, and one of `marks` their bits."""
     dropped = 32 - 5 - trailing_zeros(len(keys))
-    for first in range(0, len(marks) - _LANES, _LANES):
+    for first in range(0, len(marks), _LANES):
         found = splat(units, 0)
-        for offset in range(_PART):
+        for offset in range(_PART if _has_marks(marks, first) else 0):
             total = splat(units, 0)
             for part, (mask, factor) in enumerate(hashing):
                 total = total + (_codes_in_lanes(units, first + part, offset) & mask) * factor
             slot = shift_right(total, dropped)
             found = found | (gather(keys, slot >> 5) >> (slot & 31) & 1) << offset
-        _store_marks(marks, first, found, room)
+        _keep_marks(marks, first, found, room)
 
 
 @kernel
 def _pair_up(by_start: Array, by_end: Array, pairs: Array) -> None:
-    """An entry serves four words of 11 bases. It has 16 bits for the keys that have a base before
-    one of those, and 16 for the keys that have a base after it."""
+    """An entry serves four words that lack one base. It has 16 bits for the keys that have a base
+    before one of those, and 16 for the keys that have a base after it."""
     a, c, g, t = by_end[0], by_end[1], by_end[2], by_end[3]
     for i in range(len(a)):
         even = a[i] & 15 | (c[i] & 15) << 4 | (g[i] & 15) << 8 | (t[i] & 15) << 12
@@ -190,14 +201,15 @@ def _pair_up(by_start: Array, by_end: Array, pairs: Array) -> None:
 
 
 @kernel
-def _mark_pairs(units: Array, pairs: Array, room: Array, marks: Array) -> None:
-    """As `_mark_hashes`."""
-    for first in range(0, len(marks) - _LANES, _LANES):
+def _keep_pairs(units: Array, pairs: Array, room: Array, marks: Array) -> None:
+    """As `_keep_hashes`."""
+    bits = trailing_zeros(len(pairs)) + 4
+    for first in range(0, len(marks), _LANES):
         found = splat(units, 0)
-        for offset in range(0, _PART, 2):
-            codes = _codes_in_lanes(units, first, offset)
-            entry = gather(pairs, (codes & _KEY_MASK) >> 4)
-            following = (codes >> KEY_BITS - 2 & 12 | codes >> 2 & 3) + 16
+        for offset in range(0, _PART if _has_marks(marks, first) else 0, 2):
+            codes = _codes_in_lanes(units, first, offset) >> KEY_BITS - bits
+            entry = gather(pairs, codes >> 4 & len(pairs) - 1)
+            following = (codes >> bits - 2 & 12 | codes >> 2 & 3) + 16
             both = entry >> (codes & 15) & 1 | (entry >> following & 1) << 1
             found = found | both << offset
-        _store_marks(marks, first, found, room)
+        _keep_marks(marks, first, found, room)
