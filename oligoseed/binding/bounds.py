@@ -25,14 +25,16 @@ from oligoseed._arrays import Array, Codes, Floats, Ints
 from oligoseed.binding import nearest_neighbours as model
 from oligoseed.runtime.jit import inline
 from oligoseed.runtime.simd import (
+    NATIVE_BYTES,
+    NATIVE_PARTS,
     Vector,
     add_clipped,
     aligned,
-    halves,
     load,
     look_up,
     maximum,
     minimum,
+    native,
     splat,
     store,
     where,
@@ -87,8 +89,9 @@ def bound_gains() -> Gains:
     by_site[..., _LEAVE, :5] = steps(tables.leave)[:, :, None] - _OPENING
     by_site[..., _ENTER, :5] = steps(tables.enter)[None]
     by_site[..., _MISMATCH, :5] = steps(tables.mismatch)
-    rows = halves(aligned(125 * 2))[: 125 * 3]
-    rows[:] = np.tile(np.maximum(by_site, by_site[..., AMBIGUOUS, None]).reshape(-1, 1, 16), 2)
+    rows = native(aligned(125 * 3))[: 125 * 3]
+    tables_of_16 = np.maximum(by_site, by_site[..., AMBIGUOUS, None]).reshape(-1, 1, 16)
+    rows[:] = np.tile(tables_of_16, NATIVE_BYTES // 16)
     clipped = FULL + int(rows[_LEAVE::3].min())
     return Gains(steps(tables.stack), steps(tables.stack + model.SINGLE_BULGE), rows, clipped)
 
@@ -134,7 +137,8 @@ def energy_row(
     """Returns the most with which a loop opens. Of the column before the first, `corner` has the
     first three states in the row before, and `left` all but the second in this row.
 
-    The arrays are `halves`, and column j is `lanes[2 * j]`. The row before has it at `ROWS * j`.
+    The arrays are `native`, and column j is `lanes[NATIVE_PARTS * j]`. The row before has it at
+    `ROWS * j`.
     """
     before, base, after = probe[max(i - 1, 0)], probe[i], probe[min(i + 1, len(probe) - 1)]
     row = 3 * (25 * before + 5 * base + after)
@@ -145,7 +149,7 @@ def energy_row(
     (corner_paired, corner_ready, corner_loop), (paired, loop, bulge) = corner, left
     best = splat(lanes, NOTHING)
     for j in range(columns[0], columns[1]):
-        site, above_loop = load(lanes, 2 * j), load(work, ROWS * j + LOOP)
+        site, above_loop = load(lanes, NATIVE_PARTS * j), load(work, ROWS * j + LOOP)
         above_paired = load(work, ROWS * j + PAIRED)
         ready = add_clipped(maximum(paired, above_paired), single)
         paired = where(site == wanted, corner_ready, NOTHING)

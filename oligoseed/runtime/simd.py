@@ -4,8 +4,8 @@ A vector holds as many elements of an array's type as fit in 64 bytes. LLVM maps
 the processor has: one AVX-512 register, two of AVX2, or four of SSE2 or NEON. Vectors support
 `+ - * & | ^ << >>` and comparisons, with each other or with a scalar on the right.
 
-An array of `halves` has vectors of 32 bytes. They suit a kernel with more live vectors than AVX2
-has pairs of registers.
+A `native` array has vectors of `NATIVE_BYTES`, which are 32 without AVX-512. They suit a kernel
+with more live vectors than AVX2 has pairs of registers.
 
 Bit sets are signed 64-bit integers throughout, because numba turns a mix of signed and unsigned
 into floats. Use `shift_right` where the top bit may be set: `>>` copies it.
@@ -18,7 +18,8 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike
 
@@ -27,6 +28,12 @@ from oligoseed._arrays import Array
 VECTOR_BYTES = 64
 WORD_LANES = 8
 LOOKED_UP = 5
+#: Those of the processor that numba compiles for.
+_FEATURES = (get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES).split(
+    ","
+)
+#: A native vector, and how many of them make a whole one.
+NATIVE_BYTES, NATIVE_PARTS = (64, 1) if "+avx512bw" in _FEATURES else (32, 2)
 
 Vector = Any
 _Emit = Callable[..., Any]
@@ -114,7 +121,7 @@ class _Call:
 
 
 def _vector_of(array: Any) -> _VectorType:
-    size = VECTOR_BYTES // 2 if array.ndim == 3 else VECTOR_BYTES
+    size = NATIVE_BYTES if array.ndim == 3 else VECTOR_BYTES
     return _VectorType(array.dtype, size * 8 // array.dtype.bitwidth)
 
 
@@ -231,9 +238,10 @@ def _emit_unzip(first: int) -> _Emit:
 def _emit_look_up(call: _Call) -> Any:
     """LLVM has no portable instruction for this. Without AVX2, each entry is selected in turn."""
     builder, (table, indices) = call.builder, call.values
-    if "+avx2" in call.context.codegen().magic_tuple()[2].split(","):
+    if "+avx2" in _FEATURES:
         prototype = ir.FunctionType(table.type, [table.type] * 2)
-        shuffle = cgutils.get_or_insert_function(builder.module, prototype, "llvm.x86.avx2.pshuf.b")
+        name = "llvm.x86.avx512.pshuf.b.512" if NATIVE_BYTES == 64 else "llvm.x86.avx2.pshuf.b"
+        shuffle = cgutils.get_or_insert_function(builder.module, prototype, name)
         return builder.call(shuffle, [table, indices])
     result, lanes = indices, table.type.count
     for entry in range(LOOKED_UP):
@@ -269,7 +277,7 @@ where = _instruction(
 )
 #: lane_bits(comparison): a word with bit i set if the comparison holds in lane i.
 lane_bits = _instruction(lambda condition: types.int64, _emit_lane_bits)
-#: look_up(table, indices): for half vectors of bytes, each lane's entry of a table that repeats
+#: look_up(table, indices): for native vectors of bytes, each lane's entry of a table that repeats
 #: every 16 lanes. The indices are below `LOOKED_UP`.
 look_up = _instruction(lambda table, indices: indices, _emit_look_up)
 #: evens(a, b), odds(a, b): every second lane of a, and then of b.
@@ -328,6 +336,6 @@ def aligned(rows: int, kind: DTypeLike = np.int8) -> Array:
     return room[start : start + VECTOR_BYTES * rows].view(kind).reshape(rows, -1)
 
 
-def halves(rows: Array) -> Array:
-    """The same memory, in which row i of `aligned` is the half vectors 2i and 2i + 1."""
-    return rows.reshape(2 * len(rows), 1, -1)
+def native(rows: Array) -> Array:
+    """The same memory, in which each row of `aligned` is `NATIVE_PARTS` vectors."""
+    return rows.reshape(NATIVE_PARTS * len(rows), 1, -1)

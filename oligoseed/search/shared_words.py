@@ -128,7 +128,7 @@ class _Workspace(NamedTuple):
     #: For each block of `PADDING` positions in the piece's planes, its record; and for each of
     #: those, its holder.
     block_records: Array
-    holders: Ints
+    holders: Array
     #: The holders at the piece's start and at its end.
     outer: tuple[int, int]
     #: For each holder: the last anchor that met it times 2^16, plus a bit for each word that did.
@@ -221,7 +221,7 @@ def _in_piece(indexed: IndexedPiece, task: _Task) -> tuple[list[Array], Span]:
         hits=room_for_hits(),
         cursor=np.empty(2, np.int64),
         block_records=np.repeat(records, np.diff(bounds, prepend=0, append=blocks)),
-        holders=task.holders,
+        holders=task.holders.astype(np.int32),
         outer=(first, last),
         met=np.empty(task.holders[-1] + 1, np.int64),
         counts=np.zeros(_MOST_SERVED, np.int64),
@@ -383,6 +383,7 @@ def _sift(lookup: Lookup, size: int, room: _Workspace) -> None:
                 place, close = lookup.hits.places[first + trailing_zeros(close)], close & close - 1
                 room.places[count], count = (place & POSITION_MASK) + _lead(size), count + 1
                 room.sizes[np.uint64(place >> 32)] += 1
+                prefetch(room.block_records, (place & POSITION_MASK) // PADDING)
 
 
 @kernel
@@ -448,6 +449,7 @@ def _by_rarest(
             if hits < fewest:
                 rarest, fewest = offset, hits
         room.serves[rarest] |= words & 1 << word
+        prefetch(buckets.positions, buckets.starts[room.buckets[rarest]])
     for offset in range(2 * served - 1):
         if room.serves[offset]:
             bucket, some = room.buckets[offset], room.serves[offset]
@@ -471,10 +473,10 @@ def _extend(
     only the first."""
     (first, strand, pending, lead), served, met = sought, _served(query.size), 0
     low, high, known = _context(sequences, first, query.size, strand)
+    for place in places[:_AHEAD]:
+        _fetch(piece, place - lead, room)
     for i in range(len(places)):
-        ahead = places[np.uint64(min(i + _AHEAD, len(places) - 1))] - lead >> 6
-        prefetch(piece.planes, 3 * ahead)
-        prefetch(piece.planes, 3 * ahead + 5)
+        _fetch(piece, places[np.uint64(min(i + _AHEAD, len(places) - 1))] - lead, room)
         start = places[i] - lead
         other_low, other_high, other_known = window(piece.planes, start)
         same = ~((low ^ other_low) | (high ^ other_high)) & known & other_known
@@ -490,11 +492,10 @@ def _extend(
             continue
         place = start + served - 1
         record = room.block_records[(piece.origin + place) // PADDING - piece.origin // PADDING]
-        holder = room.holders[record]
-        before = _has_met(room, holder, first)
-        met |= words
-        if holder < query.copies_from:
-            room.met[np.uint64(holder)] = first << 16 | before | words
+        met, before = met | words, 0
+        if query.most > 1 and room.holders[record] < query.copies_from:
+            before = _has_met(room, room.holders[record], first)
+            room.met[np.uint64(room.holders[record])] = first << 16 | before | words
         while words:
             word, words = trailing_zeros(words), words & words - 1
             room.records[word] = min(room.records[word], record) if room.counts[word] else record
@@ -503,6 +504,13 @@ def _extend(
         if not pending:
             break
     return met
+
+
+@inline
+def _fetch(piece: Piece, start: int, room: _Workspace) -> None:
+    prefetch(piece.planes, 3 * (start >> 6))
+    prefetch(piece.planes, 3 * (start >> 6) + 5)
+    prefetch(room.block_records, start // PADDING)
 
 
 @inline

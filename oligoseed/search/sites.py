@@ -13,6 +13,7 @@ from oligoseed.binding.criteria import ENERGY, Criteria
 from oligoseed.binding.nearest_neighbours import perfect_energies
 from oligoseed.binding.signal import CrossSignal, signal_fractions
 from oligoseed.packed.corpus import Corpus
+from oligoseed.runtime.jit import kernel
 from oligoseed.search.plan import Plan
 
 SITE = np.dtype(
@@ -175,13 +176,18 @@ def _by_record(sites: Array) -> Ints:
 
 def _first_highest(sites: Array, ranks: Array, groups: Ints) -> Ints:
     """For each of the groups in order, the row of its highest rank that has the first place."""
-    if not len(sites):
-        return np.empty(0, np.int64)
-    order = np.argsort(groups, kind="stable")
-    firsts = np.flatnonzero(np.diff(groups[order], prepend=-1))
-    sizes, ranks = np.diff(firsts, append=len(order)), ranks[order]
-    places = (2 * sites["start"] + sites["reverse"])[order]
-    places[ranks < np.repeat(np.maximum.reduceat(ranks, firsts), sizes)] = 1 << 62
-    best = np.flatnonzero(places == np.repeat(np.minimum.reduceat(places, firsts), sizes))
-    rows: Ints = order[best[best.searchsorted(firsts)]]
-    return rows
+    rows = np.argsort(groups, kind="stable")
+    terms = np.ascontiguousarray(ranks, np.int64), np.ascontiguousarray(groups, np.int64)
+    return rows[: _keep_highest(np.ascontiguousarray(sites), *terms, rows)]
+
+
+@kernel
+def _keep_highest(sites: Array, ranks: Ints, groups: Ints, rows: Ints) -> int:
+    """Moves those to the start of the rows, which are in order of group. Returns their number."""
+    count, group, best = 0, -1, (0, 0)
+    for row in rows:
+        claim = ranks[row], -2 * sites[row]["start"] - sites[row]["reverse"]
+        if groups[row] != group or claim > best:
+            count += groups[row] != group
+            rows[count - 1], group, best = row, groups[row], claim
+    return count

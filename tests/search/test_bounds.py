@@ -11,7 +11,7 @@ from oligoseed.binding.nearest_neighbours import stack_gains
 from oligoseed.binding.pairs import pair_energies
 from oligoseed.packed.corpus import whole_piece
 from oligoseed.packed.planes import pack
-from oligoseed.runtime.simd import aligned, halves
+from oligoseed.runtime.simd import aligned, native
 from oligoseed.search.alignment.columns import LANES, make_transposer, set_lane, spell
 from oligoseed.search.queries import FORWARD, make_queries, spelled_probes
 from oligoseed.search.screen import scoring as screen
@@ -120,7 +120,7 @@ def test_the_sweep_finds_each_energy_to_the_hundredth(rng, length, letters):
 
 @pytest.mark.parametrize("letters", ["ACGT", "ACGTGCGC", "ACGTATAT", "ACGTACGTN"])
 def test_the_bound_is_never_below_the_exact_energy_and_seldom_far_above(rng, letters):
-    room, excesses = sweep._Room(halves(aligned(4 * sweep.BLOCK)), halves(aligned(4 * 52))), []
+    room, excesses = sweep._Room(native(aligned(4 * sweep.BLOCK)), native(aligned(4 * 52))), []
     for _ in range(10):
         probe, lanes = plain.dna(rng, 50, letters.strip("N")), aligned(192)
         related = (plain.mutate(rng, probe, rng.uniform(0, 0.6) ** 1.5, 0.1) for _ in range(LANES))
@@ -134,7 +134,7 @@ def test_the_bound_is_never_below_the_exact_energy_and_seldom_far_above(rng, let
             flagged = []
             for limit in (exact + 0.01, exact - 8):
                 flags, needed = np.zeros(6, np.int64), int(bounds.threshold(np.float64(limit)))
-                terms = with_ends(encode(probe)), bounds.bound_gains(), needed, halves(lanes)
+                terms = with_ends(encode(probe)), bounds.bound_gains(), needed, native(lanes)
                 sweep._flag_energy(*terms, room, np.empty(52, np.int64), flags)
                 flagged.append(bool((flags >> lane & 1).any()))
             assert flagged[0]

@@ -11,11 +11,13 @@ from typing import Any
 
 #: So many rows of a long list make one part.
 PART_ROWS = 512
+#: The usual level takes over twice as long, for a page that is a twentieth smaller.
+_LEVEL = 4
 
 
 def packed(value: Any) -> str:
     text = json.dumps(value, separators=(",", ":"), check_circular=False)
-    return base64.b64encode(zlib.compress(text.encode(), 6)).decode()
+    return base64.b64encode(zlib.compress(text.encode(), _LEVEL)).decode()
 
 
 def packed_rows(name: str, rows: Sequence[Any]) -> dict[str, str]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oligoseed._arrays import Ints
+from oligoseed._arrays import Array, Ints
 from oligoseed.packed.planes import is_marked, marks_of
 from oligoseed.packed.targets import Targets
 from oligoseed.probes.design.loop import choose_probes
@@ -16,6 +16,7 @@ from oligoseed.probes.design.request import Request, members_of, runs_on
 from oligoseed.probes.design.schedule import Batch
 from oligoseed.probes.design.specification import Specification
 from oligoseed.search.off_targets import Search
+from oligoseed.search.sites import NO_SITES
 
 
 class BatchDesign(NamedTuple):
@@ -27,11 +28,14 @@ class BatchDesign(NamedTuple):
     rejections: dict[int, Rejections]
     #: Empty unless the targets are tiled.
     intervals: Intervals
+    #: If the `probes` are unscreened, their sites so far.
+    sites: Array = NO_SITES
 
 
-def design_batch(batch: Batch, search: Search) -> BatchDesign:
+def design_batch(batch: Batch, search: Search, unscreened: bool = False) -> BatchDesign:
+    """`unscreened` is as in `Request`."""
     (specification, genes), targets = batch, search.corpus.targets
-    design = _usual_probes(batch, search)
+    design = _usual_probes(batch, search, unscreened)
     if specification.settings.split_probes:
         lacking = lacking_probes(genes, design.probes, specification, targets)
         design.split.extend(split_probes(specification, targets, search, lacking))
@@ -53,14 +57,16 @@ def lacking_probes(
     return np.setdiff1d(genes, served)
 
 
-def _usual_probes(batch: Batch, search: Search) -> BatchDesign:
+def _usual_probes(batch: Batch, search: Search, unscreened: bool) -> BatchDesign:
     (specification, genes), targets = batch, search.corpus.targets
     if tiled := specification.settings.tile:
         request = tiling_request(specification, search, genes)
     else:
         members, owned = members_of(targets, genes), search.owning(search.ownership.take(genes))
         runs, existing = runs_on(specification, targets, members), specification.existing.of(genes)
-        request = Request(specification, targets, owned, members, runs, existing=existing)
+        request = Request(
+            specification, targets, owned, members, runs, existing=existing, unscreened=unscreened
+        )
     if not len(request.runs):
         return BatchDesign(
             [], [], {g: no_windows(len(targets.members(g))) for g in genes.tolist()}, {}
@@ -70,9 +76,9 @@ def _usual_probes(batch: Batch, search: Search) -> BatchDesign:
     rejections = dict(zip(genes.tolist(), rejections_of(design, fates, genes), strict=True))
     if tiled:
         return BatchDesign(design.probes, [], rejections, intervals_of(design, fates))
-    return BatchDesign(
-        [_on_main(p, specification, targets) for p in design.probes], [], rejections, {}
-    )
+    probes = [_on_main(probe, specification, targets) for probe in design.probes]
+    sites = design.candidates.sites_of(design.slots) if unscreened else NO_SITES
+    return BatchDesign(probes, [], rejections, {}, sites)
 
 
 def _on_main(probe: Probe, specification: Specification, targets: Targets) -> Probe:

@@ -40,6 +40,7 @@ class ChosenProbes(NamedTuple):
     probes: list[Probe]
     #: For each probe.
     goals: Ints
+    slots: Ints
 
 
 def choose_probes(request: Request) -> ChosenProbes:
@@ -57,7 +58,7 @@ def choose_probes(request: Request) -> ChosenProbes:
         if len(waiting) and (due is None or due.step >= Step.HELICES):
             examine(candidates, windows_of(candidates, changed := waiting), words)
             continue
-        if due:
+        if due and not (request.unscreened and due.step == Step.HELICES):
             attempts = candidates.enter_sites(due.step, verify(candidates, due, held))
             changed = candidates.count_failures(due.step, picks, attempts)
             continue
@@ -67,7 +68,7 @@ def choose_probes(request: Request) -> ChosenProbes:
         crowded, sizes = crowded_tiles(candidates, picks)
         if not len(changed := distinct(crowded.goals)):
             picks = picks.take(picks.goals.argsort(kind="stable"))
-            return ChosenProbes(candidates, _probes_at(candidates, picks.slots), picks.goals)
+            return ChosenProbes(candidates, _probes_at(candidates, picks.slots), *picks)
         candidates.enter_crowding(crowded.slots, sizes)
 
 

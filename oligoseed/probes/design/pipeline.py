@@ -18,6 +18,7 @@ from oligoseed.probes.design.modes.total import shares_of, within_total
 from oligoseed.probes.design.probe import Probe
 from oligoseed.probes.design.rejections import Rejections
 from oligoseed.probes.design.schedule import Scheduler
+from oligoseed.probes.design.screening import design_batches
 from oligoseed.probes.design.specification import Specification
 from oligoseed.settings.presets import AS_MANY_AS_FIT
 
@@ -130,7 +131,7 @@ def _design_genes(specification: Specification, scheduler: Scheduler, genes: Int
     """Design each gene. Where it is `lacking_probes`, use a split probe, or else a shared one.
     The probes are in order of target."""
     design, better = Design([], {}, {}, []), list[Probe]()
-    for batch in scheduler.run(design_batch, specification, genes, "Designing probes"):
+    for batch in design_batches(specification, scheduler, genes):
         design.probes.extend(batch.probes)
         design.rejections.update(batch.rejections)
         design.intervals.update(batch.intervals)

@@ -44,6 +44,8 @@ class Request:
     alone: Flags | None = None
     #: With a count and a class for each group.
     existing: Existing = NO_PROBES
+    #: The picks are left for the caller to put through the screen's helices, as in `screening`.
+    unscreened: bool = False
 
     def wanted(self, goals: Ints) -> Ints:
         """How many more probes each needs. Where each record needs them, the ranking counts."""

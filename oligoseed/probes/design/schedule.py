@@ -53,6 +53,10 @@ class Scheduler:
             workers.progress(stage, done := done + len(batch.genes), len(genes))
             yield result
 
+    def takes_turns(self, genes: Ints) -> bool:
+        """Whether they make more batches than can run at once."""
+        return len(self._cut(genes)) > self.search.workers.slots
+
     @property
     def _scans(self) -> bool:
         return any(map(self.search.is_slow, Step))

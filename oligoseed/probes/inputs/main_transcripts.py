@@ -58,7 +58,7 @@ def find_main_transcripts(
     workers: Workers,
 ) -> MainTranscripts:
     """For `some` of the targets. `listed` are the records that the user calls main."""
-    records, owners = targets.records, targets.layout.owners
+    headers, owners = targets.records.headers, targets.layout.owners
     isoforms, levels = compare_isoforms(targets, some, workers), np.zeros(len(targets.names), int)
     frames = reading_frames(targets, targets.records_of(some), isoforms)
     finished = ~isoforms.coding | (
@@ -66,14 +66,14 @@ def find_main_transcripts(
     )
     if reads:
         levels[some] = [reads.level(target, frames) for target in some.tolist()]
-    flags, unknown = np.ones(len(records), bool), [""] * len(targets.names)
+    flags, unknown = np.ones(len(headers), bool), [""] * len(targets.names)
     main = MainTranscripts(flags, unknown, frames, finished, levels)
     criteria: list[tuple[str, Callable[[list[int]], list[int]]]] = [
         ("expression", lambda some: expression.abundant(some) if expression else some),
         ("list", lambda some: [r for r in some if r in listed]),
         ("reads", lambda some: _covered(some, reads, levels[owners[some[0]]]) if reads else some),
-        ("tags", lambda some: _best(some, [standing_of(records[r].header) for r in some])),
-        ("genome", lambda some: [r for r in some if records[r].header.locus]),
+        ("tags", lambda some: _best(some, [standing_of(headers[r]) for r in some])),
+        ("genome", lambda some: [r for r in some if headers[r].locus]),
         ("sequences", lambda some: _not_cut_short(some, targets, frames)),
         ("sequences", lambda some: _most_supported(some, isoforms)),
         ("sequences", lambda some: _whole(some, targets, finished)),

@@ -51,6 +51,19 @@ class _Output(NamedTuple):
     copies: Ints
 
 
+class _Classes(NamedTuple):
+    """The sets of equal windows in one group. Each is known by its first slot. The arrays are
+    indexed from the group's first slot."""
+
+    #: A hash table, which holds each class as its hash's top half plus its slot.
+    table: Ints
+    #: For each slot, its class; or 0 if its window has an ambiguity code, and so is like no other.
+    of_slots: Array
+    #: For each class, its leader and that one's claim.
+    leaders: Array
+    claims: Ints
+
+
 def link_occurrences(
     windows: Windows, targets: Targets, members: Array, placement: PlaceRanking, workers: Workers
 ) -> Occurrences:
@@ -89,9 +102,11 @@ def _link_some(
     starts = windows.layout.starts
     largest = int((windows.layout.ends[tasks[:, 1] - 1] - starts[tasks[:, 0]]).max())
     table, room = np.empty(4 << largest.bit_length(), np.int64), _SLOTS_AT_ONCE // 8
+    of_slots, leaders = np.empty((2, largest), np.int32)
+    classes = _Classes(table, of_slots, leaders, np.empty(largest, np.int64))
     while True:
         found = _Output(*np.zeros((2, room, 3), np.int64))
-        _link(windows, targets, tasks, records, placement, table, found)
+        _link(windows, targets, tasks, records, placement, classes, found)
         if (needed := max(rows[0, COUNT] for rows in found)) < room:
             return _Output(*(rows[1 : rows[0, COUNT] + 1].copy() for rows in found))
         room = needed + 1
@@ -111,61 +126,89 @@ def _link(
     tasks: Ints,
     records: Ints,
     placement: PlaceRanking,
-    room: Ints,
+    room: _Classes,
     found: _Output,
 ) -> None:
-    """A task is a range of runs and a range of `records`, whose rows are a record and its run. The
-    hash table holds each leader as its hash's top half plus its slot."""
+    """A task is a range of runs and a range of `records`, whose rows are a record and its run."""
     layout, planes = targets
     for first_run, stop_run, first_member, stop_member in tasks:
-        size, slots = 2, windows.layout.ends[stop_run - 1] - windows.layout.starts[first_run]
-        while size < 2 * slots and size < len(room):
+        origin, size = windows.layout.starts[first_run], 2
+        while size < 2 * (windows.layout.ends[stop_run - 1] - origin) and size < len(room.table):
             size *= 2
-        table = room[:size]
+        table = room.table[:size]
         table[:] = 0
         for run in range(first_run, stop_run):
-            first, stop = slots_of(windows, run)
-            for slot in range(first, stop):
-                _offer(windows, slot, table, placement)
+            _classify(windows, run, origin, placement, table, room)
         for record, run in records[first_member:stop_member]:
+            # Where windows differ in length, one place can hold those of several classes.
+            first, stop = (
+                slots_of(windows, run) if run >= 0 and not len(windows.lengths) else (0, 0)
+            )
+            shift = first - layout.starts[record] - windows.runs[max(run, 0)]["first"]
             for position in range(layout.starts[record], layout.ends[record] - windows.length + 1):
+                place, slot = (record, run, position), position + shift
+                if first <= slot < stop:
+                    known = room.of_slots[np.uint64(slot - origin)]
+                    leader = room.leaders[np.uint64(known - origin)] if known else slot
+                    if leader != slot:
+                        _meet(windows, leader, place, layout, placement, found)
+                    continue
                 tag = window_hash(planes, position, windows.length) & ~_SLOT
                 at = shift_right(tag, 32) & size - 1
                 while table[at]:
-                    leader, tagged = table[at] & _SLOT, table[at] & ~_SLOT == tag
-                    if tagged and _same(windows, leader, planes, position):
-                        _meet(windows, leader, (record, run, position), layout, placement, found)
+                    known, tagged = table[at] & _SLOT, table[at] & ~_SLOT == tag
+                    if tagged and _same(windows, known, planes, position):
+                        _meet(
+                            windows, room.leaders[known - origin], place, layout, placement, found
+                        )
                     at = at + 1 & size - 1
 
 
 @inline
-def _offer(windows: Windows, slot: int, table: Ints, placement: PlaceRanking) -> None:
-    """A window with an ambiguity code is like no other."""
-    length = length_at(windows, slot)
-    for offset in range(0, length, 64):
-        if ~window(windows.planes, slot + offset)[2] & low_bits(length - offset):
-            return
-    tag = window_hash(windows.planes, slot, windows.length) & ~_SLOT
-    at = shift_right(tag, 32) & len(table) - 1
-    while table[at]:
-        leader, tagged = table[at] & _SLOT, table[at] & ~_SLOT == tag
-        if tagged and length_at(windows, leader) == length:  # noqa: SIM102
-            if _same(windows, leader, windows.planes, slot):
-                if _claim(windows, slot, placement) <= _claim(windows, leader, placement):
-                    return
-                break
-        at = at + 1 & len(table) - 1
-    table[at] = tag | slot
+def _classify(
+    windows: Windows, run: int, origin: int, placement: PlaceRanking, table: Ints, room: _Classes
+) -> None:
+    """A window that repeats an earlier one is mostly followed by that one's neighbour, which spares
+    the hash table. Of a class, the first slot with the highest claim leads."""
+    (first, stop), known = slots_of(windows, run), 0
+    main = placement.marks.main[windows.runs[run]["record"]]
+    aim = first - windows.runs[run]["first"] + windows.runs[run]["aim"]
+    for slot in range(first, stop):
+        earlier = known + 1
+        is_slot = 1 < earlier < slot and windows.rules[np.uint64(earlier)] != Rule.NONE.value
+        if is_slot and _equal(windows, earlier, slot):
+            known = room.of_slots[np.uint64(earlier - origin)]
+        else:
+            known = _class_of(windows, slot, table)
+        room.of_slots[np.uint64(slot - origin)], at = known, np.uint64(known - origin)
+        is_open = windows.rules[np.uint64(slot)] == Rule.OPEN.value
+        claim = (2 * is_open + main << 32) - abs(slot - aim) * placement.aimed
+        if known == slot or (known and claim > room.claims[at]):
+            room.leaders[at], room.claims[at] = slot, claim
 
 
 @inline
-def _claim(windows: Windows, slot: int, placement: PlaceRanking) -> int:
-    """The highest leads."""
-    run = record_at(windows.layout, slot)
-    start = slot - windows.layout.starts[run] + windows.runs[run]["first"]
-    is_open = windows.rules[slot] == Rule.OPEN.value
-    main = placement.marks.main[windows.runs[run]["record"]]
-    return int((2 * is_open + main << 32) - abs(start - windows.runs[run]["aim"]) * placement.aimed)
+def _class_of(windows: Windows, slot: int, table: Ints) -> int:
+    """A new one is entered."""
+    length = length_at(windows, slot)
+    for offset in range(0, length, 64):
+        if ~window(windows.planes, slot + offset)[2] & low_bits(length - offset):
+            return 0
+    tag = window_hash(windows.planes, slot, windows.length) & ~_SLOT
+    at = shift_right(tag, 32) & len(table) - 1
+    while table[np.uint64(at)]:
+        entry = table[np.uint64(at)]
+        if entry & ~_SLOT == tag and _equal(windows, entry & _SLOT, slot):
+            return int(entry & _SLOT)
+        at = at + 1 & len(table) - 1
+    table[np.uint64(at)] = tag | slot
+    return slot
+
+
+@inline
+def _equal(windows: Windows, slot: int, other: int) -> bool:
+    alike = length_at(windows, slot) == length_at(windows, other)
+    return alike and _same(windows, slot, windows.planes, other)
 
 
 @inline

@@ -28,12 +28,14 @@ from oligoseed.packed.ownership import Ownership, own_bits
 from oligoseed.packed.planes import low_bits, window
 from oligoseed.runtime.jit import inline, kernel
 from oligoseed.runtime.simd import (
+    NATIVE_BYTES,
+    NATIVE_PARTS,
     Vector,
     aligned,
-    halves,
     lane_bits,
     load,
     maximum,
+    native,
     prefetch,
     splat,
     store,
@@ -69,8 +71,8 @@ class _Queues(NamedTuple):
     table: Transposer
     lanes: Array
     work: Array
-    #: The same two, as `halves`; and the bound of each lane, whole and as halves.
-    halved: tuple[Array, Array]
+    #: The same two, as `native`; and the bound of each lane, in both forms.
+    parts: tuple[Array, Array]
     energies: tuple[Array, Array]
     #: Two lists of keys, whose first elements count the rest: those for the exact kernels, and
     #: those that passed by their energy.
@@ -117,7 +119,11 @@ def make_prefilter(
     def queues(band: int, edits: int, shares: tuple[float, float]) -> _Queues:
         thresholds = bounds.threshold(limits[:, None] * shares)
         columns = queries.length + 2 * band + 8
-        lanes, work, energies = aligned(columns), aligned(ROWS * columns // 2), aligned(1)
+        lanes, work, energies = (
+            aligned(columns),
+            aligned(ROWS * columns // NATIVE_PARTS),
+            aligned(1),
+        )
         passed = np.empty((2, _KEYS_AT_ONCE + LANES * probes + 1), np.int64)
         passed[:, 0] = 0
         return _Queues(
@@ -131,8 +137,8 @@ def make_prefilter(
             table=make_transposer(),
             lanes=lanes,
             work=work,
-            halved=(halves(lanes), halves(work)),
-            energies=(energies, halves(energies)),
+            parts=(native(lanes), native(work)),
+            energies=(energies, native(energies)),
             passed=passed,
         )
 
@@ -182,8 +188,8 @@ def _align(queues: _Queues, probe: int) -> None:
         if present & ~faulty and (band or needed < NEVER):
             # Without a limit, the bound only serves to find the closest site.
             least = plan_drops(codes, queues.gains, needed * (needed < NEVER), queues.drops)
-            for half in range(1 + (count > LANES // 2)):
-                store(queues.energies[1], half, _bounds(codes, queues, band, half))
+            for part in range((count + NATIVE_BYTES - 1) // NATIVE_BYTES):
+                store(queues.energies[1], part, _bounds(codes, queues, band, part))
             strong |= lane_bits(load(energies, 0) >= least) if needed < NEVER else 0
     strong &= present & ~faulty
     closer = lane_bits(load(energies, 0) >= queues.best[probe]) & present & ~faulty & ~own
@@ -227,9 +233,9 @@ def _fill(queues: _Queues, probe: int, count: int) -> int:
 
 
 @inline
-def _bounds(probe: Codes, queues: _Queues, band: int, half: int) -> Vector:
-    """For half of the lanes, within so many diagonals of the seed's."""
-    lanes, work = queues.halved[0][half:], queues.halved[1]
+def _bounds(probe: Codes, queues: _Queues, band: int, part: int) -> Vector:
+    """For one native vector of the lanes, within so many diagonals of the seed's."""
+    lanes, work = queues.parts[0][part:], queues.parts[1]
     nothing = splat(work, NOTHING)
     for row in range(len(work)):
         store(work, row, NOTHING)

@@ -36,11 +36,13 @@ from oligoseed.packed.ownership import Ownership, own_bits
 from oligoseed.packed.planes import HIGH, KNOWN, LOW, low_bits
 from oligoseed.runtime.jit import kernel
 from oligoseed.runtime.simd import (
+    NATIVE_BYTES,
+    NATIVE_PARTS,
     aligned,
-    halves,
     lane_bits,
     load,
     maximum,
+    native,
     splat,
     store,
     trailing_zeros,
@@ -121,14 +123,14 @@ def _fill(slab: _Slab, table: Transposer) -> None:
 def _flags(queries: Queries, probes: Ints, slab: _Slab, plan: Plan, sought: Ints) -> Ints:
     """[probe, block]: a bit for each lane in which a faulty site may end."""
     room = _Room(aligned(ROWS * BLOCK), aligned(ROWS * (queries.length + 2)))
-    halved, drops = _Room(*map(halves, room)), np.empty(queries.length + 2, np.int64)
+    parts, drops = _Room(*map(native, room)), np.empty(queries.length + 2, np.int64)
     flags, gains = np.zeros((len(probes), len(slab.lanes) // BLOCK), np.int64), bound_gains()
     limits = [limits.energy_limits(queries.allowances) for limits in plan.grades]
     needed = threshold(np.choose(sought, limits))
     for probe, row in zip(probes, flags, strict=True):
         codes = queries.with_ends[probe]
         if plan.criteria.min_energy is not None:
-            _flag_energy(codes, gains, needed[probe], halves(slab.lanes), halved, drops, row)
+            _flag_energy(codes, gains, needed[probe], native(slab.lanes), parts, drops, row)
         if plan.screens_gaps:
             _flag_edits(codes, plan.criteria.mismatches, slab.lanes, room, row)
     return flags
@@ -158,16 +160,16 @@ def _list_blocks(
 def _flag_energy(
     probe: Codes, gains: Gains, needed: int, lanes: Array, room: _Room, drops: Ints, flags: Ints
 ) -> None:
-    """The lanes and the room are `halves`."""
+    """The lanes and the room are `native`."""
     work, edges, last = room.work, room.edges, ROWS * (BLOCK - 1)
     least = plan_drops(probe, gains, needed, drops)
     reach = (len(probe) + LONGEST_DRIFT) // BLOCK + 2
-    for half in range(2):
+    for part in range(NATIVE_PARTS):
         edges[:] = NOTHING
         for block in range(len(flags)):
             for row in range(ROWS * BLOCK):
                 store(work, row, NOTHING)
-            columns, best = lanes[2 * block * BLOCK + half :], splat(lanes, NOTHING)
+            columns, best = lanes[NATIVE_PARTS * block * BLOCK + part :], splat(lanes, NOTHING)
             corner = best, best, best
             for i in range(len(probe)):
                 at, drop = ROWS * i, drops[i]
@@ -185,9 +187,9 @@ def _flag_energy(
                 for state in range(ROWS):
                     store(edges, at + state, load(work, last + state))
                 best, corner = maximum(best, found), edge
-            flags[block] |= lane_bits(best >= least) << LANES // 2 * half
+            flags[block] |= lane_bits(best >= least) << NATIVE_BYTES * part
             # A duplex that has filled the byte may end in a later block with too low a bound.
-            filled = lane_bits(best >= gains.clipped) << LANES // 2 * half
+            filled = lane_bits(best >= gains.clipped) << NATIVE_BYTES * part
             if filled:
                 for later in range(block, min(block + reach, len(flags))):
                     flags[later] |= filled

@@ -57,14 +57,16 @@ def find_near_copies(
     # Each word counts once for a record. The first row of a pair has its first word.
     keys, rows = np.unique((words // _WORDS << 32 | others) * _WORDS + words % _WORDS, True)
     _, firsts, shared = np.unique(keys // _WORDS, return_index=True, return_counts=True)
-    rows = rows[firsts[np.argsort(-shared, kind="stable")][: (shared >= _LEAST_SHARED).sum()]]
+    firsts, shared = firsts[shared >= _LEAST_SHARED], shared[shared >= _LEAST_SHARED]
+    rows = rows[firsts[np.lexsort((-shared, keys[firsts] // _WORDS >> 32))]]
+    frames_of = words[rows] // _WORDS
+    rows = rows[np.arange(len(rows)) - frames_of.searchsorted(frames_of) < _MOST_COPIES]
     starts = offsets.ravel()[words[rows]] - positions[rows] + corpus.starts[others[rows]]
     found = defaultdict[int, list[NearCopy]](list)
     for record, other, start in np.column_stack(
         [records[words[rows] // _WORDS], others[rows], starts]
     ).tolist():
-        if len(found[record]) < _MOST_COPIES:
-            found[record].append(NearCopy(other, start))
+        found[record].append(NearCopy(other, start))
     return dict(found)
 
 
