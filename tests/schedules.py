@@ -11,12 +11,11 @@ SCHEDULES = {
     "streamed in many pieces": {
         "stored_positions": 0,
         "piece_bases": 1024,
-        "look_ahead": 0,
         "words_ahead": 0,
     },
-    "streamed in batches, looking ahead": {
+    "streamed in batches": {
         **{"stored_positions": 0, "scanned_batch_bases": 2000},
-        **{"look_ahead": 40, "probes_at_once": 13, "piece_bases": 2048},
+        **{"probes_at_once": 13, "piece_bases": 2048},
     },
 }
 

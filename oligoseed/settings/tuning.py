@@ -135,17 +135,14 @@ class Tuning:
     #: fewer probes share the work of reading a place in the corpus.
     batch_bases: int = 1 << 23
     #: Likewise against a large background, which each batch has to scan several times.
-    scanned_batch_bases: int = 1 << 25
+    scanned_batch_bases: int = 1 << 24
     #: A smaller batch is not worth a thread or a task of its own.
     least_batch_bases: int = 1 << 18
     #: So many positions of the targets may have a stored index, which takes 8 bytes for each.
     stored_positions: int = 1 << 28
     #: The rest is scanned in pieces of so many bases, whose planes fit the processor's cache.
-    piece_bases: int = 1 << 25
-    #: A search for fewer windows in a large background takes their likely successors along, up to
-    #: this number. So many cost about as much as the scan itself.
-    look_ahead: int = 128
-    #: The words of up to so many windows are sought there in one scan, before any is needed.
+    piece_bases: int = 1 << 24
+    #: The words of up to so many windows are sought in a large background before any is needed.
     words_ahead: int = 1 << 18
     #: The probes in one task of a search, and the sites that are aligned together. They bound
     #: the memory.

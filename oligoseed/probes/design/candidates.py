@@ -51,6 +51,17 @@ _Result = TypeVar("_Result")
 _WINDOWS_AT_ONCE = 256
 
 
+class FoundSites(NamedTuple):
+    """By one step of the search, for some windows of one length."""
+
+    length: int
+    slots: Ints
+    #: In order. A site's probe is its window's slot.
+    sites: Array
+    #: For each window, the best grade that it could still have, which decides what is found.
+    grades: Ints
+
+
 class FailedAttempts(NamedTuple):
     """The slots that a search has ranked down."""
 
@@ -123,6 +134,10 @@ class Candidates:
     def probes_of(self, slots: Ints, owners: Ints) -> Probes:
         return self.request.specification.probes(self.windows.texts(slots, self.bases), owners)
 
+    def are_verified(self, slots: Ints) -> Flags:
+        """Whether each has been through every step."""
+        return np.asarray(self.state.done[slots] & ANY_STEP == sum(1 << s for s in self.steps))
+
     def unexamined(self, wanted: Flags) -> Flags:
         """Those of some slots whose windows are open, and have not been examined."""
         return np.asarray(
@@ -189,17 +204,14 @@ class Candidates:
             near = self.state.penalties[slot : slot + size]
             near[near == 0] = 1
 
-    def enter_sites(self, step: Step, found: dict[int, Array]) -> FailedAttempts:
-        """What one step of the search has found, by slot."""
-        slots = np.array(sorted(found), np.int64)
+    def enter_sites(self, step: Step, found: list[FoundSites]) -> FailedAttempts:
+        slots = np.concatenate([part.slots for part in found])
         unmeasured = slots[self.state.done[slots] & ANY_STEP == 0]
-        # The grades that were searched for. Sites of one length go on to downgrade the others.
-        searched, failed, outranked = self.state.costs[slots], [NOTHING], [NOTHING]
-        for length, some in self.windows.grouped(slots):
-            sites = joined([found[slot] for slot in some.tolist()])
+        failed, outranked = [NOTHING], [NOTHING]
+        for length, some, sites, grades in found:
             sites = self._on_new_units(sites, some, length) if step == Step.SWEEP else sites
             # A search that has stopped at a fault must be made again, for the lower grade.
-            faulty = sites["grade"] > searched[slots.searchsorted(sites["probe"])]
+            faulty = sites["grade"] > grades[some.searchsorted(sites["probe"])]
             stopped = sites["probe"][faulty & step.stops_at_a_fault]
             self.state.done[np.setdiff1d(some, stopped)] |= 1 << step
             failed += self._enter_faults(sites, length)
@@ -319,11 +331,10 @@ class Candidates:
         """Reject, and return, the windows of grade C for which the whole search has found no site
         of that grade. The screen has missed the site that a neighbour led to, so `also_detects`
         would lack it."""
-        state, every_step = self.state, sum(1 << step for step in self.steps)
-        slots = slots[(state.costs[slots] >= C) & (state.done[slots] & ANY_STEP == every_step)]
+        slots = slots[(self.state.costs[slots] >= C) & self.are_verified(slots)]
         sites = self.sites_of(slots)
         slots = np.delete(slots, sites["probe"][sites["grade"] == C])
-        self.windows.rules[slots] = state.broken_rules[slots]
+        self.windows.rules[slots] = self.state.broken_rules[slots]
         return slots
 
     def _around(

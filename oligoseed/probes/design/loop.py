@@ -28,7 +28,7 @@ from oligoseed.probes.design.select import (
 )
 from oligoseed.probes.design.state import EXAMINED, STRUCTURE_PASSED, STRUCTURE_SUSPECTED
 from oligoseed.probes.design.stretches import words_ahead
-from oligoseed.probes.design.verify import HeldSites, examine, verify
+from oligoseed.probes.design.verify import examine, verify
 from oligoseed.probes.proving import proofs_from
 from oligoseed.probes.windows.rules import Rule
 from oligoseed.search.plan import Step
@@ -46,7 +46,7 @@ class ChosenProbes(NamedTuple):
 def choose_probes(request: Request) -> ChosenProbes:
     candidates = Candidates(request, prepare_windows(request))
     picks = Picks(NOTHING, NOTHING)
-    held, words = HeldSites(), words_ahead(request, candidates.windows)
+    words = words_ahead(request, candidates.windows)
     examine(candidates, preferred_windows(candidates), words)
     changed = np.flatnonzero(candidates.goals["first"] < candidates.goals["stop"])
     while True:
@@ -58,18 +58,20 @@ def choose_probes(request: Request) -> ChosenProbes:
         if len(waiting) and (due is None or due.step >= Step.HELICES):
             examine(candidates, windows_of(candidates, changed := waiting), words)
             continue
+        # Tiles move apart as soon as they can, so that their next windows join the slow steps.
+        if due is None or due.step >= Step.BACKGROUNDS:
+            crowded, sizes = crowded_tiles(candidates, picks)
+            if len(changed := distinct(crowded.goals)):
+                candidates.enter_crowding(crowded.slots, sizes)
+                continue
         if due and not (request.unscreened and due.step == Step.HELICES):
-            attempts = candidates.enter_sites(due.step, verify(candidates, due, held))
+            attempts = candidates.enter_sites(due.step, verify(candidates, due))
             changed = candidates.count_failures(due.step, picks, attempts)
-            continue
-        if len(changed := (surplus := surplus_of(candidates, picks)).goals):
+        elif len(changed := (surplus := surplus_of(candidates, picks)).goals):
             candidates.enter_surplus(surplus)
-            continue
-        crowded, sizes = crowded_tiles(candidates, picks)
-        if not len(changed := distinct(crowded.goals)):
+        else:
             picks = picks.take(picks.goals.argsort(kind="stable"))
             return ChosenProbes(candidates, _probes_at(candidates, picks.slots), *picks)
-        candidates.enter_crowding(crowded.slots, sizes)
 
 
 def _pick_again(candidates: Candidates, picks: Picks, goals: Ints) -> Picks:

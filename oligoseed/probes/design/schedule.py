@@ -18,6 +18,7 @@ import numpy as np
 from oligoseed._arrays import Ints
 from oligoseed.probes.design.specification import Specification
 from oligoseed.probes.inputs.forecasts import spoken
+from oligoseed.runtime.memory import release_freed_memory
 from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import Step
 
@@ -97,3 +98,4 @@ class Scheduler:
                 (function, batch, inputs), functools.partial(function, batch, within)
             )
             seconds = time.monotonic() - started
+            release_freed_memory()

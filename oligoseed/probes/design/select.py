@@ -25,8 +25,6 @@ class WindowsToVerify(NamedTuple):
     """Some windows to put through one step of the search."""
 
     step: Step
-    #: The goals that wait for their sites.
-    goals: Ints
     slots: Ints
 
 
@@ -73,36 +71,23 @@ def next_to_verify(candidates: Candidates, picks: Picks) -> WindowsToVerify | No
             goals = distinct(due.goals[candidates.state.costs[due.slots] <= B])
             failures = candidates.times_failed[goals, step]
             counts = tuning.RUNNERS_UP[step] * failures ** tuning.RUNNERS_UP_POWER[step]
-            more = runners_up(candidates, step, goals, counts.astype(np.int64))
-            return WindowsToVerify(step, distinct(due.goals), distinct(np.append(due.slots, more)))
+            more = _runners_up(candidates, step, goals, counts.astype(np.int64))
+            return WindowsToVerify(step, distinct(np.append(due.slots, more)))
     return None
 
 
-def runners_up(candidates: Candidates, step: Step, goals: Ints, counts: Ints) -> Ints:
+def _runners_up(candidates: Candidates, step: Step, goals: Ints, counts: Ints) -> Ints:
     """Up to so many more windows for each goal that have yet to go through a step. They lie far
-    enough apart that one chance site seldom spoils two."""
+    enough apart that one chance site seldom spoils two. Grade C is too slow to verify in vain."""
     settings = candidates.request.specification.settings
-    windows = candidates.windows
+    windows, state = candidates.windows, candidates.state
     apart = (
         windows.length // tuning.RUNNER_UP_SHIFT
         if settings.per_target == 1
         else windows.longest + candidates.request.gap
     )
     wanted = candidates.request.wanted(goals[counts > 0]) + counts[counts > 0]
-    return _due(candidates, step, _ranked(candidates, goals[counts > 0], wanted, apart, False))
-
-
-def successors(candidates: Candidates, step: Step, goals: Ints, room: int) -> Ints:
-    """About so many windows in all that these goals may turn to if their picks fail in a step.
-    A failure spoils a pick's neighbours too, so a few for each goal would be of no use."""
-    if (count := room // len(goals)) < candidates.windows.length // tuning.ALIGNED_SHIFT:
-        return NOTHING
-    return _due(candidates, step, _ranked(candidates, goals, np.full(len(goals), count), 1, False))
-
-
-def _due(candidates: Candidates, step: Step, picks: Picks) -> Ints:
-    """The slots that have yet to go through a step. Grade C is too slow to verify in vain."""
-    state, slots = candidates.state, picks.slots
+    slots = _ranked(candidates, goals[counts > 0], wanted, apart, pack=False).slots
     due = state.done[slots] & (EXAMINED | 1 << step) == EXAMINED
     return np.compress(due & (state.costs[slots] <= B), slots)
 
@@ -132,7 +117,7 @@ def surplus_of(candidates: Candidates, picks: Picks) -> OverSetLimit:
 
 
 def crowded_tiles(candidates: Candidates, picks: Picks) -> tuple[Picks, Ints]:
-    """The tiles that start under half an interval after the one before, and by how many bases.
+    """The tiles that start under half an interval after a verified one, and by how many bases.
     A tile that has a penalty already, or is aimed at a record's end, is left where it is."""
     half = ((candidates.request.specification.settings.tile or 0) + 1) // 2
     picks = picks.take(picks.slots.argsort())
@@ -141,6 +126,7 @@ def crowded_tiles(candidates: Candidates, picks: Picks) -> tuple[Picks, Ints]:
     lacking *= (
         starts[1:] != candidates.windows.runs["aim"][candidates.windows.runs_at(picks.slots[1:])]
     )
+    lacking *= candidates.are_verified(picks.slots[:-1])
     rows = np.flatnonzero(
         (lacking > 0) & (candidates.state.penalties[picks.slots[1:]] == 0) & (half > 0)
     )

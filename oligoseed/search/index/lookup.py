@@ -228,15 +228,10 @@ def next_hits(lookup: Lookup) -> int:
         word = words[np.uint64(row)]
         entry = max(entry, buckets.starts[np.uint64(word["first"])])
         stop = buckets.starts[np.uint64(word["stop"])]
-        taken, lead = min(stop - entry, HITS_AT_ONCE - count), word["lead"]
-        low, high, details = word["low"], word["high"], word["details"]
-        for i in range(0, max(taken, 1), WORD_LANES):
-            starts = load_words(buckets.positions, entry + i) + lead
-            store(hits.places, count + i, starts | row << 32)
-            store(hits.rows, count + i, row_index(starts))
-            store(hits.low, count + i, low)
-            store(hits.high, count + i, high)
-            store(hits.details, count + i, details)
+        taken = min(stop - entry, HITS_AT_ONCE - count)
+        _draw(lookup, row, entry, count)
+        for i in range(WORD_LANES, taken, WORD_LANES):
+            _draw(lookup, row, entry + i, count + i)
         count, done = count + taken, entry + taken == stop
         row, entry = row + done, 0 if done else entry + taken
     lookup.cursor[0], lookup.cursor[1] = row, entry
@@ -245,6 +240,18 @@ def next_hits(lookup: Lookup) -> int:
     for i in range(_HITS_AHEAD):
         _fetch_bases(lookup, i)
     return count
+
+
+@inline
+def _draw(lookup: Lookup, row: int, entry: int, first: int) -> None:
+    """A vector of hits for one word. Those beyond its buckets are overwritten or never read."""
+    word, hits = lookup.words[np.uint64(row)], lookup.hits
+    starts = load_words(lookup.buckets.positions, entry) + word["lead"]
+    store(hits.places, first, starts | row << 32)
+    store(hits.rows, first, row_index(starts))
+    store(hits.low, first, word["low"])
+    store(hits.high, first, word["high"])
+    store(hits.details, first, word["details"])
 
 
 @inline
