@@ -5,7 +5,7 @@ from typing import Any
 from oligoseed.output.indexing import write_index
 from oligoseed.settings.indexing import IndexSettings
 from oligoseed.settings.options import FilePath
-from oligoseed.settings.probes import Sequences
+from oligoseed.settings.specificity import Sequences
 
 
 def build_index(

@@ -13,8 +13,9 @@ from oligoseed.probes.keeping import DROPPED_COLUMNS
 from oligoseed.probes.results.tables import Outcome
 from oligoseed.probes.running import open_check, run_design
 from oligoseed.runtime.journal import removed_on_success
+from oligoseed.settings.checking import CheckSettings
 from oligoseed.settings.options import FilePath, takes
-from oligoseed.settings.probes import CheckSettings, ProbeSettings
+from oligoseed.settings.probes import ProbeSettings
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,7 +8,7 @@ import numpy as np
 
 from oligoseed._arrays import Array, Codes, Floats, Ints
 from oligoseed.binding.nearest_neighbours import perfect_energies
-from oligoseed.settings.probes import Limits, Specificity
+from oligoseed.settings.specificity import Limits, Specificity
 
 #: The limits that a site can break, as bits.
 IDENTITY, STRETCH, GAPPED_IDENTITY, ENERGY, STRETCH1, BOTH_ARMS = 1, 2, 4, 8, 16, 32

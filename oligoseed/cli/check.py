@@ -4,7 +4,7 @@ from collections import Counter
 
 from oligoseed._errors import note
 from oligoseed.cli.arguments import Call, Command
-from oligoseed.settings.probes import CheckSettings
+from oligoseed.settings.checking import CheckSettings
 
 
 def _run(call: Call) -> None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from oligoseed._errors import examples
 from oligoseed.probes.results.tables import Outcome
-from oligoseed.settings.probes import SHORTEST_PROBE
+from oligoseed.settings.specificity import SHORTEST_PROBE
 
 _ISOFORM_ENDING = re.compile(r"[._-](?:[A-Za-z]{0,10}[._-]?\d{1,3}|R?[A-Za-z])$|(?<=\d)[a-z]$")
 _MOST_ISOFORMS = 50

@@ -28,7 +28,7 @@ from oligoseed.sequences.sources import Source, sources
 from oligoseed.sequences.text.opening import InputFile
 from oligoseed.settings.indexing import IndexSettings
 from oligoseed.settings.options import FilePath
-from oligoseed.settings.probes import Specificity
+from oligoseed.settings.specificity import Specificity
 
 #: The bytes of the prepared form: for a base of a background, and for one of the targets with
 #: their stored index. The transcripts of an annotation have up to about two bases for each byte.

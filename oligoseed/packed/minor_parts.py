@@ -13,7 +13,7 @@ from oligoseed.packed.targets import Targets
 from oligoseed.packed.word_table import clear_for, count_word, room_for_words, row_of
 from oligoseed.runtime.jit import kernel
 from oligoseed.runtime.parallel import Workers
-from oligoseed.settings.probes import SHORTEST_PROBE
+from oligoseed.settings.specificity import SHORTEST_PROBE
 
 #: Every probe holds a word.
 WORD = SHORTEST_PROBE

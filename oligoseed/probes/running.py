@@ -39,9 +39,10 @@ from oligoseed.search.plan import assurance
 from oligoseed.seeds.loading import load_seeds
 from oligoseed.seeds.seed import SeedSet, spell
 from oligoseed.sequences.tables.oligos import Oligo, read_oligos
+from oligoseed.settings.checking import CheckSettings
 from oligoseed.settings.columns import named_columns
 from oligoseed.settings.presets import AS_MANY_AS_FIT
-from oligoseed.settings.probes import CheckSettings, ProbeSettings
+from oligoseed.settings.probes import ProbeSettings
 
 #: About how many windows are swept, for each probe that is wanted.
 _SWEPT_FOR_EACH = 1.2

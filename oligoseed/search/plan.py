@@ -14,7 +14,7 @@ from oligoseed.binding.signal import CURVES, Curve
 from oligoseed.search.proofs.segments import Segment, cut_into_segments
 from oligoseed.seeds.seed import Seed, SeedSet
 from oligoseed.settings import tuning
-from oligoseed.settings.probes import Limits
+from oligoseed.settings.specificity import Limits
 
 #: The most bases by which the strands of a duplex may shift against each other.
 LONGEST_DRIFT = LONGEST_BULGE

@@ -23,7 +23,7 @@ from oligoseed.sequences.tables.layouts import TableLayout, recognise
 from oligoseed.sequences.text.opening import InputFile, as_text, numbered_lines, peek
 from oligoseed.sequences.text.rows import Row, read_rows, unguard
 from oligoseed.settings.options import FilePath
-from oligoseed.settings.probes import Seeds
+from oligoseed.settings.specificity import Seeds
 
 _PATTERNS = re.compile(r"[10*@#_,;\s-]*[1@#][10*@#_,;\s-]*")
 #: A vector seed, or a subset seed; not a mistyped name or path.

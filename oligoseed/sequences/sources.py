@@ -17,7 +17,7 @@ from oligoseed.sequences.sequence_files.fasta import HEADER_START, count_bases, 
 from oligoseed.sequences.sequence_files.flat_files import ENTRY_START, read_flat_file
 from oligoseed.sequences.sequence_files.other_formats import sequence_text
 from oligoseed.sequences.text.opening import InputFile, peek
-from oligoseed.settings.probes import Sequences
+from oligoseed.settings.specificity import Sequences
 
 _PROTEIN_SAMPLE, _SNIFFED_BYTES = 2000, 100_000
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from oligoseed._errors import SettingError
 from oligoseed.settings.options import FilePath, Range, Running, flag, option
-from oligoseed.settings.probes import LONGEST_PROBE, SHORTEST_PROBE, ProbeSettings, Sequences
+from oligoseed.settings.probes import ProbeSettings
+from oligoseed.settings.specificity import LONGEST_PROBE, SHORTEST_PROBE, Sequences
 
 _OF_A_DESIGN = {field.name: field for field in dataclasses.fields(ProbeSettings)}
 #: By goal: the default length and criteria.

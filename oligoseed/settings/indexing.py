@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from oligoseed._errors import SettingError
 from oligoseed.settings.covering import as_in_a_design
 from oligoseed.settings.options import FilePath, Progress, Settings, keyword, option
-from oligoseed.settings.probes import Sequences
+from oligoseed.settings.specificity import Sequences
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from oligoseed._errors import SettingError
+from oligoseed.settings.checking import require_flanks
 from oligoseed.settings.options import FilePath, Settings, option
 from oligoseed.settings.presets import IN_SITU_PRESETS
-from oligoseed.settings.probes import Sequences, require_flanks
+from oligoseed.settings.specificity import Sequences
 
 
 @dataclass(frozen=True)

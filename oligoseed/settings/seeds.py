@@ -7,7 +7,7 @@ from typing import Any
 
 from oligoseed._errors import SettingError
 from oligoseed.settings.options import FilePath, Running, Settings, flag, option
-from oligoseed.settings.probes import Seeds
+from oligoseed.settings.specificity import Seeds
 
 #: Numbers, or text that joins them with commas.
 Numbers = str | float | Iterable[float]

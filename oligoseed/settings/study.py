@@ -8,8 +8,8 @@ from typing import Any
 from oligoseed._errors import SettingError
 from oligoseed.settings.options import FilePath, Range, Resumable, Running, Settings, option
 from oligoseed.settings.presets import STUDY_PRESETS
-from oligoseed.settings.probes import LONGEST_PROBE, SHORTEST_PROBE, Limits, Seeds, Sequences
 from oligoseed.settings.seeds import METHODS, Numbers, random_seed_option
+from oligoseed.settings.specificity import LONGEST_PROBE, SHORTEST_PROBE, Limits, Seeds, Sequences
 
 MAX_PAIRS = 1_000_000_000
 PLOT_KINDS = ("discriminability", "efficiency", "tradeoff", "sensitivity", "datasets", "classes")

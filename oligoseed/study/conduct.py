@@ -11,8 +11,8 @@ from oligoseed.packed.targets import Targets
 from oligoseed.runtime.parallel import Workers, start_workers
 from oligoseed.seeds.designers.problem import Clock, Patterns
 from oligoseed.seeds.seed import MAX_SPAN, SeedSet, parse_seeds, spell
-from oligoseed.settings.probes import LONGEST_PROBE, SHORTEST_PROBE
 from oligoseed.settings.seeds import parse_whole_numbers
+from oligoseed.settings.specificity import LONGEST_PROBE, SHORTEST_PROBE
 from oligoseed.settings.study import StudySettings
 from oligoseed.study.comparing import Ranking, Recommendation
 from oligoseed.study.datasets import Pairs

@@ -21,7 +21,7 @@ def measure(given: argparse.Namespace) -> tuple[pd.DataFrame, pd.DataFrame]:
     from oligoseed.probes.inputs.reading import open_inputs
     from oligoseed.search.sites import adds_signal, strengths_of
     from oligoseed.sequences.tables.oligos import read_oligos
-    from oligoseed.settings.probes import CheckSettings
+    from oligoseed.settings.checking import CheckSettings
 
     array, oligos = pd.read_csv(given.yeast_array, sep="\t"), read_oligos(given.yeast_array)
     settings = CheckSettings([], targets=[], strand="forward", expression=given.yeast_rnaseq)

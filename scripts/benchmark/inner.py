@@ -103,7 +103,7 @@ def count_reads(targets: str, reads: str) -> None:
     """Prints the seconds that listing the targets' words takes, and then counting the reads."""
     from oligoseed.probes.inputs.reading import open_inputs
     from oligoseed.probes.inputs.trust import depth
-    from oligoseed.settings.probes import CheckSettings
+    from oligoseed.settings.checking import CheckSettings
 
     def timed(function):
         def call(*arguments):

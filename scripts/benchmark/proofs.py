@@ -20,7 +20,7 @@ from oligoseed.search.proofs.diagonals import (
 from oligoseed.search.queries import BOTH, Probes, make_queries
 from oligoseed.seeds.seed import Seed
 from oligoseed.sequences.alphabet import AMBIGUOUS
-from oligoseed.settings.probes import CheckSettings
+from oligoseed.settings.checking import CheckSettings
 
 #: Lengths and mismatches, for limits of 75% and 85% identity.
 LIMITS = (50, 12), (70, 17), (50, 7), (70, 10)

@@ -7,7 +7,6 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import oligoseed
-from oligoseed.search import off_targets
 from tests.plain import dna, mutate, rc
 from tests.schedules import files_of
 
@@ -89,21 +88,3 @@ def test_negative_controls_count_towards_the_time_of_a_sweep(rng, tune):
     genes = {"g": dna(rng, 200)}
     assert recorded(oligoseed.design_probes(genes))["screened"] == []
     assert recorded(oligoseed.design_probes(genes, negative_controls=99))["screened"] == ["energy"]
-
-
-def test_looking_ahead_spares_passes_over_a_streamed_genome(rng, tune, monkeypatch):
-    """The copy shares no long stretch, has insertions, and lacks the gene's first 200 bases."""
-    gene = dna(rng, 4000)
-    letters = ["ACGT"[b == "A"] if i % 12 == 0 else b for i, b in enumerate(gene)]
-    copy = "GG".join("".join(letters[at : at + 380]) for at in range(200, 4000, 380))
-    host, passes, stream = {"host": dna(rng, 30_000) + copy}, [], off_targets.Search._cuts
-    monkeypatch.setattr(off_targets.Search, "_cuts", lambda *a: passes.append(1) or stream(*a))
-
-    def design(look_ahead):
-        passes.clear()
-        tune(piece_bases=20_000, look_ahead=look_ahead, words_ahead=10 * look_ahead)
-        return oligoseed.design_probes({"g": gene}, foreign=host).probes, len(passes)
-
-    (probes, few), (unaided, more) = design(1000), design(0)
-    assert probes.start[0] < 200 and probes.equals(unaided)
-    assert few < more <= 18

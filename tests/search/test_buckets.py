@@ -47,8 +47,10 @@ def test_positions_are_sorted_by_the_word_that_they_start(text, bits):
     assert (np.diff(buckets.starts) == np.bincount([*slots.values()], minlength=1 << bits)).all()
 
 
-def test_a_partial_index_has_just_the_words_that_were_asked_for(rng, text):
-    keys, asked = {i: plain_key(word) for i, word in words_of(text).items()}, no_keys(300, None)
+@pytest.mark.parametrize(("room", "bits"), [(300, 18), (10_000, 22), (100_000, 24)])
+def test_a_partial_index_has_just_the_words_that_were_asked_for(rng, text, room, bits):
+    keys, asked = {i: plain_key(word) for i, word in words_of(text).items()}, no_keys(room, None)
+    slots = {i: key >> 24 - bits for i, key in keys.items()}
     sizes = rng.choices([1, 1, 4, 64, 4096], k=300)
     ranges = [
         (key - key % n, n) for key, n in zip(rng.sample([*keys.values()], 300), sizes, strict=True)
@@ -58,7 +60,8 @@ def test_a_partial_index_has_just_the_words_that_were_asked_for(rng, text):
         compiled(add_keys)(asked, first, count)
     buckets, listed = sorted_part(text, None, keys=asked), set()
     for first, count in ranges:
-        expected = sorted((i for i in keys if first <= keys[i] < first + count), key=keys.get)
+        wanted = range(first >> 24 - bits, (first + count - 1 >> 24 - bits) + 1)
+        expected = sorted((i for i in slots if slots[i] in wanted), key=slots.get)
         assert held(buckets, first, count) == expected
         listed.update(expected)
     assert buckets.starts[-1] == len(listed) > 300

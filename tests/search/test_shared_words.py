@@ -4,7 +4,8 @@ import pytest
 from oligoseed.packed.corpus import cuts_of
 from oligoseed.packed.planes import marks_from, unpack
 from oligoseed.probes.inputs.reading import open_inputs
-from oligoseed.search.shared_words import WordQuery, find_shared_words
+from oligoseed.search.shared_words import find_shared_words
+from oligoseed.search.words_in_piece import WordQuery
 from oligoseed.settings.probes import ProbeSettings
 from tests import plain
 

@@ -18,7 +18,7 @@ from oligoseed.search.sites import worst_of
 from oligoseed.sequences.alphabet import reverse_complement
 from oligoseed.sequences.tables.oligos import Oligo
 from oligoseed.sequences.tables.tails import likely_tails, without_tails
-from oligoseed.settings.probes import SHORTEST_PROBE
+from oligoseed.settings.specificity import SHORTEST_PROBE
 
 #: A probe binds a record that is more identical than this, in percent and with gaps.
 BINDING_IDENTITY = 85

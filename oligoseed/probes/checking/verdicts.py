@@ -46,7 +46,7 @@ from oligoseed.search.plan import make_plan
 from oligoseed.search.queries import BOTH, FORWARD, REVERSE
 from oligoseed.seeds.seed import SeedSet
 from oligoseed.sequences.tables.oligos import Oligo
-from oligoseed.settings.probes import CheckSettings
+from oligoseed.settings.checking import CheckSettings
 
 CHECK_COLUMNS: dict[str, type] = {
     **{"probe_id": Name, "target": Name, "verdict": str},

@@ -15,12 +15,12 @@ from oligoseed.search.shared_words import (
     BLOCKER_STEP,
     LONGEST_SHARED_WORD,
     MOST_COUNTED,
-    WordQuery,
     WordsInBackgrounds,
     find_shared_words,
     words_in,
 )
-from oligoseed.settings.probes import LONGEST_PROBE
+from oligoseed.search.words_in_piece import WordQuery
+from oligoseed.settings.specificity import LONGEST_PROBE
 
 #: For the windows of one length: the cost of holding a shared word of some size, or 0 if that does
 #: not count; and the most matches by which a site can pass the identity limit.

@@ -15,7 +15,7 @@ from oligoseed.packed.targets import Targets
 from oligoseed.search.index.buckets import Buckets, sort_positions
 from oligoseed.search.index.word_keys import KEY_BITS, WORD
 from oligoseed.sequences.alphabet import AMBIGUOUS, encode
-from oligoseed.settings.probes import LONGEST_LINKER, SHORTEST_PROBE
+from oligoseed.settings.specificity import LONGEST_LINKER, SHORTEST_PROBE
 
 #: A shorter record is read in less time than its index would take.
 LONG_RECORD = 1 << 16

@@ -11,7 +11,7 @@ from oligoseed.packed.layout import PADDING
 from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import Plan
 from oligoseed.sequences.alphabet import count_readings, encode
-from oligoseed.settings.probes import Specificity
+from oligoseed.settings.specificity import Specificity
 
 #: In kcal/mol: about two mismatches.
 _NEAR_THE_LIMIT = 8

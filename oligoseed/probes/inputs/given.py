@@ -26,7 +26,8 @@ from oligoseed.sequences.tables.lists import read_gene_list
 from oligoseed.sequences.text.opening import InputFile
 from oligoseed.settings.columns import named_columns
 from oligoseed.settings.options import FilePath
-from oligoseed.settings.probes import ProbeSettings, Sequences, Specificity
+from oligoseed.settings.probes import ProbeSettings
+from oligoseed.settings.specificity import Sequences, Specificity
 
 
 class Given:

@@ -19,7 +19,7 @@ from oligoseed.runtime.parallel import Workers
 from oligoseed.sequences.names.aliases import Directory
 from oligoseed.sequences.sources import Source, sources
 from oligoseed.sequences.text.opening import InputFile
-from oligoseed.settings.probes import Sequences
+from oligoseed.settings.specificity import Sequences
 
 _FOUND = "The targets were prepared by an earlier run"
 

@@ -26,7 +26,7 @@ from oligoseed.probes.inputs.trust.parts import TrustedParts, find_trusted_parts
 from oligoseed.runtime.parallel import start_workers
 from oligoseed.search.off_targets import Search
 from oligoseed.sequences.names.aliases import Directory, RecordIndex
-from oligoseed.settings.probes import Sequences, Specificity
+from oligoseed.settings.specificity import Sequences, Specificity
 
 _DEFAULT_SALT = Specificity.sodium, Specificity.magnesium
 

@@ -13,7 +13,8 @@ from oligoseed.probes.windows.filters import motif_pattern, structure_limits
 from oligoseed.search.plan import Plan, make_plan
 from oligoseed.search.queries import REVERSE
 from oligoseed.sequences.alphabet import encode
-from oligoseed.settings.probes import LONGEST_PROBE, CheckSettings, Sequences
+from oligoseed.settings.checking import CheckSettings
+from oligoseed.settings.specificity import LONGEST_PROBE, Sequences
 
 #: A tail binds a transcript by so many bases in a row. One in 300 tails of 20 nt has that by chance
 #: among a mammal's transcripts.

@@ -14,7 +14,7 @@ from oligoseed.probes.windows.filters import conditions_of, tms_of
 from oligoseed.search.off_targets import Search
 from oligoseed.search.sites import SITE
 from oligoseed.sequences.alphabet import encode, reverse_complement_codes
-from oligoseed.settings.probes import Specificity
+from oligoseed.settings.specificity import Specificity
 
 HYBRIDISATION_COLUMNS: dict[str, type] = {"energy_limit": float, "nearest_tm": float}
 _SITE_COLUMNS = (*NEAREST_COLUMNS, "nearest_stretch1")

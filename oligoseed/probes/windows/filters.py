@@ -12,7 +12,8 @@ from oligoseed._arrays import Codes, Floats
 from oligoseed._errors import SettingError
 from oligoseed.binding.melting import Conditions, perfect_tms
 from oligoseed.settings.options import parse_range
-from oligoseed.settings.probes import ProbeSettings, Specificity
+from oligoseed.settings.probes import ProbeSettings
+from oligoseed.settings.specificity import Specificity
 
 AUTO = "auto"
 _Value = TypeVar("_Value")

@@ -19,7 +19,8 @@ from oligoseed.sequences.alphabet import (
     count_readings,
     reverse_complement,
 )
-from oligoseed.settings.probes import LONGEST_PROBE, ProbeSettings
+from oligoseed.settings.probes import ProbeSettings
+from oligoseed.settings.specificity import LONGEST_PROBE
 
 #: A probe that must cross a junction has at least one in so many of its bases on either side.
 _LEAST_OVERHANG = 5

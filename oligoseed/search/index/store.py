@@ -18,7 +18,7 @@ from oligoseed.packed.corpus import MARGIN, Corpus, Piece
 from oligoseed.search.index.buckets import Buckets, sort_positions
 from oligoseed.search.index.word_keys import WORD, no_keys
 from oligoseed.seeds.seed import Seed
-from oligoseed.settings.probes import LONGEST_PROBE
+from oligoseed.settings.specificity import LONGEST_PROBE
 from oligoseed.settings.tuning import Tuning
 
 #: The most bases that a site covers. What an isoform only repeats of an earlier one is left out of

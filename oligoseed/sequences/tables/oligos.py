@@ -16,7 +16,7 @@ from oligoseed.sequences.tables.tails import without_tails
 from oligoseed.sequences.text.opening import InputFile, as_text, numbered_lines, peek, require_text
 from oligoseed.sequences.text.rows import frame_rows, read_rows
 from oligoseed.settings.columns import NamedColumns
-from oligoseed.settings.probes import LONGEST_PROBE, SHORTEST_PROBE
+from oligoseed.settings.specificity import LONGEST_PROBE, SHORTEST_PROBE
 
 #: The length of an arm, or None if probes are no pairs; and the gap between the arms.
 PairShape = tuple[int | None, int]
