@@ -63,16 +63,14 @@ def part_mouse(given: argparse.Namespace) -> None:
         run([maker, "-in", given.mouse_cdna, "-dbtype", "nucl", "-out", "mouse"])
     for length in given.lengths:
         folder = (given.keep or Path()) / f"cdna_{length}"
-        commands = {f"mouse, {length} nt": [*whole, "--length", length, "-o", folder]}
         every = [*whole, "--length", length, "--best-available", "-o"]
-        commands["with --best-available"] = [*every, f"{folder}_all"]
-        commands |= earlier(given, [*every, f"{folder}_earlier"], "the same, earlier version")
-        compare(commands, 1)
+        commands = {"with --best-available": [*every, f"{folder}_all"]}
         if given.blastn:
-            entries = (folder / "probes.fasta").read_text().split(">")[1:]
-            Path("tenth.fa").write_text("".join(f">{entry}" for entry in entries[::10]))
-            search = [given.blastn, "-query", "tenth.fa", "-db", "mouse", *BLASTN_PROBES.split()]
-            compare({"blastn, a tenth of the probes": search}, 1)
+            search = [given.blastn, "-query", f"{folder}_all/probes.fasta", "-db", "mouse"]
+            commands["blastn of its probes"] = [*search, *BLASTN_PROBES.split()]
+        commands |= earlier(given, [*every, f"{folder}_earlier"], "the same, earlier version")
+        commands[f"mouse, {length} nt"] = [*whole, "--length", length, "-o", folder]
+        compare(commands, 1)
         for done in (folder, f"{folder}_all"):
             print("  genes by grade:", tally(Path(done, "targets.tsv"), "grade"), flush=True)
 

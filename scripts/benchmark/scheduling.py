@@ -36,11 +36,14 @@ def part_panel(given: argparse.Namespace) -> None:
         "makeblastdb": [maker, "-in", given.mouse_cdna, "-dbtype", "nucl", "-out", "mouse"],
         "10 genes": [*design, "10.txt"],
         **earlier(given, [*design, "10.txt"]),
-        "10 genes, 70 nt": [*design, "10.txt", "--length", 70],
         "10 genes, --no-cache": [*design, "10.txt", "--no-cache"],
         "check of 100 probes": [*OLIGOSEED, "check", "100.tsv", "--targets", given.mouse_cdna],
     }
     compare(commands, given.repeats)
+    # Only the first run with other settings has to derive their range of Tm.
+    others = "--length 70", "--gc 40:60", "--length 20 --tm off --criteria fish", "--length 45:60"
+    firsts = {f"first with {flags}": [*design, "10.txt", *flags.split()] for flags in others}
+    compare({"makeblastdb": commands["makeblastdb"]} | firsts, 1)
 
 
 def part_resume(given: argparse.Namespace) -> None:

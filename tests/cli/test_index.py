@@ -11,13 +11,11 @@ import pytest
 
 import oligoseed
 from oligoseed.packed import cache
-from oligoseed.packed.corpus import MARGIN
 from oligoseed.packed.headers import Headers
 from oligoseed.packed.ownership import make_ownership, ownership_of
 from oligoseed.probes.design import common_tm
 from oligoseed.probes.inputs import backgrounds, given
 from oligoseed.search.index import store
-from oligoseed.search.index.buckets import sort_positions
 from oligoseed.sequences.places import spliced
 from oligoseed.sequences.records import Header
 from oligoseed.sequences.text.opening import InputFile
@@ -39,19 +37,14 @@ def made(cli, rng, monkeypatch):
     Path("r.bed").write_text(f"chr1\t{len(genome) - 900}\t{len(genome)}\tr\n")
     Path("p.fa").write_text(fasta({name: gene[300:350] for name, gene in genes.items()}))
     calls = []
-
-    def scan(indexed, seed, keys):
-        span = MARGIN, MARGIN + indexed.piece.size + 64
-        return sort_positions(indexed.piece.planes, indexed.piece.fresh, span, seed, keys)
-
+    # A scan sorts anew in every search, and is not counted.
+    monkeypatch.setattr(store.ScannedPiece, "_sort", store.IndexedPiece._sort)
     for module, name in (
         *((given, "gather_targets"), (backgrounds, "pack_file")),
-        *((backgrounds, "place_targets"), (store, "sort_positions")),
+        *((backgrounds, "place_targets"), (store.IndexedPiece, "_sort")),
     ):
         real = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *a, f=real: calls.append(f.__name__) or f(*a))
-    # A scan sorts anew in every search.
-    monkeypatch.setattr(store.ScannedPiece, "_sort", scan)
 
     assert "will take up to about" in cli("index", "t.fa", "--genome", "g.fa", "-o", "made")[2]
     os.rename("made", "ref")

@@ -199,8 +199,9 @@ def test_the_cache_changes_nothing_and_heals(cli, genes, monkeypatch, tune):
 def test_a_stored_index_is_used_again_unless_it_is_damaged(cli, genes, monkeypatch, tune):
     tune(least_cached=0)
     monkeypatch.setattr(cache, "cache_root", Path.cwd)
-    sorts, sort = [], store.sort_positions
-    monkeypatch.setattr(store, "sort_positions", lambda *given: sorts.append(1) or sort(*given))
+    sorts, sort = [], store.IndexedPiece._sort
+    monkeypatch.setattr(store.ScannedPiece, "_sort", sort)
+    monkeypatch.setattr(store.IndexedPiece, "_sort", lambda *given: sorts.append(1) or sort(*given))
 
     def run():
         sorts.clear()
