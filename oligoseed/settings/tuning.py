@@ -144,8 +144,8 @@ class Tuning:
     piece_bases: int = 1 << 24
     #: The words of up to so many windows are sought in a large background before any is needed.
     words_ahead: int = 1 << 18
-    #: The probes in one task of a search, and the sites that are aligned together. They bound
-    #: the memory.
+    #: The probes in one task of a search or in one pass of `screening.py`, and the sites that are
+    #: aligned together. They bound the memory.
     probes_at_once: int = 1 << 15
     sites_at_once: int = 1 << 16
 

@@ -1,10 +1,12 @@
-"""Designing many batches with one pass of the screen's helices for all.
+"""Designing many batches with few passes of the screen's helices for all.
 
 That step reads half of a mammal's transcripts for a batch, and hardly more for all genes, while it
-seldom spoils a pick. So the batches first leave it out, and all their picks go through it together.
-A gene whose pick fails is then designed again in the usual way. The probes are the same either way.
+seldom spoils a pick. So the batches first leave it out, and their picks go through it together, as
+many as memory allows. A gene whose pick fails is then designed again in the usual way. The probes
+are the same either way.
 """
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -18,7 +20,7 @@ from oligoseed.probes.proving import by_length, own_spans, proofs_from
 from oligoseed.runtime.memory import release_freed_memory
 from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import Step
-from oligoseed.search.sites import joined
+from oligoseed.search.sites import detected_by, joined, worst_of
 
 _STAGE = "Designing probes"
 
@@ -31,7 +33,10 @@ def design_batches(
         return scheduler.run(design_batch, specification, genes, _STAGE)
     drafts = list(scheduler.run(_draft_batch, specification, genes, _STAGE))
     release_freed_memory()
-    failed = _screen(drafts, specification, scheduler.search)
+    search, failed = scheduler.search, set[int]()
+    passes = min(math.ceil(len(genes) / search.workers.tuning.probes_at_once), len(drafts))
+    for first in range(passes):
+        failed |= _screen(drafts[first::passes], specification, search)
     passed = [
         BatchDesign(
             [probe for probe in draft.probes if probe.targets[0] not in failed],
@@ -59,7 +64,12 @@ def _can_wait(specification: Specification, search: Search) -> bool:
 
 
 def _draft_batch(batch: Batch, search: Search) -> BatchDesign:
-    return design_batch(batch, search, unscreened=True)
+    """Keeps only the sites that a proof states: each probe's worst, and its worst on each gene."""
+    draft = design_batch(batch, search, unscreened=True)
+    sites, plan = draft.sites, batch.specification.plan(batch.specification.settings.lengths[-1])
+    detected = detected_by(sites, len(draft.probes), search.corpus, plan).sites
+    worst = sites.take(worst_of(sites, plan, sites["probe"]))
+    return draft._replace(sites=joined([worst, detected]))
 
 
 def _screen(drafts: list[BatchDesign], specification: Specification, search: Search) -> set[int]:

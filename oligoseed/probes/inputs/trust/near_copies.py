@@ -4,7 +4,6 @@ Short words from along the reading frame are looked up in the index. A paralog o
 90% identical has about one in eight of them, and an unrelated gene hardly ever has two.
 """
 
-from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -25,6 +24,10 @@ from oligoseed.sequences.alphabet import AMBIGUOUS
 _WORD, _WORDS, _LEAST_SHARED = 20, 32, 2
 #: So many of a gene's near copies are kept: those with the most words.
 _MOST_COPIES = 16
+#: A hit is its word's number, and in so many lower bits its position in the corpus.
+_POSITION_BITS = 38
+#: This bounds the memory: a mammal's frames have millions of hits.
+_FRAMES_AT_ONCE = 2048
 
 
 class NearCopy(NamedTuple):
@@ -50,28 +53,33 @@ def find_near_copies(
     spans = [corpus.target_span] if among_targets else []
     if transcripts:
         spans.append(corpus.background_span)
-    words, positions = _look_up(search, records, offsets.ravel(), spans)
-    others = corpus.records_at(positions)
-    counted = (others < len(layout.ends)) | np.isin(others, list(transcripts))
-    words, positions, others = words[counted], positions[counted], others[counted]
-    # Each word counts once for a record. The first row of a pair has its first word.
+    hits, found = _look_up(search, records, offsets.ravel(), spans), dict[int, list[NearCopy]]()
+    firsts = np.arange(_FRAMES_AT_ONCE, len(records), _FRAMES_AT_ONCE) * _WORDS
+    for some in np.split(hits, hits.searchsorted(firsts << _POSITION_BITS)):
+        words, positions = some >> _POSITION_BITS, some & (1 << _POSITION_BITS) - 1
+        others = corpus.records_at(positions)
+        rows = np.flatnonzero((others < len(layout.ends)) | np.isin(others, list(transcripts)))
+        rows = rows[_closest(words[rows], others[rows])]
+        words, others = words[rows], others[rows]
+        starts = offsets.ravel()[words] - positions[rows] + corpus.starts[others]
+        for record, *copy in np.column_stack([records[words // _WORDS], others, starts]).tolist():
+            found.setdefault(record, []).append(NearCopy(*copy))
+    return found
+
+
+def _closest(words: Ints, others: Ints) -> Ints:
+    """Of some hits in order, the first on each of the records that have most of a frame's words.
+    Each word counts once for a record."""
     keys, rows = np.unique((words // _WORDS << 32 | others) * _WORDS + words % _WORDS, True)
     _, firsts, shared = np.unique(keys // _WORDS, return_index=True, return_counts=True)
     firsts, shared = firsts[shared >= _LEAST_SHARED], shared[shared >= _LEAST_SHARED]
     rows = rows[firsts[np.lexsort((-shared, keys[firsts] // _WORDS >> 32))]]
-    frames_of = words[rows] // _WORDS
-    rows = rows[np.arange(len(rows)) - frames_of.searchsorted(frames_of) < _MOST_COPIES]
-    starts = offsets.ravel()[words[rows]] - positions[rows] + corpus.starts[others[rows]]
-    found = defaultdict[int, list[NearCopy]](list)
-    for record, other, start in np.column_stack(
-        [records[words[rows] // _WORDS], others[rows], starts]
-    ).tolist():
-        found[record].append(NearCopy(other, start))
-    return dict(found)
+    frames = words[rows] // _WORDS
+    return np.asarray(rows[np.arange(len(rows)) - frames.searchsorted(frames) < _MOST_COPIES])
 
 
-def _look_up(search: Search, records: Ints, offsets: Ints, spans: list[Span]) -> tuple[Ints, Ints]:
-    """Pairs of a word's number and a position of the corpus that has it, in order."""
+def _look_up(search: Search, records: Ints, offsets: Ints, spans: list[Span]) -> Ints:
+    """The hits, in order."""
     targets, size = search.corpus.targets, search.workers.tuning.probes_at_once
     records = np.repeat(records, _WORDS)
     codes = codes_at(targets.planes, targets.layout.starts[records] + offsets, _WORD)
@@ -84,16 +92,14 @@ def _look_up(search: Search, records: Ints, offsets: Ints, spans: list[Span]) ->
     found = [NOTHING]
     for span in spans if tasks else ():
         found += search.on_pieces(_in_piece, span, tasks, "Finding near copies")
-    keys = distinct(np.concatenate(found))
-    return keys >> 38, keys & (1 << 38) - 1
+    return distinct(np.concatenate(found))
 
 
 def _in_piece(indexed: IndexedPiece, task: tuple[Ints, Probes, Ownership]) -> Ints:
-    """For each hit, its word's number times 2^38 plus its position."""
     numbers, words, ownership = task
     pattern = stretch_pattern(_WORD, _WORD)._replace(matches=_WORD)
     found = [
-        numbers[probe_of(keys)] << 38 | start_of(keys) + indexed.piece.origin
+        numbers[probe_of(keys)] << _POSITION_BITS | start_of(keys) + indexed.piece.origin
         for keys in diagonal_keys(make_queries(words), indexed, ownership, pattern)
     ]
     return np.concatenate([NOTHING, *found])
