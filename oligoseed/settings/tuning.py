@@ -135,7 +135,7 @@ class Tuning:
     #: fewer probes share the work of reading a place in the corpus.
     batch_bases: int = 1 << 23
     #: Likewise against a large background, which each batch has to scan several times.
-    scanned_batch_bases: int = 1 << 24
+    scanned_batch_bases: int = 3 << 22
     #: A smaller batch is not worth a thread or a task of its own.
     least_batch_bases: int = 1 << 18
     #: So many positions of the targets may have a stored index, which takes 8 bytes for each.
