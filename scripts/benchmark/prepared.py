@@ -1,6 +1,7 @@
 """The benchmark's parts on a large genome. --brassica is a folder with brassica.fa and .gff3."""
 
 import argparse
+import filecmp
 import random
 import re
 import shutil
@@ -54,6 +55,21 @@ def part_prepared(given: argparse.Namespace) -> None:
 def part_all_genes(given: argparse.Namespace) -> None:
     if given.brassica:
         print(compare({"all genes": _design(given, 0, 0)}, 1)[0].messages[-1500:])
+
+
+def part_genome_on_cluster(given: argparse.Namespace) -> None:
+    """A panel and 5,000 genes, locally and then on two Dask workers of one thread each."""
+    from distributed import SubprocessCluster
+
+    shape = {"n_workers": 2, "threads_per_worker": 1, "worker_kwargs": {"memory_limit": 0}}
+    for genes in (20, 5000) if given.brassica else ():
+        run(design := _design(given, genes, genes))
+        with SubprocessCluster("127.0.0.1", dashboard_address="127.0.0.1:0", **shape) as cluster:
+            remote = [*design, "-o", "remote", "--scheduler", cluster.scheduler_address]
+            compare({f"{genes} genes": design, "on the workers": remote}, 1)
+        names = [path.name for path in Path("remote").iterdir()]
+        same, other, _ = filecmp.cmpfiles(f"panel{genes}", "remote", sorted(names), shallow=False)
+        print(f"  the same bytes: {', '.join(same)}; different: {', '.join(other) or 'none'}")
 
 
 def part_three_gigabases(given: argparse.Namespace) -> None:

@@ -139,7 +139,7 @@ def recorded_design(given: argparse.Namespace, slots: int) -> tuple[list, np.nda
 
 def part_cluster(given: argparse.Namespace) -> None:
     """The whole mouse on two real workers, and its tasks replayed on more."""
-    local = Path(given.keep or "", f"cdna_{given.lengths[0]}", "probes.tsv")
+    local = Path(given.keep or "", f"cdna_{given.lengths[0]}_all", "probes.tsv")
     for slots in given.cores if given.mouse_cdna else ():
         calls, (wall, driver, scheduler, workers) = recorded_design(given, slots)
         work, size = (sum(task[i] for tasks in calls for task in tasks) for i in (0, 1))
