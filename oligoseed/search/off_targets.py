@@ -203,7 +203,10 @@ class Search:
                 faulty = sites[is_intolerable(sites, tolerated)]
                 np.minimum.at(faults, faulty["probe"], faulty["start"])
         sites = joined(found)
-        return sites if in_one_piece else reduced(sites, plan, every, tolerated)
+        if in_one_piece:
+            # In order of probe, since a tie between the readings of one goes to the first.
+            return sites.take(sites["probe"].argsort(kind="stable"))
+        return reduced(sites, plan, every, tolerated)
 
 
 def _on_stored_piece(shard: tuple[Callable[..., _Result], Any], indexed: IndexedPiece) -> _Result:

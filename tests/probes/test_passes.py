@@ -89,3 +89,16 @@ def test_many_batches_are_screened_together_with_the_same_result(rng, tune, sett
     assert files_of(design) == expected
     assert {"Screening probes", "Replacing failed probes"} <= stages
     assert len(set(design.probes.grade)) > 1
+
+
+def test_readings_that_tie_give_one_energy_however_they_are_dealt_out(rng, tune):
+    """Both readings of the last base mismatch the other gene's site."""
+    bases = "TGGGCATTCCTCCTAGGAACAGGCGAGTACTGGCCCGCGGGGCAGCGGC"
+    copy = dna(rng, 30) + bases[:20] + "T" + bases[21:] + "A" + dna(rng, 30)
+    genes, energies = {"z": dna(rng, 50), "a": bases + "Y", "b": copy}, set()
+    for at_once in (1, 2, 3, 100):
+        tune(free_sweep_seconds=0, probes_at_once=at_once)
+        settings = {"best_available": True, "max_ambiguous": 1, "no_filters": True, "threads": 1}
+        probes = oligoseed.design_probes(genes, **settings).probes
+        energies.add(probes.set_index("target").nearest_energy["a"])
+    assert len(energies) == 1

@@ -21,6 +21,7 @@ from oligoseed.runtime.memory import release_freed_memory
 from oligoseed.search.off_targets import Search
 from oligoseed.search.plan import Step
 from oligoseed.search.sites import detected_by, joined, worst_of
+from oligoseed.settings.tuning import TRIES
 
 _STAGE = "Designing probes"
 
@@ -55,12 +56,12 @@ def design_batches(
 def _can_wait(specification: Specification, search: Search) -> bool:
     """Whether it is the last step, and a pick stands unless that lowers its grade. Further sites of
     the same grade could change the order of a gene's several probes, or pass a limit on their
-    number or their signal."""
+    number or their signal. With more than one try, they could also displace a pick of grade C."""
     settings, (start, stop) = specification.settings, search.corpus.background_span
     last = all(Step.HELICES in p.steps and not p.sweeps for p in specification.plans().values())
     several = settings.per_target > 1 or settings.tile or specification.every_record
     limited = settings.is_set or settings.max_repeat or specification.expression
-    return last and start == stop and not (several or limited)
+    return last and TRIES[Step.HELICES] == 1 and start == stop and not (several or limited)
 
 
 def _draft_batch(batch: Batch, search: Search) -> BatchDesign:
