@@ -160,15 +160,14 @@ class Search:
         tolerated = grades if step.stops_at_a_fault else None
         sought = np.zeros(count, np.int64) if grades is None else np.minimum(grades, B)
         whole = every and span == corpus.target_span and len(corpus.repeats) > 0
-        in_one_piece = step != Step.SWEEP and self._is_stored(span) and not whole
         if step == Step.SWEEP:
             cuts = cuts_of((0, corpus.size), _SWEEP_PIECE)
             size = _SWEEP_SECONDS / sweep_seconds(1, length, cuts[0][1])
             size = min(size, count / max(workers.slots // len(cuts), 1))
-        elif not in_one_piece:
-            size = count / max(workers.slots // len(self._cuts(span)), 1)
-        else:
+        elif self._is_stored(span) and not whole:
             size = count / workers.slots
+        else:
+            size = count / max(workers.slots // len(self._cuts(span)), 1)
         size = min(max(size, _FEWEST_PROBES), workers.tuning.probes_at_once)
 
         def task_for(rows: Ints) -> SearchTask:
@@ -202,11 +201,7 @@ class Search:
             if tolerated is not None:
                 faulty = sites[is_intolerable(sites, tolerated)]
                 np.minimum.at(faults, faulty["probe"], faulty["start"])
-        sites = joined(found)
-        if in_one_piece:
-            # In order of probe, since a tie between the readings of one goes to the first.
-            return sites.take(sites["probe"].argsort(kind="stable"))
-        return reduced(sites, plan, every, tolerated)
+        return reduced(joined(found), plan, every, tolerated)
 
 
 def _on_stored_piece(shard: tuple[Callable[..., _Result], Any], indexed: IndexedPiece) -> _Result:
