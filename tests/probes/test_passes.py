@@ -88,6 +88,8 @@ def test_many_batches_are_screened_together_with_the_same_result(rng, tune, sett
     design = oligoseed.design_probes(genes, **settings, progress=lambda s, *_: stages.add(s))
     assert files_of(design) == expected
     assert {"Screening probes", "Replacing failed probes"} <= stages
+    tune(free_sweep_seconds=0, batch_bases=1000, probes_at_once=12)
+    assert files_of(oligoseed.design_probes(genes, **settings)) == expected
     assert len(set(design.probes.grade)) > 1
 
 

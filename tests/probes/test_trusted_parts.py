@@ -6,6 +6,7 @@ import pytest
 import oligoseed
 from oligoseed.packed import minor_parts
 from oligoseed.probes.inputs.reading import open_inputs
+from oligoseed.probes.inputs.trust import near_copies
 from oligoseed.settings.probes import ProbeSettings
 from tests.plain import dna, mutate
 from tests.probes.test_main_transcripts import QUICK, codons
@@ -33,6 +34,18 @@ def test_haemoglobin_and_insulin_get_probes_in_their_mrnas(design):
 def overhanging(rng):
     mrna = utr(rng, 30) + "ATG" + codons(rng, 120) + "TAA" + utr(rng, 60) + "AATAAA" + utr(rng, 18)
     return mrna, utr(rng, 150), utr(rng, 150)
+
+
+@pytest.mark.parametrize("at_once", [1, 3, 100])
+def test_each_gene_finds_its_copy_however_many_frames_are_taken_at_once(rng, monkeypatch, at_once):
+    monkeypatch.setattr(near_copies, "_FRAMES_AT_ONCE", at_once)
+    genes = {}
+    for i in range(4):
+        mrna, before, _ = overhanging(rng)
+        genes |= {f"gene{i}": before + mrna, f"copy{i}": mutate(rng, mrna[:-40], 0.01) + mrna[-40:]}
+    old = {f"old{i}": genes[f"gene{i}"][:50] for i in range(4)}
+    doubts = oligoseed.check_probes(old, targets=genes).doubt
+    assert ["near copy" in doubt for doubt in doubts] == [True] * 4
 
 
 @pytest.mark.parametrize("end", ["5utr", "3utr"])
