@@ -59,17 +59,20 @@ def part_all_genes(given: argparse.Namespace) -> None:
 
 def part_genome_on_cluster(given: argparse.Namespace) -> None:
     """A panel and 5,000 genes, locally and then on two Dask workers of one thread each."""
+    if not given.brassica:
+        return
     from distributed import SubprocessCluster
 
+    run(_design(given, 20, 1))
     shape = {"n_workers": 2, "threads_per_worker": 1, "worker_kwargs": {"memory_limit": 0}}
-    for genes in (20, 5000) if given.brassica else ():
-        run(design := _design(given, genes, genes))
+    for genes in (20, 5000):
+        design = _design(given, genes, genes)
         with SubprocessCluster("127.0.0.1", dashboard_address="127.0.0.1:0", **shape) as cluster:
             remote = [*design, "-o", "remote", "--scheduler", cluster.scheduler_address]
             compare({f"{genes} genes": design, "on the workers": remote}, 1)
-        names = [path.name for path in Path("remote").iterdir()]
-        same, other, _ = filecmp.cmpfiles(f"panel{genes}", "remote", sorted(names), shallow=False)
-        print(f"  the same bytes: {', '.join(same)}; different: {', '.join(other) or 'none'}")
+        names = {p.name for folder in (f"panel{genes}", "remote") for p in Path(folder).iterdir()}
+        same = filecmp.cmpfiles(f"panel{genes}", "remote", names, shallow=False)[0]
+        print(f"  {len(same)} files have the same bytes; others: {sorted(names - set(same))}")
 
 
 def part_three_gigabases(given: argparse.Namespace) -> None:
